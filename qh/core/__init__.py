@@ -1,0 +1,1 @@
+"""The nouns: tables, goals, plans, results and errors. Nothing here reads a file or solves."""

@@ -1,0 +1,74 @@
+"""The one rule for equal values, and the grid on which exact totals lie.
+
+A total is known only to within `ROUNDING` times the summed magnitudes of its terms, so it stands for an interval.
+Two totals are equal when their intervals meet. Ties, thresholds and dominance all follow from that.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qh.core.arrays import Floats
+
+ROUNDING = 0.5e-12
+
+
+class Total(NamedTuple):
+    """A sum, and the sum of its terms' magnitudes."""
+
+    value: float
+    magnitude: float
+
+    @property
+    def low(self) -> float:
+        return self.value - ROUNDING * self.magnitude
+
+    @property
+    def high(self) -> float:
+        return self.value + ROUNDING * self.magnitude
+
+    def beats(self, other: Total) -> bool:
+        """Whether this total is greater by more than rounding."""
+        return self.low > other.high
+
+    def ties(self, other: Total) -> bool:
+        return not self.beats(other) and not other.beats(self)
+
+    def meets(self, bound: float) -> bool:
+        """Whether no total of like magnitude and at most `bound` beats this one."""
+        return bound <= self.value + 2 * ROUNDING * self.magnitude
+
+
+def dominates(one: Sequence[Total], other: Sequence[Total]) -> bool:
+    """Whether `one` is nowhere worse and somewhere better."""
+    pairs = list(zip(one, other, strict=True))
+    return not any(b.beats(a) for a, b in pairs) and any(a.beats(b) for a, b in pairs)
+
+
+def tidy(value: float, magnitude: float) -> float:
+    """The value without the last digits, which are float noise: 0.1 + 0.2 is reported as 0.3."""
+    if not math.isfinite(value) or value == int(value):
+        return value + 0.0
+    return round(value, 14 - math.floor(math.log10(max(magnitude, abs(value))))) + 0.0
+
+
+def grid(values: Floats) -> float:
+    """The largest decimal step of which every value is a multiple, or 0 if there is no useful one."""
+    sizes = np.abs(values[values != 0])
+    if not len(sizes):
+        return 1.0
+    largest, exponent = float(sizes.max()), math.floor(math.log10(sizes.min()))
+    while exponent > -290 and largest < 10.0**exponent * 1e11:
+        unit = 10.0**exponent
+        if _whole(sizes[:64] / unit) and _whole(scaled := sizes / unit):
+            return unit * int(np.gcd.reduce(np.rint(scaled).astype(np.int64)))
+        exponent -= 1
+    return 0.0
+
+
+def _whole(values: Floats) -> bool:
+    return bool((np.abs(values - np.rint(values)) <= 2e-15 * values).all())

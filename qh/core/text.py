@@ -1,0 +1,74 @@
+"""Labels and numbers as text that is safe and readable on a terminal."""
+
+import math
+import unicodedata
+from collections.abc import Container, Sequence
+
+
+def safe(label: object) -> str:
+    """The label with control characters spelt out, so that it cannot drive a terminal."""
+    text = str(label)
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else ascii(c)[1:-1] for c in text)
+
+
+def clip(label: object, most: int = 40) -> str:
+    """The safe label, shortened in the middle if it is long."""
+    text = safe(label)
+    return text if len(text) <= most else f"{text[: most - 11]}...{text[-8:]}"
+
+
+def quote(label: object) -> str:
+    """The label as messages show it."""
+    return f"`{clip(label, 80)}`"
+
+
+def number(value: float | None, digits: int = 10) -> str:
+    """The value to `digits` significant digits; whole numbers in full."""
+    if value is None:
+        return "-"
+    if math.isfinite(value) and value == int(value) and abs(value) < 1e15:
+        return str(int(value))
+    return f"{value:.{digits}g}"
+
+
+def numbers(values: Sequence[float | None]) -> list[str]:
+    """A column of values, with enough digits to tell the different ones apart."""
+    distinct = len(set(values))
+    for digits in (8, 10, 12, 14, 17):
+        texts = [number(value, digits) for value in values]
+        if len(set(texts)) == distinct:
+            break
+    return texts
+
+
+def amount(count: int) -> str:
+    """A count that may be astronomically large."""
+    if count < 10**15:
+        return f"{count:,}"
+    exponent = math.floor(math.log10(count))
+    return f"about {count / 10**exponent:.1f}e{exponent}"
+
+
+def plural(count: int, noun: str, nouns: str = "") -> str:
+    """`1 state`, `2 states`."""
+    return f"{amount(count)} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def width(text: str) -> int:
+    """The terminal columns that the text takes."""
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+def columns(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
+    """Rows as aligned, indented columns: to the right, but for the positions in `left`."""
+    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
+
+    def pad(position: int, cell: str) -> str:
+        gap = " " * (widths[position] - width(cell))
+        return cell + gap if position in left else gap + cell
+
+    return "\n".join(("  " + "  ".join(pad(*cell) for cell in enumerate(row))).rstrip() for row in rows)
