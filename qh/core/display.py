@@ -33,12 +33,19 @@ def result_text(result: Result) -> str:
         parts.append(f"{heading}\n{solutions_table(result.solutions)}")
         if not _fits_inline(result.solutions):
             parts += [f"Solution 1\n{decisions_table(result.solutions[0])}", differences(result.solutions)]
-    parts.append("\n".join(map(paragraph, [*result.notices, verdict(result), check_verdict(result)])))
+    if result.states:
+        rows = [[clip(state.stage), clip(state.state), ", ".join(numbers(state.values))] for state in result.states]
+        parts.append("The first values of each state\n" + columns([["stage", "state", "values"], *rows], left={1, 2}))
+    parts.append(closing(*result.notices, verdict(result), check_verdict(result.check, result.check_reason)))
     return "\n\n".join(filter(None, parts))
 
 
 def paragraph(text: str) -> str:
     return textwrap.fill(text, WIDTH, break_on_hyphens=False, break_long_words=False)
+
+
+def closing(*sentences: str) -> str:
+    return "\n".join(map(paragraph, sentences))
 
 
 def verdict(result: Result) -> str:
@@ -56,10 +63,10 @@ def verdict(result: Result) -> str:
     }[result.status]
 
 
-def check_verdict(result: Result) -> str:
+def check_verdict(check: str, reason: str) -> str:
     """The outcome of the cross-check, in a sentence."""
-    word = "THE ENGINES DISAGREE" if result.check == "disagree" else result.check
-    return f"Cross-check: {word} ({result.check_reason})."
+    word = "THE ENGINES DISAGREE" if check == "disagree" else check
+    return f"Cross-check: {word} ({reason})."
 
 
 def funnel(levels: Sequence[Level]) -> str:

@@ -89,6 +89,24 @@ class Graph:
         position = np.minimum(np.searchsorted(self.origin, decisions), self.n_decisions - 1)
         return position, self.origin[position] == decisions
 
+    def rooted(self, state: int) -> Graph:
+        """What lies ahead of a state, with that state as the only start."""
+        stage = int(np.searchsorted(self.first_state, state, side="right")) - 1
+        first = self.first_state[stage]
+        decision = self.first_decision[first]
+        outcome = self.first_outcome[decision]
+        ahead = Graph(
+            self.first_state[stage:] - first,
+            self.first_decision[first:] - decision,
+            self.first_outcome[decision:] - outcome,
+            self.target[outcome:] - first,
+            self.probability[outcome:],
+            self.origin[decision:],
+        )
+        rooted = ahead.trim((ahead.state_of == state - first) | (ahead.state_of >= ahead.n_starts))
+        assert rooted is not None, "every state has a decision"
+        return rooted
+
     def restrict(self, keep: Bools) -> Graph | None:
         """The graph of the solutions that take only kept decisions, or None if there is no such solution."""
         if keep.all():

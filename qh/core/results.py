@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 from qh.core import display
 from qh.core.arrays import Floats, Ints
+from qh.core.clock import relative_gap
 from qh.core.goals import Goal, Sense, Tolerance
 from qh.core.rounding import tidy
 from qh.core.table import Stage, Table
@@ -31,6 +32,38 @@ def free_name(name: str, taken: Sequence[str]) -> str:
     while name in taken:
         name += "_"
     return name
+
+
+class Printable:
+    """An answer that shows as its `str` in a terminal and a notebook, and that `qh.save` can write."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as it stands in JSON."""
+        raise NotImplementedError
+
+    def to_frame(self) -> pd.DataFrame:
+        """The answer as a table."""
+        raise NotImplementedError
+
+    def to_json(self) -> str:
+        """The JSON that `--json` prints."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        import html
+
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+    def _flat(self) -> pd.DataFrame:
+        """The one table of a CSV file."""
+        return self.to_frame()
+
+    def _pages(self) -> dict[str, pd.DataFrame]:
+        """The sheets of a workbook."""
+        return {type(self).__name__.lower(): self.to_frame()}
 
 
 class Decision(NamedTuple):
@@ -106,7 +139,7 @@ class Values(Mapping[str, float]):
 
 
 @dataclass(frozen=True)
-class Solution:
+class Solution(Printable):
     """A realization, or a strategy in the states that it reaches."""
 
     rank: int | None
@@ -159,11 +192,7 @@ class Level:
     @property
     def gap(self) -> float | None:
         """|bound - optimum| as a share of |optimum|, or None where that is undefined."""
-        if self.optimum is None or self.bound is None:
-            return None
-        if self.bound == self.optimum:
-            return 0.0
-        return abs(self.bound - self.optimum) / abs(self.optimum) if self.optimum else None
+        return relative_gap(self.optimum, self.bound)
 
     def to_dict(self) -> dict[str, Any]:
         """The level as it stands in JSON."""
@@ -171,6 +200,14 @@ class Level:
         within = None if self.within is None else str(self.within)
         rest = {"count": self.count, "within": within, "gap": json_number(self.gap), "status": self.status}
         return {"criterion": self.criterion, "sense": self.sense, **figures, **rest}
+
+
+class StateValues(NamedTuple):
+    """The best distinct totals from one state to the end, best first."""
+
+    stage: Stage
+    state: str
+    values: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -185,26 +222,6 @@ class Stats:
     solves: int = 0
     variables: int = 0
     constraints: int = 0
-
-
-class Printable:
-    """An answer that shows as its `str` in a terminal and a notebook, and has a JSON form."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """The answer as it stands in JSON."""
-        raise NotImplementedError
-
-    def to_json(self) -> str:
-        """The JSON that `--json` prints."""
-        return json.dumps(self.to_dict(), allow_nan=False)
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def _repr_html_(self) -> str:
-        import html
-
-        return f"<pre>{html.escape(str(self))}</pre>"
 
 
 @dataclass(frozen=True, repr=False)
@@ -225,6 +242,9 @@ class Result(Printable):
     notices: tuple[str, ...] = ()
     constraints: tuple[str, ...] = ()
     """The side constraints in force, in words."""
+    states: tuple[StateValues, ...] = ()
+    """Each state's first values, if `rank` was asked for them."""
+    _options: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def __str__(self) -> str:
         return display.result_text(self)
@@ -256,6 +276,33 @@ class Result(Printable):
 
         return pd.DataFrame([level.to_dict() for level in self.levels], dtype=object)
 
+    def states_frame(self) -> pd.DataFrame:
+        """One row a value of a state, if `rank` was asked for them."""
+        import pandas as pd
+
+        rows = [(*state[:2], *ranked) for state in self.states for ranked in enumerate(state.values, 1)]
+        return pd.DataFrame(rows, columns=["stage", "state", "rank", "value"])
+
+    def _flat(self) -> pd.DataFrame:
+        criteria = self.process.criteria
+        key = free_name("solution", criteria)
+        decisions = self.decisions_frame().rename(columns={"solution": key})
+        frame = self.states_frame() if self.states else self.to_frame().merge(decisions, on=key)
+        return frame.assign(**{free_name(name, criteria): getattr(self, name) for name in ("status", "complete")})
+
+    def _pages(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        facts = [(name, getattr(self, name)) for name in ("method", "status", "complete", "check", "check_reason")]
+        facts += [("constraint", text) for text in self.constraints] + [("notice", text) for text in self.notices]
+        return {
+            "solutions": self.to_frame(),
+            "decisions": self.decisions_frame(),
+            "levels": self.levels_frame(),
+            **({"states": self.states_frame()} if self.states else {}),
+            "summary": pd.DataFrame([("format", FORMAT), *facts], columns=["item", "value"]),
+        }
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
@@ -268,5 +315,6 @@ class Result(Printable):
             "constraints": list(self.constraints),
             "levels": [level.to_dict() for level in self.levels],
             "solutions": [solution.to_dict() for solution in self.solutions],
+            **({"states": [state._asdict() | {"values": list(map(json_number, state.values))} for state in self.states]} if self.states else {}),
             "stats": asdict(self.stats),
         }

@@ -38,10 +38,6 @@ class Total(NamedTuple):
     def ties(self, other: Total) -> bool:
         return not self.beats(other) and not other.beats(self)
 
-    def meets(self, bound: float) -> bool:
-        """Whether no total of like magnitude and at most `bound` beats this one."""
-        return bound <= self.value + 2 * ROUNDING * self.magnitude
-
 
 def dominates(one: Sequence[Total], other: Sequence[Total]) -> bool:
     """Whether `one` is nowhere worse and somewhere better."""

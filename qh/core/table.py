@@ -10,7 +10,7 @@ import numpy as np
 from qh.core.arrays import Floats, Ints, Labels, offsets, owners, run_starts
 from qh.core.errors import InputError, suggest
 from qh.core.graph import Graph
-from qh.core.text import clip, plural, quote
+from qh.core.text import clip, fold, plural, quote
 
 Stage = int | float | str
 
@@ -110,10 +110,13 @@ class Table:
         return Graph(self._first_state, self._first_decision, first, target, probability, np.arange(self.n_decisions))
 
     def _criterion(self, name: str) -> int:
-        """The position of a criterion."""
-        if name not in self.criteria:
+        """The position of a criterion. Case and spacing do not matter where they leave no doubt."""
+        if name in self.criteria:
+            return self.criteria.index(name)
+        alike = [i for i, criterion in enumerate(self.criteria) if fold(criterion) == fold(str(name)) != ""]
+        if len(alike) != 1:
             raise InputError(f"The process has no criterion {quote(name)}. {suggest(str(name), self.criteria)}")
-        return self.criteria.index(name)
+        return alike[0]
 
     def _names(self, decisions: Ints) -> list[tuple[Stage, str, str]]:
         """The (stage, state, decision) labels of decisions."""

@@ -24,6 +24,11 @@ def quote(label: object) -> str:
     return f"`{clip(label, 80)}`"
 
 
+def fold(name: str) -> str:
+    """A name without its case and spacing."""
+    return "".join(name.casefold().replace("_", " ").split())
+
+
 def number(value: float | None, digits: int = 10) -> str:
     """The value to `digits` significant digits; whole numbers in full."""
     if value is None:

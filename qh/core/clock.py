@@ -1,0 +1,118 @@
+"""One deadline for a run, shares of it, Ctrl-C, and progress reports."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a `progress` callback receives whenever the search learns something."""
+
+    step: str
+    """Such as `level 2 of 3`, `listing` or `cross-check`."""
+    criterion: str
+    incumbent: float | None
+    bound: float | None
+    found: int
+    """The solutions found in this step."""
+    seconds: float
+
+    @property
+    def gap(self) -> float | None:
+        """|bound - incumbent| as a share of |incumbent|, or None where that is undefined."""
+        return relative_gap(self.incumbent, self.bound)
+
+
+def relative_gap(value: float | None, bound: float | None) -> float | None:
+    if value is None or bound is None:
+        return None
+    if bound == value:
+        return 0.0
+    return abs(bound - value) / abs(value) if value else None
+
+
+@dataclass
+class Alarm:
+    """Whether Ctrl-C was pressed, and how to stop the solver that is running."""
+
+    rung: bool = False
+    cancel: Callable[[], object] | None = None
+
+
+@dataclass
+class Budget:
+    """Work left, in units of roughly one array element or label. Unlike time, it runs out the same way each run."""
+
+    left: float = math.inf
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A deadline. Its shares have the same alarm, budget and callback."""
+
+    deadline: float = math.inf
+    callback: Callable[[Progress], object] | None = None
+    step: str = ""
+    started: float = field(default_factory=time.monotonic)
+    alarm: Alarm = field(default_factory=Alarm)
+    budget: Budget = field(default_factory=Budget)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def out(self) -> bool:
+        return self.alarm.rung or self.budget.left < 0 or time.monotonic() >= self.deadline
+
+    def spend(self, work: float) -> None:
+        self.budget.left -= work
+
+    def share(self, fraction: float, step: str | None = None) -> Clock:
+        """A clock with that fraction of the time that is left."""
+        return replace(self, deadline=time.monotonic() + fraction * self.remaining, step=step or self.step)
+
+    def capped(self, seconds: float, work: float, step: str) -> Clock:
+        """A clock for a side job, with a budget of its own."""
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds), budget=Budget(work), step=step)
+
+    def silent(self) -> Clock:
+        return replace(self, callback=None)
+
+    def report(self, criterion: str, incumbent: float | None, bound: float | None, found: int) -> None:
+        if self.callback is not None:
+            self.callback(Progress(self.step, criterion, incumbent, bound, found, self.elapsed))
+
+
+@contextmanager
+def running(time_limit: float, callback: Callable[[Progress], object] | None) -> Iterator[Clock]:
+    """A run's clock. Meanwhile the first Ctrl-C stops the clock, and a second one raises KeyboardInterrupt."""
+    clock = Clock(time.monotonic() + time_limit if time_limit else math.inf, callback)
+
+    def ring(*_: object) -> None:
+        if clock.alarm.rung:
+            raise KeyboardInterrupt
+        clock.alarm.rung = True
+        if clock.alarm.cancel is not None:
+            clock.alarm.cancel()
+
+    main = threading.current_thread() is threading.main_thread()
+    if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield clock
+        return
+    signal.signal(signal.SIGINT, ring)
+    try:
+        yield clock
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

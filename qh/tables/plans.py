@@ -1,0 +1,119 @@
+"""Decisions named by their labels, and plans given as files, frames or lists."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from qh.core.arrays import Ints
+from qh.core.errors import InputError, Notice, suggest
+from qh.core.results import Solution
+from qh.core.table import Table
+from qh.core.text import clip, quote
+from qh.tables import headers
+from qh.tables.assemble import numeric_stage
+from qh.tables.problems import Problems, numbered
+from qh.tables.sheet import Sheet, plain
+from qh.tables.sheets import file_sheet, frame_sheet
+from qh.tables.source import Source
+from qh.tables.tidy import KEYS, key_columns
+
+GivenPlan = Solution | Source | Mapping[tuple[Any, Any], Any] | Iterable[Sequence[Any]]
+"""A solution, a plan file, a DataFrame, `{(stage, state): decision}`, or (stage, state, decision) rows."""
+
+
+class Lookup:
+    """Finds stages, states and decisions by label, or says what is near."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._stages = {stage: t for t, stage in enumerate(table.stages)}
+        self._states: dict[int, dict[str, int]] = {}
+
+    def stage(self, given: Any) -> int:
+        name = plain(given)
+        for key in (name, numeric_stage(name)):
+            if key in self._stages:
+                return self._stages[key]
+        raise InputError(f"there is no stage {quote(name)}. {suggest(name, map(str, self.table.stages))}")
+
+    def state(self, t: int, given: Any) -> int:
+        if t not in self._states:
+            first, last = self.table._first_state[t : t + 2]
+            self._states[t] = {name: s for s, name in enumerate(self.table._state_labels[first:last], int(first))}
+        if (name := plain(given)) not in self._states[t]:
+            stage = clip(self.table.stages[t])
+            raise InputError(f"stage {stage} has no state {quote(name)}. {suggest(name, self._states[t])}")
+        return self._states[t][name]
+
+    def decision(self, s: int, given: Any) -> int:
+        first, last = self.table._first_decision[s : s + 2]
+        names = self.table._decision_labels[first:last].tolist()
+        if (name := plain(given)) not in names:
+            raise InputError(f"{self.describe(s)} has no decision {quote(name)}. {suggest(name, names)}")
+        return int(first) + names.index(name)
+
+    def describe(self, s: int) -> str:
+        return f"state {quote(self.table._state_labels[s])} at stage {clip(self.table.stages[self.table._stage_of[s]])}"
+
+
+def plan_decisions(table: Table, given: GivenPlan, number: int | None, encoding: str | None) -> tuple[Ints, str]:
+    """The decisions that a plan names, at most one a state, and the name of the plan."""
+    rows, problems = _rows(given, number, encoding)
+    lookup = Lookup(table)
+    chosen: dict[int, tuple[int, int]] = {}
+    for i, (stage, state, decision) in enumerate(rows):
+        try:
+            s = lookup.state(lookup.stage(stage), state)
+            a = lookup.decision(s, decision)
+        except InputError as error:
+            problems.add(f"{problems.place(np.array([i]))}: {error}")
+            continue
+        if chosen.setdefault(s, (a, i))[0] != a:
+            problems.add(f"{problems.place(np.array([chosen[s][1], i]))} give {lookup.describe(s)} two decisions. Keep one.")
+    problems.raise_any()
+    for notice in problems.notices:
+        warnings.warn(notice, Notice, stacklevel=3)
+    return np.array(sorted(a for a, _ in chosen.values()), dtype=np.int64), problems.source
+
+
+def _rows(given: Any, number: int | None, encoding: str | None) -> tuple[list[Sequence[Any]], Problems]:
+    if isinstance(given, str | os.PathLike) or hasattr(given, "read"):
+        return _sheet_rows(file_sheet(given, headers.PLAN, encoding, None), number)
+    if hasattr(given, "iloc"):
+        return _sheet_rows(frame_sheet(given), number)
+    if isinstance(given, Solution):
+        given = given.decisions
+    try:
+        rows = [(*key, value) for key, value in given.items()] if isinstance(given, Mapping) else list(given)
+        usable = all(not isinstance(row, str) and len(row) in (3, 4) for row in rows)
+    except TypeError:
+        usable = False
+    if not usable:
+        raise InputError("A plan is a file, a DataFrame, a Solution, or a list of (stage, state, decision).")
+    return [row[:3] for row in rows], Problems("the plan", lambda items: numbered("item", items + 1))
+
+
+def _sheet_rows(sheet: Sheet, number: int | None) -> tuple[list[Sequence[Any]], Problems]:
+    names = [column.name for column in sheet.columns]
+    roles = {role: i for role, i in headers.assign(names, sheet.source).items() if role in KEYS}
+    if len(roles) < len(KEYS):
+        raise InputError(f"{sheet.source} {headers.missing(names, headers.PLAN)}")
+    counter = next((c for c in sheet.columns if c.name.lower().rstrip("_") == "solution"), None)
+    if counter is not None:
+        counter = counter.labelled()
+        listed = [cell for cell in counter.cells if cell]
+        if (str(number) not in listed) if number is not None else len(listed) > 1:
+            raise InputError(f"{sheet.source} holds solutions {clip(', '.join(listed))}. Choose one with --pick.")
+        if len(listed) > 1:
+            sheet.keep(counter.codes == counter.cells.index(str(number)))
+    elif number not in (None, 1):
+        raise InputError(f"{sheet.source} holds a single plan, so --pick does not apply. Leave it out.")
+    problems = sheet.problems()
+    keys = key_columns(sheet, roles, problems)
+    problems.raise_any()
+    return [[keys[role].at(row) for role in KEYS] for row in range(len(sheet.lines))], problems
