@@ -1,0 +1,1 @@
+"""Dynamic programming: induction, bounds, ranked enumeration and counting. Nothing here imports Pyomo."""

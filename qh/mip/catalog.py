@@ -1,0 +1,150 @@
+"""The solvers that qh knows: their Pyomo interfaces, option names and abilities, as data."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import importlib.util
+import re
+import shutil
+import subprocess
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from qh.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Spec:
+    """How to drive one solver."""
+
+    name: str
+    interface: str
+    """`module:Class` under `pyomo.contrib.solver.solvers`, or a name for Pyomo's classic `SolverFactory`."""
+    install: str = ""
+    package: str = ""
+    """The Python package that provides it, if it is not a `program`."""
+    program: tuple[str, ...] = ()
+    """The command that prints its version."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Passed on every solve, since options stick."""
+    careful: Mapping[str, Any] = field(default_factory=dict)
+    """Changes for a second opinion after a failure or a claim of infeasibility."""
+    time_option: str = ""
+    gap_option: str = ""
+    """The absolute gap. With none, the solver closes the gap fully, which meets any `--gap`."""
+    whole_seconds: bool = False
+    warm_start: bool = False
+    proves: bool = True
+    """Whether its `optimal` is known to mean a closed gap."""
+    resolution: float = 1e-9
+    """The smallest difference that it is trusted to tell, as a share of the objective's span."""
+
+    @property
+    def modern(self) -> bool:
+        return ":" in self.interface
+
+    def installed(self) -> bool:
+        return bool(shutil.which(self.program[0]) if self.program else importlib.util.find_spec(self.package))
+
+    def version(self) -> str | None:
+        """The version of the package or program, or None if it is not installed."""
+        if not self.installed():
+            return None
+        if not self.program:
+            return f"{self.package} {importlib.metadata.version(self.package)}"
+        try:
+            run = subprocess.run(self.program, capture_output=True, text=True, timeout=20, stdin=subprocess.DEVNULL)
+        except (OSError, subprocess.SubprocessError):
+            return None
+        found = re.search(r"\d+(\.\d+)+", run.stdout)
+        return f"{self.program[0]} {found[0] if found else '?'}"
+
+
+SPECS = {
+    spec.name: spec
+    for spec in (
+        Spec(
+            "highs",
+            "highs:Highs",
+            "pip install highspy",
+            package="highspy",
+            options={
+                "output_flag": False,
+                "presolve": "choose",
+                "mip_feasibility_tolerance": 1e-9,
+                "mip_heuristic_run_feasibility_jump": False,
+            },
+            careful={"presolve": "off"},
+            warm_start=True,
+        ),
+        Spec(
+            "scip",
+            "scip.scip_direct:ScipDirect",
+            "pip install pyscipopt",
+            package="pyscipopt",
+            options={"numerics/feastol": 1e-9, "display/verblevel": 0},
+            careful={"presolving/maxrounds": 0},
+            warm_start=True,
+        ),
+        Spec(
+            "cbc",
+            "cbc",
+            "apt install coinor-cbc, brew install cbc, or conda install coin-or-cbc",
+            program=("cbc", "-quit"),
+            options={"ratioGap": 0, "integerTolerance": 1e-9, "increment": 1e-7, "timeMode": "elapsed"},
+            careful={"preprocess": "off", "presolve": "off"},
+            time_option="seconds",
+            gap_option="allowableGap",
+            resolution=1e-7,
+        ),
+        Spec(
+            "glpk",
+            "glpk",
+            "apt install glpk-utils, brew install glpk, or conda install glpk",
+            program=("glpsol", "--version"),
+            options={"mipgap": 0},
+            careful={"nointopt": "", "nopresol": ""},
+            time_option="tmlim",
+            whole_seconds=True,
+            resolution=1e-6,
+        ),
+        Spec(
+            "gurobi",
+            "gurobi.gurobi_persistent:GurobiPersistent",
+            "pip install gurobipy (free up to 2,000 variables)",
+            package="gurobipy",
+            options={"OutputFlag": 0, "Presolve": -1, "IntFeasTol": 1e-9, "FeasibilityTol": 1e-9},
+            careful={"Presolve": 0},
+            warm_start=True,
+        ),
+        Spec(
+            "cplex",
+            "cplex_direct",
+            "pip install cplex (free up to 1,000 variables)",
+            package="cplex",
+            options={
+                "mip_tolerances_mipgap": 0,
+                "mip_tolerances_integrality": 1e-9,
+                "simplex_tolerances_feasibility": 1e-9,
+                "preprocessing_presolve": 1,
+            },
+            careful={"preprocessing_presolve": 0},
+            time_option="timelimit",
+            gap_option="mip_tolerances_absmipgap",
+        ),
+    )
+}
+
+
+def find(name: str) -> Spec:
+    """The named solver, if it is installed. Any other name is tried as one of Pyomo's."""
+    spec = SPECS.get(name.lower())
+    if spec is None:
+        from qh.mip.session import check_available
+
+        check_available(name)
+        return Spec(name, name, proves=False, resolution=1e-6)
+    if not spec.installed():
+        raise InputError(f"The solver {spec.name} is not installed. Get it with: {spec.install}. Or use --solver highs.")
+    return spec

@@ -1,0 +1,50 @@
+"""Cores: the most promising decisions of a graph, with a bound on every solution that needs any other."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from qh.core.graph import Graph
+from qh.core.plan import Plan
+from qh.dp.induction import greedy, occupancy, policy_of
+from qh.dp.reach import most_reach
+from qh.dp.relaxation import Relaxation
+from qh.dp.rows import least_loss
+
+
+def core(relaxation: Relaxation, graph: Graph, size: int, incumbent: Plan | None) -> tuple[Graph, float]:
+    """About `size` decisions of the graph, and the best objective of any solution of it that they leave out.
+
+    For realizations they are the decisions of the best priced paths. For strategies they are the priced optimum's,
+    in every state, and `size` others by what they would cost at the incumbent's occupancies.
+    """
+    if graph.n_decisions - (0 if graph.deterministic else graph.n_states) <= 1.5 * size:
+        return graph, -math.inf
+    bounds = relaxation.rows.bounds(graph, relaxation.prices[None])
+    regret, loss = bounds.regret[0], least_loss(graph, bounds.regret)[0]
+    best = greedy(graph, regret)
+    if graph.deterministic:
+        keep = loss <= np.partition(loss, size)[size]
+    else:
+        policy = (incumbent and policy_of(graph, incumbent, best.choice)) or best
+        mass = np.maximum(occupancy(graph, policy), 0.05 * most_reach(graph))
+        keep = np.zeros(graph.n_decisions, dtype=bool)
+        keep[np.argsort(regret * mass[graph.state_of], kind="stable")[: graph.n_states + size]] = True
+    keep[best.choice[slice(None) if not graph.deterministic else occupancy(graph, best) > 0]] = True
+    part = graph.restrict(keep)
+    assert part is not None, "a core holds the priced optimum"
+    outside = np.ones(graph.n_decisions, dtype=bool)
+    outside[graph.locate(part.origin)[0]] = False
+    return part, float(bounds.room[0] - loss[outside].min(initial=math.inf))
+
+
+def including(whole: Graph, part: Graph, plan: Plan | None) -> Graph:
+    """The part with a plan's decisions added, so that the solver can start from it."""
+    if plan is None or part.locate(plan.decisions)[1].all():
+        return part
+    keep = np.zeros(whole.n_decisions, dtype=bool)
+    position, present = whole.locate(np.concatenate([part.origin, plan.decisions]))
+    keep[position[present]] = True
+    return whole.restrict(keep) or part

@@ -1,0 +1,137 @@
+"""The MIP engine.
+
+With reduction, the floors are priced, a short DP sweep supplies warm starts, and the solver gets cores that grow
+until nothing outside them can matter. Without it, the solver gets the whole process and finds every solution.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from qh.core.clock import Clock
+from qh.core.errors import SolverError
+from qh.core.graph import Graph
+from qh.core.plan import Plan
+from qh.core.query import Found, Pool, Query
+from qh.core.results import Stats
+from qh.core.text import quote
+from qh.dp.engine import first_width, sweep
+from qh.dp.branch import Part, branch, most_promising
+from qh.dp.polish import polish
+from qh.dp.induction import greedy, induct, plan_of
+from qh.dp.relaxation import Relaxation, Relaxations
+from qh.mip import catalog
+from qh.mip.cores import core, including
+
+TINY = 40
+"""A table of so few rows goes to the solver whole. That costs nothing, and shares no pruning with the cross-check."""
+FIRST_CORE = 400
+GROWTH = 4
+WARM_WIDTH = 1_000
+BUILT_A_SECOND = 30_000
+"""A cautious rate of outcomes built into a model, for not starting what the deadline would cut short."""
+
+
+class MIPEngine:
+    """The default engine."""
+
+    def __init__(
+        self,
+        solver: str = "highs",
+        options: Mapping[str, Any] | None = None,
+        gap: float = 0.0,
+        reduce: bool = True,
+        hook: Callable[[Any], object] | None = None,
+    ) -> None:
+        self.spec, self.options = catalog.find(solver), dict(options or {})
+        self.gap, self.reduce, self.hook = gap, reduce, hook
+        self.stats = Stats("mip", self.spec.name)
+        self._relaxations = Relaxations()
+        if self.options:
+            from qh.mip.session import check_options
+
+            check_options(self.spec, self.options)
+
+    def top(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
+        pool = Pool(query, k, self.gap, clock)
+        pool.add(known)
+        try:
+            tiny = query.objective.table.n_transitions <= TINY and k <= TINY
+            blurred = self._whole(pool, clock.share(0.5 if self.reduce else 1.0)) if tiny or not self.reduce else False
+            if self.reduce and not pool.done:
+                blurred = self._reduced(pool, clock)
+        except SolverError as error:
+            return pool.found("failed", f"The solver failed: {error}. Try another --solver, or --engine dp.")
+        if not blurred:
+            return pool.found()
+        return pool.found(
+            "within_gap" if pool.plans else "stopped",
+            f"The table has differences in {quote(query.objective.criterion)} that are too small for "
+            f"{self.spec.name} to resolve, so only the bound is proved. --engine dp does not have that limit.",
+        )
+
+    def _whole(self, pool: Pool, clock: Clock) -> bool:
+        graph, objective = pool.query.graph, pool.query.objective
+        try:
+            bound, blurred = self._search(graph, pool, -math.inf, clock)
+            pool.tighten(bound)
+            return blurred
+        finally:
+            if not pool.done:  # whatever became of the solver, induction gives a bound and perhaps a solution
+                best, _, regret = induct(graph, objective.lenient[graph.origin])
+                pool.add([plan_of(objective.table, graph, greedy(graph, regret))] if self.hook is None else [])
+                pool.tighten(float(best))
+
+    def _reduced(self, pool: Pool, clock: Clock) -> bool:
+        relaxation = self._relaxations.of(pool.query, pool.plans, clock.share(0.5))
+        pool.tighten(relaxation.bound)
+        parts = [Part(relaxation, relaxation.bound)]
+        if self.hook is None:
+            _warm(pool, relaxation, clock.share(0.5))
+            parts = branch(pool, parts[0], clock.share(0.6))
+        blurred = set()
+        for part in most_promising(parts, pool, clock):
+            least = pool.least
+            graph = part.relaxation.narrow(least, clock)
+            if graph is None:
+                part.tighten(-math.inf, least)
+                continue
+            graph, outside = core(part.relaxation, graph, FIRST_CORE * GROWTH**part.rounds, pool.last)
+            graph = including(pool.query.graph, graph, pool.last)
+            part.rounds, part.spent = part.rounds + 1, outside == -math.inf
+            bound, blur = self._search(graph, pool, outside, clock if part.spent else clock.share(0.4))
+            part.tighten(max(bound, outside), least)
+            if blur and part.spent:
+                blurred.add(part)
+        return all(part in blurred or part.bound < pool.least for part in parts)
+
+    def _search(self, graph: Graph, pool: Pool, enough: float, clock: Clock) -> tuple[float, bool]:
+        """Run the no-good loop on a graph. Return its bound, and whether the solver's precision cut it short."""
+        from qh.mip.loop import Loop
+        from qh.mip.model import Model
+
+        if clock.out or len(graph.target) > BUILT_A_SECOND * (clock.remaining + 1):
+            return math.inf, False
+        began = time.perf_counter()
+        model = Model(pool.query, graph, self.hook)
+        stats = replace(self.stats, build_seconds=self.stats.build_seconds + time.perf_counter() - began)
+        loop = Loop(model, pool, self.spec, self.options, stats)
+        try:
+            loop.run(enough, clock)
+        finally:
+            self.stats = loop.stats
+        return loop.bound, loop.blurred
+
+
+def _warm(pool: Pool, relaxation: Relaxation, clock: Clock) -> None:
+    """Fill the pool with good solutions. What the sweeps prove is thrown away: that is the MIP's job."""
+    pool.add(relaxation.plans)
+    polish(pool, relaxation, 0, clock)
+    scratch, first = Part(relaxation, relaxation.bound), first_width(relaxation, pool.k)
+    for width in (min(first, 4096), first + WARM_WIDTH):
+        if scratch.bound >= pool.least and scratch.bound > -math.inf and not clock.out:
+            sweep(pool, scratch, width, clock)

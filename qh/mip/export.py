@@ -1,0 +1,39 @@
+"""A query as a plain Pyomo model in the table's own units, and such a model as an LP or MPS file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from qh.core.files import PathLike, replacing
+from qh.core.query import Query
+from qh.mip.labelled import Hook, Labelled, plain_names
+
+
+def plain_model(query: Query, hook: Hook | None) -> Any:
+    """The unreduced, unscaled model. Side constraints and earlier levels are its `limits`."""
+    table, objective = query.objective.table, query.objective
+    form = Labelled(table, table._graph, np.ones(table.n_states))
+    model = form.model
+    for decision in np.setdiff1d(np.arange(table.n_decisions), query.graph.origin).tolist():
+        form.select[decision].setub(0)
+    for overlap in query.overlaps:
+        form.limit_overlap(overlap)
+    model.limits = pyo.ConstraintList()
+    for floor in query.floors:
+        measure, total = floor.measure, model.total[floor.measure.criterion]
+        limit = measure.sign * floor.least if floor.strict else measure.report(floor.level)
+        model.limits.add(total >= limit if measure.sense == "max" else total <= limit)
+    if hook is not None:
+        form.apply(hook)
+    sense = pyo.maximize if objective.sense == "max" else pyo.minimize
+    model.objective = pyo.Objective(expr=model.total[objective.criterion], sense=sense)
+    return model
+
+
+def write(model: Any, path: PathLike) -> None:
+    with replacing(path) as scratch:
+        model.write(str(scratch), format=Path(path).suffix[1:].lower(), io_options={"labeler": plain_names()})

@@ -1,0 +1,124 @@
+"""The model as users see it: variables indexed by their own labels, a total for each criterion, and their hook."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pyomo.core import Binary, ConcreteModel, Constraint, ConstraintList, Expression, Objective, Reference, Set, Var
+from pyomo.repn.standard_repn import generate_standard_repn
+
+from qh.core.arrays import Floats
+from qh.core.errors import InputError
+from qh.core.graph import Graph
+from qh.core.table import Table
+from qh.core.text import quote
+from qh.mip.formulation import Formulation, linear
+
+Hook = Callable[[Any], object]
+_KINDS = ("Var", "Constraint", "Expression", "Param", "Set", "SetOf", "RangeSet", "Block", "Suffix")
+
+
+class Labelled(Formulation):
+    """An exact formulation whose model has `select` and `occupancy` for every decision of the table, and `total`.
+
+    The graph may be a part of the process. The variables of the other decisions are held at 0 by `close`.
+    """
+
+    def __init__(self, table: Table, graph: Graph, scale: Floats) -> None:
+        model = ConcreteModel(name="qh")
+        keys = table._names(np.arange(table.n_decisions))
+        model.decisions = Set(initialize=keys, dimen=3)
+        model.select = Var(model.decisions, domain=Binary)
+        every = list(model.select.values())
+        inside = graph.origin.tolist()
+        self._outside = [every[a] for a in np.setdiff1d(np.arange(len(every)), graph.origin).tolist()]
+        share = []
+        if table._graph.deterministic:
+            model.occupancy = Reference(model.select)
+        else:
+            model.share = Var(Set(initialize=[keys[a] for a in inside], dimen=3), bounds=(0, 1))
+            share = list(model.share.values())
+            terms = {keys[a]: s * y for a, s, y in zip(inside, scale[graph.state_of].tolist(), share, strict=True)}
+            model.occupancy = Expression(model.decisions, rule=lambda m, *key: terms.get(key, m.select[key]))
+        super().__init__(graph, scale, True, model, [every[a] for a in inside], share)
+
+        def criterion_total(_: Any, name: str) -> Any:
+            expression = self.weighted(table._expected[table._criterion(name), graph.origin] * self.scale, 0.0)
+            return linear([0.0], self.share[:1]) if expression is None else expression
+
+        model.total = Expression(table.criteria, rule=criterion_total)
+        self._rows: list[tuple[Any, list[float], list[Any], float, float]] = []
+        self._own = {id(variable) for variable in (*every, *share)}
+
+    def apply(self, hook: Hook) -> list[Any]:
+        """Run the hook, and return the constraints that it added."""
+        model = self.model
+        before = {id(row) for row in model.component_data_objects(Constraint)}
+        hook(model)
+        if any(True for _ in model.component_data_objects(Objective, active=True)):
+            raise InputError("The hook added an objective. Leave that to the goals; add constraints and variables only.")
+        for component in model.component_objects(active=True):
+            if component.ctype.__name__ not in _KINDS:
+                raise InputError(
+                    f"The hook added {quote(component.name)}, a {component.ctype.__name__}. "
+                    "Write it as linear constraints, or apply Pyomo's transformation for it within the hook."
+                )
+        return [row for row in model.component_data_objects(Constraint, active=True) if id(row) not in before]
+
+    def close(self) -> bool:
+        """Hold the decisions outside the graph at 0, and say whether the hook's own bounds allow that."""
+        possible = not any(v.value if v.fixed else (v.lb or 0) > 0 for v in self._outside)
+        for variable in self._outside:
+            variable.fix(0)
+        return possible
+
+    def constrain(self, hook: Hook) -> bool:
+        """Add the hook's constraints, scaled for the solver. False if they plainly exclude the whole graph."""
+        added = self.apply(hook)
+        forms = [generate_standard_repn(row.body, quadratic=False) for row in added]
+        possible = self.close()
+        self.model.scaled = ConstraintList()
+        for row, form in zip(added, forms, strict=True):
+            if not form.is_linear():
+                raise InputError(f"The hook's constraint {quote(row.name)} is not linear. Write it in linear form.")
+            terms = [(float(c), v) for c, v in zip(form.linear_coefs, form.linear_vars, strict=True) if c and not v.fixed]
+            low = -np.inf if row.lb is None else row.lb - form.constant
+            high = np.inf if row.ub is None else row.ub - form.constant
+            row.deactivate()
+            if not terms:
+                possible &= low <= 1e-12 * abs(form.constant) and high >= -1e-12 * abs(form.constant)
+                continue
+            weights, variables = [c for c, _ in terms], [v for _, v in terms]
+            self._rows.append((row, weights, variables, low, high))
+            largest = max(map(abs, weights))
+            unit = largest / float(np.clip(largest, 1.0, 1e4))
+            limits = [limit / unit if np.isfinite(limit) else None for limit in (low, high)]
+            if limits != [None, None]:
+                self.model.scaled.add((limits[0], linear([c / unit for c in weights], variables), limits[1]))
+        return possible
+
+    def obeyed(self) -> bool:
+        """Whether the variables' values meet the hook's constraints: up to rounding in those over qh's variables
+        alone, and up to a solver's tolerance where the hook's own continuous variables take part."""
+        for _, weights, variables, low, high in self._rows:
+            values = [round(v.value or 0) if v.is_integer() else v.value or 0.0 for v in variables]
+            terms = np.array(weights) * values
+            loose = any(id(v) not in self._own and not v.is_integer() for v in variables)
+            slack = 1e-7 * (np.abs(terms).sum() + min(map(abs, weights))) if loose else 1e-12 * np.abs(terms).sum()
+            if not low - slack <= terms.sum() <= high + slack:
+                return False
+        return True
+
+
+def plain_names() -> Callable[[Any], str]:
+    """A labeller for solver files: ASCII words that no label can break out of, numbered to stay distinct."""
+    numbers: dict[int, int] = {}
+
+    def name(component: Any) -> str:
+        words = re.sub(r"[^A-Za-z0-9]+", "_", component.getname(fully_qualified=True)).strip("_")[:80]
+        return f"{'' if re.match('[a-df-zA-DF-Z]', words) else 'x_'}{words}_n{numbers.setdefault(id(component), len(numbers))}"
+
+    return name

@@ -1,0 +1,114 @@
+"""One query on one graph as a MIP, written in regrets so that offsets and units never reach the solver.
+
+A floor becomes "sum of occupancy * regret <= budget", scaled so that the budget is 1. The objective is the loss
+against the graph's unconstrained optimum, scaled so that a chosen `span` of loss is `RESOLVED` units. All
+coefficients are non-negative, so clipping a large one or dropping a small one can only relax the model. The
+caller verifies each solution against the table.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from pyomo.core import Objective
+
+from qh.core.errors import SolverError
+from qh.core.graph import Graph
+from qh.core.plan import Plan
+from qh.core.query import Query
+from qh.core.rounding import ROUNDING
+from qh.dp.induction import Policy, greedy, induct, plan_of, policy_of
+from qh.dp.reach import most_reach
+from qh.dp.rows import Rows
+from qh.mip.formulation import Formulation, linear
+from qh.mip.labelled import Hook, Labelled
+
+RESOLVED = 1e4
+CLIPPED = 1e3
+"""No coefficient of a strategy's share exceeds this many budgets or spans."""
+
+
+class Model:
+    """`possible` is false if the model is infeasible on its face, and must then not be solved."""
+
+    def __init__(self, query: Query, graph: Graph, hook: Hook | None) -> None:
+        self.query, self.graph, self.table = query, graph, query.objective.table
+        rows, scale = Rows(query), most_reach(graph)
+        self.possible = True
+        self.form: Formulation
+        if hook is None:
+            self.form = Formulation(graph, scale, exact=bool(rows.counted))
+        else:
+            self.form = labelled = Labelled(self.table, graph, scale)
+            self.possible = labelled.constrain(hook)
+        self.clip = 2.0 if graph.deterministic else CLIPPED
+        self.best, _, self.regret = induct(graph, query.objective.gain[graph.origin])
+        self.greedy = greedy(graph, self.regret)
+        self.span = 0.0
+        self._cut: set[bytes] = set()
+        self._add_floors(rows)
+        for overlap in rows.counted:
+            self.possible &= self.form.limit_overlap(overlap)
+
+    def _add_floors(self, rows: Rows) -> None:
+        if not (binding := rows.binding(self.graph)):
+            return
+        bounds = rows.bounds(self.graph, np.eye(len(rows.rows))[binding])
+        for i, regret, budget in zip(binding, bounds.regret, bounds.room.tolist(), strict=True):
+            self.possible &= budget >= 0
+            # Solutions that lie exactly on a floor must be well inside the solver's view of it.
+            room = max(budget + min(rows.rows[i].step / 4, budget), budget * (1 + 1e-8), 1e-290)
+            loss = self.form.weighted(np.minimum(regret * self.form.scale, self.clip * room) / room)
+            if loss is not None:
+                self.form.model.cuts.add(loss <= 1)
+
+    def aim(self, span: float | None) -> None:
+        """Scale the objective to tell apart losses of about `span`; by default, any loss."""
+        coefficients = self.regret * self.form.scale
+        span = span or float(coefficients.max()) or 1.0
+        if span == self.span:
+            return
+        self.span, model = span, self.form.model
+        loss = self.form.weighted(np.minimum(coefficients, self.clip * span) / span * RESOLVED)
+        model.del_component("objective")
+        model.objective = Objective(expr=linear([0.0], self.form.share[:1]) if loss is None else loss)
+
+    def gain_at(self, objective: float) -> float:
+        """The total that an objective value of the solver stands for."""
+        return float(self.best - objective * self.span / RESOLVED)
+
+    def policy(self, plan: Plan) -> Policy | None:
+        """The plan as a solution of this model, or None if it lies outside the graph or has been cut off."""
+        return None if plan.key in self._cut else policy_of(self.graph, plan, self.greedy.choice)
+
+    def exclude(self, plan: Plan) -> None:
+        """Add the plan's no-good cut, if it is a solution of the model."""
+        if plan.key not in self._cut:
+            position, present = self.graph.locate(plan.decisions)
+            if present.all():
+                self.form.exclude(position)
+            self._cut.add(plan.key)
+
+    def solution(self) -> tuple[Plan, bool]:
+        """The solver's solution, valued from the table, and whether it meets the hook."""
+        policy = self.form.policy()
+        plan = plan_of(self.table, self.graph, policy)
+        if plan.key in self._cut:
+            raise SolverError("the solver returned a solution that had been cut off")
+        if not isinstance(self.form, Labelled):
+            return plan, True
+        self.form.assign(policy)
+        return plan, self.form.obeyed()
+
+    def finest_change(self, plan: Plan) -> float:
+        """The least real difference that changing one of the plan's decisions makes to the objective."""
+        position, present = self.graph.locate(plan.decisions)
+        state = self.graph.state_of[position[present]]
+        mass, taken = np.zeros(self.graph.n_states), np.zeros(self.graph.n_states)
+        mass[state], taken[state] = plan.occupancy[present], self.regret[position[present]]
+        if present[0]:
+            mass[: self.graph.n_starts], taken[: self.graph.n_starts] = 1.0, self.regret[position[0]]
+        change = mass[self.graph.state_of] * np.abs(self.regret - taken[self.graph.state_of])
+        noise = max(2 * ROUNDING * self.query.objective.total(plan).magnitude, 1e-15 * abs(self.best))
+        return float(change[change > noise].min(initial=math.inf))
