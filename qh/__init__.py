@@ -1,4 +1,23 @@
-"""Multi-stage decisions under several criteria, by the quasi-hierarchical method."""
+"""Multi-stage decisions under several criteria, by the quasi-hierarchical method.
 
+process = qh.read("plan.csv")
+result = qh.solve(process, [qh.maximize("profit", within="2%"), qh.minimize("cost")])
+"""
+
+from qh.core.clock import Progress
 from qh.core.errors import Error, InputError, Notice, SolverError
 from qh.core.goals import Goal, Tolerance, maximize, minimize
+from qh.core.results import Decision, Level, Result, Solution
+from qh.core.version import VERSION
+from qh.methods.evaluate import Evaluation, evaluate
+from qh.methods.export import export, to_pyomo
+from qh.methods.front import front
+from qh.methods.hierarchy import Hierarchy, Offer, solve
+from qh.methods.options import Options
+from qh.methods.rank import rank
+from qh.methods.show import Summary, show
+from qh.tables.explore import END, Outcome
+from qh.tables.process import Process, read
+from qh.tables.save import save
+
+__version__ = VERSION

@@ -1,0 +1,108 @@
+"""The cross-check: every listed solution is audited, and the other engine recomputes the answer on a small budget."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from qh.core.clock import Clock
+from qh.core.plan import Measure, Plan
+from qh.core.results import Check, Result
+from qh.core.rounding import Total
+from qh.core.text import number, quote
+from qh.dp.values import audit
+from qh.methods.draft import Draft, Method
+from qh.methods.run import Run
+from qh.mip.engine import TINY
+
+DP_WORK = 1.5e7
+"""The DP's budget, about a quarter of a second, and again so much for each second that the run took."""
+MIP_SECONDS = 1.0
+"""The MIP's budget, or half the time that the run took if that is more. Tiny tables get ten times as long."""
+AUDITED = "the listed solutions were re-evaluated from the table"
+
+
+def cross_check(run: Run, draft: Draft, method: Method, clock: Clock) -> tuple[Check, str]:
+    """The outcome and its reason."""
+    if fault := next(_audit(run, draft), None):
+        return "disagree", fault
+    if not run.settings.check:
+        return "skipped", f"turned off; {AUDITED}"
+    if run.settings.hook is not None:
+        return "skipped", f"the DP engine cannot apply a hook; {AUDITED}"
+    if draft.status not in ("optimal", "infeasible"):
+        return "skipped", f"there is no proved answer to compare; {AUDITED}"
+    other = run.other()
+    name = f"the {other.settings.engine.upper()} engine"
+    if other.settings.engine == "dp":
+        budget = clock.capped(math.inf, DP_WORK * (1 + clock.elapsed), "cross-check")
+    else:
+        seconds = MIP_SECONDS * (10 if run.table.n_transitions <= TINY else 1)
+        budget = clock.capped(max(seconds, clock.elapsed / 2), math.inf, "cross-check")
+    second = method(other, budget, draft)
+    if second.status not in ("optimal", "infeasible"):
+        why = {"stopped": "did not finish within its budget", "failed": "failed"}.get(second.status, "is not precise enough")
+        return "skipped", f"{name} {why}; {AUDITED}"
+    if fault := next(_differences(run, draft, second), None):
+        return "disagree", f"{fault} by {name}"
+    return "agree", f"{name} gives the same answer"
+
+
+def checked(result: Result, run: Run, draft: Draft, method: Method, clock: Clock) -> Result:
+    """The result with its cross-check. If the engines disagree, nothing in it counts as proved."""
+    check, reason = cross_check(run, draft, method, clock)
+    result = replace(result, check=check, check_reason=reason)
+    if check != "disagree":
+        return result
+    return replace(
+        result,
+        status="failed",
+        complete=False,
+        levels=tuple(replace(level, status="failed", bound=None) for level in result.levels),
+        solutions=tuple(replace(s, efficient=None) if s.efficient else s for s in result.solutions),
+        notices=(*result.notices, "This is a fault in qh or in the solver. Please report it, with the table."),
+    )
+
+
+def _audit(run: Run, draft: Draft) -> Iterator[str]:
+    for position, plan in enumerate(draft.plans, 1):
+        values = audit(run.table, plan.decisions)
+        if values is None:
+            yield f"solution {position} is not a solution of the table"
+        elif not all(Total(a, m).ties(Total(b, m)) for a, b, m in zip(values.tolist(), plan.values, plan.magnitudes, strict=True)):
+            yield f"solution {position} has other values in the table"
+        elif not (draft.query and draft.query.admits(plan) and all(c.admits(plan) for c in run.constraints)):
+            yield f"solution {position} misses a threshold or a side constraint"
+
+
+def _differences(run: Run, first: Draft, second: Draft) -> Iterator[str]:
+    if first.status != second.status:
+        yield f"the status is {first.status}, but {second.status}"
+    for measure, one, other in zip(run.measures, first.optima, second.optima, strict=False):
+        yield from _unequal(f"the best {quote(measure.criterion)}", measure, [one], [other])
+    if len(first.plans) != len(second.plans):
+        yield f"the list has {len(first.plans):,} solutions, but {len(second.plans):,}"
+    for measure in first.order:
+        totals = (list(map(measure.total, draft.plans)) for draft in (first, second))
+        yield from _unequal(f"a listed {quote(measure.criterion)}", measure, *totals)
+    if first.complete and second.more:
+        yield "the list is complete, but a further solution is found"
+    if first.complete and second.complete and first.distinct and _keys(first.plans) != _keys(second.plans):
+        yield "the list holds other solutions than those found"
+    for state, values in first.states.items():
+        name = f"a value of state {quote(run.table._state_labels[state])}"
+        if len(values) != len(second.states[state]):
+            yield f"{name} is missing, or is not found"
+        yield from _unequal(name, run.measures[0], values, second.states[state])
+
+
+def _keys(plans: Sequence[Plan]) -> set[bytes]:
+    return {plan.key for plan in plans}
+
+
+def _unequal(what: str, measure: Measure, ones: Sequence[Total], others: Sequence[Total]) -> Iterator[str]:
+    for one, other in zip(ones, others, strict=False):
+        # Each engine may be off by the rounding allowance, in opposite directions.
+        if not Total(one.value, 2 * one.magnitude).ties(Total(other.value, 2 * other.magnitude)):
+            yield f"{what} is {number(measure.report(one), 15)}, but {number(measure.report(other), 15)}"

@@ -1,0 +1,117 @@
+"""Side constraints: a chosen start, forced and forbidden decisions, and requirements on totals."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qh.core.arrays import Bools, Ints
+from qh.core.errors import InputError, suggest
+from qh.core.goals import Sense
+from qh.core.graph import Graph
+from qh.core.plan import Measure, Plan
+from qh.core.query import Floor, Overlap
+from qh.core.rounding import Total
+from qh.core.table import Table
+from qh.core.text import quote
+from qh.methods.options import Named, Settings
+from qh.tables.plans import Lookup
+from qh.tables.sheet import plain
+
+_REQUIREMENT = re.compile(r"(?P<name>.+?)\s*(?P<sign><=|>=|==|=|<|>|≤|≥)\s*(?P<limit>[^<>=≤≥]+)", re.DOTALL)
+
+
+class Constraint(NamedTuple):
+    """One side constraint, in words and in effect: decisions that it allows, floors, or decisions that it needs."""
+
+    text: str
+    allowed: Bools | None = None
+    floors: tuple[Floor, ...] = ()
+    overlaps: tuple[Overlap, ...] = ()
+
+    def admits(self, plan: Plan) -> bool:
+        allowed = self.allowed is None or bool(self.allowed[plan.decisions].all())
+        return allowed and all(f.admits(plan) for f in self.floors) and all(o.admits(plan) for o in self.overlaps)
+
+
+def side_constraints(table: Table, settings: Settings, measure: Callable[[str, Sense], Measure]) -> Iterator[Constraint]:
+    graph = table._graph
+    if settings.start is not None:
+        name = plain(settings.start)
+        if name not in table.starts:
+            raise InputError(f"{quote(name)} is not a state of the first stage. {suggest(name, table.starts)}")
+        yield Constraint(f"start {name}", (graph.state_of == table.starts.index(name)) | (graph.state_of >= graph.n_starts))
+    for named in settings.forbid:
+        text, decisions, _ = _match(table, named, "forbid")
+        allowed = np.ones(graph.n_decisions, dtype=bool)
+        allowed[decisions] = False
+        yield Constraint(text, allowed)
+    for named in settings.force:
+        yield _force(table, *_match(table, named, "force"))
+    for text in settings.require:
+        yield _requirement(text, measure)
+
+
+def allowed_graph(graph: Graph, constraints: Sequence[Constraint]) -> Graph | None:
+    masks = [constraint.allowed for constraint in constraints if constraint.allowed is not None]
+    return graph.restrict(np.all(masks, axis=0)) if masks else graph
+
+
+def _match(table: Table, named: Named, verb: str) -> tuple[str, Ints, Bools]:
+    """The constraint in words, the decisions that it names, and the states that it names."""
+    parts = next(csv.reader([named.replace("\n", " ")], skipinitialspace=True), []) if isinstance(named, str) else named
+    if not isinstance(parts, Sequence) or len(parts) not in ((3,) if isinstance(named, str) else (3, 4)):
+        raise InputError(f"Cannot {verb} {quote(named)}. Name a decision as STAGE,STATE,DECISION; `*` is any stage or state.")
+    stage, state, decision = map(plain, parts[:3])
+    text = f"{verb} {stage},{state},{decision}"
+    states = np.ones(table.n_states, dtype=bool)
+    try:
+        if stage != "*":
+            states &= table._stage_of == Lookup(table).stage(stage)
+        if state != "*":
+            if state not in (names := table._state_labels[states]):
+                raise InputError(f"there is no state {quote(state)} there. {suggest(state, names)}")
+            states &= table._state_labels == state
+        offered = states[table._graph.state_of]
+        if decision not in (names := table._decision_labels[offered]):
+            raise InputError(f"there is no decision {quote(decision)} there. {suggest(decision, names)}")
+    except InputError as error:
+        raise InputError(f"Cannot {verb} {quote(f'{stage},{state},{decision}')}: {error}") from None
+    return text, np.flatnonzero(offered & (table._decision_labels == decision)), states
+
+
+def _force(table: Table, text: str, decisions: Ints, states: Bools) -> Constraint:
+    """A solution must reach one of the states, and take the decision in each of them that it reaches."""
+    graph = table._graph
+    allowed = ~states[graph.state_of]
+    allowed[decisions] = True
+    stages = np.unique(table._stage_of[states])
+    if not graph.deterministic or len(stages) > 1:
+        return Constraint(text, allowed, overlaps=(Overlap(decisions, 1, len(decisions)),))
+    stage = table._stage_of[graph.state_of]
+    allowed &= (stage > stages[0]) | ((stage < stages[0]) & (graph.target < graph.n_states))
+    allowed[decisions] = True
+    return Constraint(text, allowed)
+
+
+def _requirement(text: str, measure: Callable[[str, Sense], Measure]) -> Constraint:
+    match = _REQUIREMENT.fullmatch(text.strip()) if isinstance(text, str) else None
+    try:
+        limit = float(match["limit"]) if match else math.nan
+    except ValueError:
+        limit = math.nan
+    if match is None or not abs(limit) < 1e200:
+        raise InputError(
+            f"{quote(text)} is not a requirement. Write a criterion, one of <= >= = < >, and a plain number, "
+            "in quotes: 'cost<=100'."
+        )
+    sign = match["sign"]
+    senses: list[Sense] = ["min"] if sign[0] in "<≤" else ["max"] if sign[0] in ">≥" else ["max", "min"]
+    measures = [measure(match["name"], sense) for sense in senses]
+    floors = tuple(Floor(m, Total(m.sign * limit, abs(limit)), strict=sign in "<>") for m in measures)
+    return Constraint(text.strip(), floors=floors)

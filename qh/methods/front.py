@@ -1,0 +1,121 @@
+"""`front`: the exact Pareto front, unsupported points included.
+
+The general method keeps the region where unknown points can lie as a union of zones. Each zone is a set of
+ε-constraints: its lexicographic optimum is a new efficient point, or it is empty. The DP engine uses label setting
+instead for a deterministic process.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+
+from qh.core.clock import Clock, running
+from qh.core.goals import Goal
+from qh.core.plan import Plan
+from qh.core.query import Floor, Query, worst
+from qh.core.region import Region
+from qh.core.results import Result
+from qh.core.table import Table
+from qh.dp.labels import LabelSetting
+from qh.methods.check import checked
+from qh.methods.draft import Draft, result_of
+from qh.methods.efficiency import dominators
+from qh.methods.funnel import Funnel
+from qh.methods.listing import Lister, Listing, arrange
+from qh.methods.options import Options, check_count
+from qh.methods.run import Run
+from qh.methods.survivors import level_draft, ranks
+
+SLOW_SECONDS = 3.0
+
+
+def front(process: Table, goals: Goal | Iterable[Goal], *, limit: int | None = None, **options: Unpack[Options]) -> Result:
+    """One solution for each efficient vector of the goals' values, best on the first goal first.
+
+    Goals with a tolerance limit the front to their bands, as in `solve`; the others set no band. With `limit`,
+    the search ends after that many points.
+    """
+    check_count("limit", limit)
+    run = Run(process, goals, options)
+    proved: set[bytes] = set()
+
+    def method(run: Run, clock: Clock, first: Draft | None) -> Draft:
+        if run.query is None:
+            return Draft("infeasible", complete=True)
+        funnel, tolerances = Funnel(run, run.query), tuple(goal.within for goal in run.goals)
+        steps = funnel.descend(tolerances, clock.share(0.5))
+        draft = level_draft(funnel, steps, tolerances, clock)
+        if not steps[-1].found.plans or draft.query is None:
+            return draft
+        known = [plan for step in steps for plan in step.found.plans if draft.query.admits(plan)]
+        clock = clock if run.checking else replace(clock, step="front")
+        if run.settings.engine == "dp" and draft.query.graph.deterministic and not draft.query.overlaps:
+            points = _by_labels(run, draft.query, clock, proved)
+        else:
+            points = _by_zones(run, draft.query, known, None if first else limit, clock, proved)
+        plans = arrange(points.plans or known, run.measures)
+        plans = [p for p, by in zip(plans, dominators(plans, run.measures, or_equal=True), strict=True) if by is None]
+        if first is not None and not first.complete:  # a limited front is checked against its part of the whole
+            plans = [p for p in plans if any(all(m.total(p).ties(m.total(q)) for m in run.measures) for q in first.plans)]
+        draft.status = worst([draft.status, points.status])
+        draft.plans, draft.order, draft.distinct = plans[:limit], run.measures, False
+        draft.more = len(plans) > len(draft.plans)
+        draft.complete = points.complete and not draft.more
+        draft.notices += points.notices
+        return draft
+
+    with running(run.settings.time_limit, run.settings.progress) as clock:
+        draft = method(run, clock, None)
+        if draft.plans and not (draft.complete and draft.status == "optimal"):
+            draft.notices.append("This front is partial: efficient points may be missing from it.")
+        by_labels = run.table._graph.deterministic and run.settings.hook is None
+        if run.settings.engine == "mip" and by_labels and (clock.elapsed > SLOW_SECONDS or draft.status == "stopped"):
+            draft.notices.append("For the front of a deterministic process, --engine dp is usually much faster.")
+        ranked = zip(draft.plans, ranks(draft.plans, run.measures[0]), strict=True)
+        solutions = [plan.solution(rank, True if plan.key in proved else None) for plan, rank in ranked]
+        return checked(result_of("front", run, draft, solutions, clock), run, draft, method, clock)
+
+
+def _by_labels(run: Run, query: Query, clock: Clock, proved: set[bytes]) -> Listing:
+    labels = LabelSetting(query, run.measures, clock)
+    if labels.run():
+        proved.update(plan.key for plan in labels.plans)
+        return Listing(labels.plans, "optimal", True)
+    too_large = "The front needs more labels than fit in memory. Limit it to bands, as in --max profit:2%."
+    return Listing(labels.plans, "stopped", False, notices=() if clock.out else (too_large,))
+
+
+def _by_zones(run: Run, query: Query, known: list[Plan], limit: int | None, clock: Clock, proved: set[bytes]) -> Listing:
+    measures = run.measures
+    region = Region(np.full(len(measures), -math.inf))
+    floors: list[dict[float, Floor]] = [{} for _ in measures]
+    plans: list[Plan] = []
+    found = Listing(plans, "optimal", False)
+    while len(region.corners) and len(plans) != limit:
+        if clock.out:
+            return replace(found, status="stopped")
+        corner = region.corners[region.corners[:, 0].argmin()].copy()
+        zone = query.above(*(floors[j][least] for j, least in enumerate(corner.tolist()) if least > -math.inf))
+        best = Lister(run.engine, known, clock.silent().share(0.5)).lexicographic(zone, measures)
+        found = replace(found, status=worst([found.status, best.status]), notices=found.notices + best.notices)
+        if best.status == "failed":
+            return found
+        if not best.plans:
+            region.clear(corner)
+            continue
+        plans.append(plan := best.plans[0])
+        if best.status == "optimal":
+            proved.add(plan.key)
+        beyond = [Floor(measure, measure.total(plan), strict=True) for measure in measures]
+        for by_least, floor in zip(floors, beyond, strict=True):
+            by_least[floor.least] = floor
+        zones = region.holds(np.array([floor.level.high for floor in beyond])) | (region.corners == corner).all(axis=1)
+        region.split(zones, np.array([floor.least for floor in beyond]))
+        region.clear(np.append(beyond[0].least, corner[1:]))  # the point was the zone's best on the first goal
+        clock.report(measures[0].criterion, None, None, len(plans))
+    return replace(found, complete=not len(region.corners))

@@ -1,0 +1,95 @@
+"""What every method starts from: a process, its goals as measures, the side constraints and an engine."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from qh.core.clock import Clock
+from qh.core.goals import Goal, Sense
+from qh.core.plan import Measure
+from qh.core.query import Engine, Query
+from qh.core.table import Table
+from qh.core.text import number, quote
+from qh.dp.engine import DPEngine
+from qh.methods.constraints import Constraint, allowed_graph, side_constraints
+from qh.methods.options import Settings, check_goals
+from qh.mip.engine import MIPEngine
+
+
+class Run:
+    """`query` holds the side constraints, with the first goal as its objective. It is None if they leave no graph."""
+
+    def __init__(self, table: Table, goals: Goal | Iterable[Goal], options: Mapping[str, Any]) -> None:
+        self.table, self.goals, self.settings = table, check_goals(table, goals), Settings.of(options)
+        self._measures: dict[tuple[str, Sense], Measure] = {}
+        self.measures = [self.measure(goal.criterion, goal.sense) for goal in self.goals]
+        self.constraints = list(side_constraints(table, self.settings, self.measure))
+        self.query = self._query(self.constraints)
+        self.engine = _engine(self.settings)
+        self.checking = False
+        """Whether this is the cross-check's run, which needs no counts and no explanations."""
+
+    def measure(self, criterion: str, sense: Sense) -> Measure:
+        criterion = self.table.criteria[self.table._criterion(criterion)]
+        if (criterion, sense) not in self._measures:
+            self._measures[criterion, sense] = Measure(self.table, criterion, sense)
+        return self._measures[criterion, sense]
+
+    def _query(self, constraints: Sequence[Constraint]) -> Query | None:
+        graph = allowed_graph(self.table._graph, constraints)
+        floors = tuple(floor for constraint in constraints for floor in constraint.floors)
+        overlaps = tuple(overlap for constraint in constraints for overlap in constraint.overlaps)
+        return graph and Query(graph, self.measures[0], floors, overlaps)
+
+    @property
+    def described(self) -> tuple[str, ...]:
+        """The side constraints in words."""
+        return (*(c.text for c in self.constraints), *["the hook's constraints"] * (self.settings.hook is not None))
+
+    def other(self) -> Run:
+        """The same run on the other engine."""
+        twin = copy.copy(self)
+        twin.settings = replace(self.settings, engine="dp" if self.settings.engine == "mip" else "mip", gap=0.0)
+        twin.engine, twin.checking = _engine(twin.settings), True
+        return twin
+
+    def why_infeasible(self, clock: Clock) -> str:
+        """Name a constraint that cannot be met, alone if possible, and the best that can be had in its place."""
+        if self.settings.hook is not None and self._culprit([], None, clock):
+            return "No solution meets the hook's constraints. Relax them."
+        structural = [constraint for constraint in self.constraints if not constraint.floors]
+        trials = [(structural, constraint) for constraint in self.constraints if constraint.floors]
+        trials = [(structural[:i], constraint) for i, constraint in enumerate(structural)] + trials
+        trials += [(self.constraints[:i], c) for i, c in enumerate(self.constraints) if i > len(structural)]
+        for others, constraint in trials:
+            if reason := self._culprit(others, constraint, clock.share(0.5)):
+                company = [quote(other.text) for other in others] + ["the hook"] * (self.settings.hook is not None)
+                together = f" together with {', '.join(company)}" if company else ""
+                return f"{quote(constraint.text)} cannot be met{together}: {reason}. Relax or drop it."
+        return "The side constraints cannot all be met. Relax or drop one of them."
+
+    def _culprit(self, others: Sequence[Constraint], suspect: Constraint | None, clock: Clock) -> str:
+        """Why the suspect is proved impossible beside the others, or nothing."""
+        query = self._query([*others, *filter(None, [suspect])])
+        found = query and self.engine.top(query, 1, [], clock)
+        if found is not None and (found.plans or found.status != "optimal"):
+            return ""
+        rest = self._query(others)
+        for floor in suspect.floors if suspect and rest else ():
+            assert rest is not None
+            best = self.engine.top(rest.by(floor.measure), 1, [], clock)
+            if best.plans and not floor.admits(best.plans[0]):
+                extreme = "highest" if floor.measure.sense == "max" else "lowest"
+                value = number(floor.measure.report(floor.measure.total(best.plans[0])), 12)
+                how = "possible" if best.status == "optimal" else "found in time"
+                return f"the {extreme} {quote(floor.measure.criterion)} {how} is {value}"
+        return "no solution is left"
+
+
+def _engine(settings: Settings) -> Engine:
+    if settings.engine == "dp":
+        return DPEngine(settings.gap)
+    return MIPEngine(settings.solver, settings.solver_options, settings.gap, settings.reduce, settings.hook)

@@ -1,0 +1,105 @@
+"""The levels and then the list of what they keep: the common course of `rank` and `solve`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from qh.core.clock import Clock
+from qh.core.errors import InputError
+from qh.core.plan import Measure, Plan
+from qh.core.query import Found, Query, worst
+from qh.core.text import plural, quote
+from qh.methods.draft import Draft
+from qh.methods.funnel import Funnel, Step, Tolerances
+from qh.methods.listing import Lister, Listing, classes_of
+from qh.methods.options import check_count
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Which of the kept solutions to list."""
+
+    limit: int | None = None
+    classes: int | None = None
+    differ: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            check_count(name, value)
+        if self.classes and self.differ:
+            raise InputError("--classes and --differ do not go together: --differ skips solutions. Use --limit with it.")
+
+    def listing(self, lister: Lister, query: Query, order: Sequence[Measure], follow: Sequence[Plan]) -> Listing:
+        if self.differ:
+            return lister.differing(query, order, self.differ, self.limit, follow)
+        return lister.until(query, order, self.classes, self.limit)
+
+
+def level_draft(funnel: Funnel, steps: Sequence[Step], tolerances: Tolerances, clock: Clock) -> Draft:
+    """A draft with the levels and no list."""
+    levels = funnel.levels(steps, tolerances, clock)
+    status = worst(level.status for level in levels)
+    return Draft(
+        status,
+        complete=status == "infeasible",
+        query=steps[-1].kept(tolerances[len(steps) - 1]),
+        levels=levels,
+        optima=[step.best for step in steps if step.best is not None],
+        notices=[notice for step, within in zip(steps, tolerances, strict=False) for notice in step.notices(within)],
+    )
+
+
+def survivors(funnel: Funnel, tolerances: Tolerances, wanted: Wanted, clock: Clock, checked: Draft | None) -> Draft:
+    """List by the last criterion, and ties by the hierarchy's order."""
+    run = funnel.run
+    order = [run.measures[-1], *run.measures[:-1]]
+    steps = funnel.descend(tolerances, clock)
+    if not steps[-1].found.plans:
+        return level_draft(funnel, steps, tolerances, clock)
+    listing_clock = clock.share(0.7 if wanted.differ and len(order) > 1 else 1.0, None if run.checking else "listing")
+    lister = Lister(run.engine, steps[-1].found.plans, listing_clock)
+    while True:
+        last = steps[-1]
+        listing = wanted.listing(lister, last.kept(tolerances[-1]), order, checked.plans if checked else ())
+        best = max(listing.plans, key=lambda plan: order[0].total(plan).value)
+        improved = last.best is not None and order[0].total(best).beats(last.best)
+        if last.found.status != "optimal":
+            # The list can find, or prove, what its level could not.
+            bound = min(last.found.bound, max(listing.bound, order[0].total(listing.plans[-1]).value))
+            found = last.found._replace(plans=[best], bound=bound)
+            proved = bound < order[0].beating(order[0].total(best)) and listing.status != "failed"
+            funnel.improve(tolerances[:-1], Found([best], bound, "optimal") if proved else found)
+            steps[-1] = funnel.step(tolerances[:-1], clock)
+        elif improved:
+            notice = f"The best {quote(order[0].criterion)} was beaten after the solver had proved it. Try --engine dp."
+            funnel.improve(tolerances[:-1], Found([best], float("inf"), "failed", (notice,)))
+            steps[-1] = funnel.step(tolerances[:-1], clock)
+        if not improved:
+            break
+    draft = level_draft(funnel, steps, tolerances, clock)
+    draft.status = worst([draft.status, listing.status])
+    draft.plans, draft.order, draft.complete, draft.more = listing.plans, order, listing.complete, listing.more
+    draft.distinct = not wanted.differ
+    draft.notices += [*listing.notices, *_list_notices(listing, wanted, order[0], draft.levels[-1].count)]
+    if listing.complete and not wanted.classes and not wanted.differ:
+        draft.levels[-1] = replace(draft.levels[-1], count=len(listing.plans))
+    return draft
+
+
+def _list_notices(listing: Listing, wanted: Wanted, measure: Measure, count: int | None) -> list[str]:
+    if listing.status != "optimal" and len(listing.plans) > 1:
+        proved = sum(listing.bound < measure.beating(measure.total(plan)) for plan in listing.plans)
+        if proved < len(listing.plans) and not wanted.differ:
+            return [f"Better solutions may be missing from the list{f' after the first {proved:,}' if proved else ''}."]
+    if listing.tie_cut:
+        return [f"A tie was cut: more solutions share the last one's {quote(measure.criterion)}. Raise --limit to see them."]
+    if listing.more and not wanted.differ:
+        return [f"{plural(count, 'solution') if count else 'More solutions'} qualify. Raise --limit to see more."]
+    return []
+
+
+def ranks(plans: Sequence[Plan], measure: Measure) -> list[int]:
+    """Each plan's class, from 1."""
+    rank = {plan.key: i for i, group in enumerate(classes_of(plans, measure), 1) for plan in group}
+    return [rank[plan.key] for plan in plans]
