@@ -9,6 +9,11 @@ from qh.core.errors import Error, InputError, Notice, SolverError
 from qh.core.goals import Goal, Tolerance, maximize, minimize
 from qh.core.results import Decision, Level, Result, Solution
 from qh.core.version import VERSION
+from qh.experiments.compare import compare
+from qh.experiments.comparison import Comparison
+from qh.experiments.generate import generate
+from qh.experiments.runner import Runner
+from qh.experiments.sweep import Sweep, sweep
 from qh.methods.evaluate import Evaluation, evaluate
 from qh.methods.export import export, to_pyomo
 from qh.methods.front import front
@@ -16,8 +21,52 @@ from qh.methods.hierarchy import Hierarchy, Offer, solve
 from qh.methods.options import Options
 from qh.methods.rank import rank
 from qh.methods.show import Summary, show
+from qh.mip.installed import solvers
+from qh.reports.plots import plot
+from qh.reports.report import report
 from qh.tables.explore import END, Outcome
 from qh.tables.process import Process, read
 from qh.tables.save import save
 
 __version__ = VERSION
+__all__ = [
+    "END",
+    "Comparison",
+    "Decision",
+    "Error",
+    "Evaluation",
+    "Goal",
+    "Hierarchy",
+    "InputError",
+    "Level",
+    "Notice",
+    "Offer",
+    "Options",
+    "Outcome",
+    "Process",
+    "Progress",
+    "Result",
+    "Runner",
+    "Solution",
+    "SolverError",
+    "Summary",
+    "Sweep",
+    "Tolerance",
+    "compare",
+    "evaluate",
+    "export",
+    "front",
+    "generate",
+    "maximize",
+    "minimize",
+    "plot",
+    "rank",
+    "read",
+    "report",
+    "save",
+    "show",
+    "solve",
+    "solvers",
+    "sweep",
+    "to_pyomo",
+]

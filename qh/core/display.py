@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qh.core.text import amount, clip, columns, number, numbers, plural, width
+from qh.core.text import amount, clip, columns, number, numbers, percent, plural, width
 
 if TYPE_CHECKING:
     from qh.core.results import Decision, Level, Result, Solution
@@ -70,32 +70,39 @@ def check_verdict(check: str, reason: str) -> str:
 
 
 def funnel(levels: Sequence[Level]) -> str:
-    """The levels as a table. Bounds are shown only if some optimum is not proved."""
+    return columns(funnel_rows(levels), left={1})
+
+
+def funnel_rows(levels: Sequence[Level]) -> list[list[str]]:
+    """One row a level. Bounds are shown only if some optimum is not proved."""
     rows = [["level", "goal", "best", "bound", "gap", "tolerance", "keeps", "solutions"]]
     for position, level in enumerate(levels, 1):
         best, bound, threshold = numbers([level.optimum, level.bound, level.threshold])
-        gap = "-" if level.gap is None else f"{100 * level.gap:.2g}%" if level.gap < 0.1 else f"{level.gap:.0%}"
         keeps = "all" if level.threshold is None else f"{'>=' if level.sense == 'max' else '<='} {threshold}"
         count = "not counted" if level.count is None else amount(level.count)
         goal = f"{level.sense} {clip(level.criterion)}"
-        rows.append([str(position), goal, best, bound, gap, str(level.within or "-"), keeps, count])
+        rows.append([str(position), goal, best, bound, percent(level.gap), str(level.within or "-"), keeps, count])
     if all(level.bound == level.optimum for level in levels):
         rows = [row[:3] + row[5:] for row in rows]
-    return columns(rows, left={1})
+    return rows
 
 
 def solutions_table(solutions: Sequence[Solution]) -> str:
-    """One line a solution."""
+    rows = solution_rows(solutions)
+    return columns(rows, left=range(1 + (solutions[0].rank is not None) + len(solutions[0].values), len(rows[0])))
+
+
+def solution_rows(solutions: Sequence[Solution]) -> list[tuple[str, ...]]:
+    """One row a solution."""
     table = [["#", *map(str, range(1, len(solutions) + 1))]]
     if solutions[0].rank is not None:
         table.append(["rank", *(str(solution.rank) for solution in solutions)])
     table += [[clip(name, 24), *numbers([s.values[name] for s in solutions])] for name in solutions[0].values]
-    first_text = len(table)
     if any(solution.efficient is not None for solution in solutions):
         table.append(["efficient", *(_efficiency(solution, solutions) for solution in solutions)])
     if _fits_inline(solutions):
         table.append(["decisions", *map(_inline, solutions)])
-    return columns(list(zip(*table, strict=True)), left=range(first_text, len(table)))
+    return list(zip(*table, strict=True))
 
 
 def _efficiency(solution: Solution, listed: Sequence[Solution]) -> str:
@@ -121,7 +128,7 @@ def _fits_inline(solutions: Sequence[Solution]) -> bool:
 
 
 def _chance(step: Decision) -> list[str]:
-    return [] if step.probability is None else [f"{100 * step.probability:.3g}%"]
+    return [] if step.probability is None else [percent(step.probability, 3)]
 
 
 def _likeliest(steps: Sequence[Decision], most: int) -> list[int]:
@@ -140,15 +147,24 @@ def decisions_table(solution: Solution) -> str:
     """The solution's decisions, or the most important of them."""
     steps = solution.decisions[:]
     shown = [steps[i] for i in _likeliest(steps, MOST_DECISIONS)]
-    rows = [["stage", "state", "decision", *["reached"] * len(_chance(steps[0]))]]
-    rows += [[clip(step.stage), clip(step.state), clip(step.decision), *_chance(step)] for step in shown]
-    return columns(rows, left={1, 2}) + _left_out(steps, len(shown), "decision")
+    return columns(decision_rows(shown), left={1, 2}) + _left_out(steps, len(shown), "decision")
+
+
+def decision_rows(steps: Sequence[Decision]) -> list[list[str]]:
+    header = ["stage", "state", "decision", *["reached"] * len(_chance(steps[0]))]
+    return [header, *([clip(step.stage), clip(step.state), clip(step.decision), *_chance(step)] for step in steps)]
 
 
 def differences(solutions: Sequence[Solution]) -> str:
-    """For each later solution, the decisions that it takes and the first one does not."""
     if len(solutions) < 2:
         return ""
+    rest = len(solutions) - MOST_COMPARED
+    more = f"\n  --out or --json gives the decisions of the other {rest:,}." if rest > 0 else ""
+    return f"Where the others differ from solution 1\n{columns(difference_rows(solutions), left={2})}{more}"
+
+
+def difference_rows(solutions: Sequence[Solution]) -> list[list[str]]:
+    """For each later solution, the decisions that it takes and the first one does not."""
     first = solutions[0].decisions
     usual = {(step.stage, step.state): step.decision for step in first}
     rows = [["#", "changes", "stage, state: decision"]]
@@ -166,9 +182,7 @@ def differences(solutions: Sequence[Solution]) -> str:
                 break
             words.append(word)
         rows.append([str(position), f"{len(steps):,}", "; ".join(words + ["..."] * (len(words) < len(steps)))])
-    rest = len(solutions) - MOST_COMPARED
-    more = f"\n  --out or --json gives the decisions of the other {rest:,}." if rest > 0 else ""
-    return f"Where the others differ from solution 1\n{columns(rows, left={2})}{more}"
+    return rows
 
 
 def solution_text(solution: Solution) -> str:

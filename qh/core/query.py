@@ -167,5 +167,7 @@ class Pool:
         if self.plans:
             objective = self.query.objective
             best = objective.total(self.plans[0])
-            bound = objective.report_bound(self.bound) if self.bound >= objective.beating(best) else objective.report(best)
+            bound = (
+                objective.report_bound(self.bound) if self.bound >= objective.beating(best) else objective.report(best)
+            )
             self.clock.report(objective.criterion, objective.report(best), bound, len(self.plans))

@@ -13,7 +13,7 @@ class Region:
 
     def holds(self, point: Floats) -> Bools:
         """Which zones the point lies in."""
-        return (self.corners <= point).all(axis=1)
+        return np.all(self.corners <= point, axis=1)
 
     def split(self, zones: Bools, beyond: Floats) -> None:
         """Take a point out of its zones. What is left of each reaches `beyond` the point on some criterion."""

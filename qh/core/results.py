@@ -315,6 +315,14 @@ class Result(Printable):
             "constraints": list(self.constraints),
             "levels": [level.to_dict() for level in self.levels],
             "solutions": [solution.to_dict() for solution in self.solutions],
-            **({"states": [state._asdict() | {"values": list(map(json_number, state.values))} for state in self.states]} if self.states else {}),
+            **(
+                {
+                    "states": [
+                        state._asdict() | {"values": list(map(json_number, state.values))} for state in self.states
+                    ]
+                }
+                if self.states
+                else {}
+            ),
             "stats": asdict(self.stats),
         }

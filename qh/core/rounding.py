@@ -38,6 +38,10 @@ class Total(NamedTuple):
     def ties(self, other: Total) -> bool:
         return not self.beats(other) and not other.beats(self)
 
+    def agrees(self, other: Total) -> bool:
+        """Whether two engines' totals match. Each may be off by the rounding allowance, in opposite directions."""
+        return Total(self.value, 2 * self.magnitude).ties(Total(other.value, 2 * other.magnitude))
+
 
 def dominates(one: Sequence[Total], other: Sequence[Total]) -> bool:
     """Whether `one` is nowhere worse and somewhere better."""

@@ -16,7 +16,8 @@ def safe(label: object) -> str:
 def clip(label: object, most: int = 40) -> str:
     """The safe label, shortened in the middle if it is long."""
     text = safe(label)
-    return text if len(text) <= most else f"{text[: most - 11]}...{text[-8:]}"
+    tail = most // 4
+    return text if len(text) <= most else f"{text[: most - tail - 2]}..{text[-tail:]}"
 
 
 def quote(label: object) -> str:
@@ -46,6 +47,12 @@ def numbers(values: Sequence[float | None]) -> list[str]:
         if len(set(texts)) == distinct:
             break
     return texts
+
+
+def percent(share: float | None, digits: int = 2) -> str:
+    if share is None:
+        return "-"
+    return f"{number(float(f'{100 * share:.{digits}g}'))}%"
 
 
 def amount(count: int) -> str:

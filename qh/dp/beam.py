@@ -72,7 +72,10 @@ class Beam:
             kept = self._within_budget(loss)
             if len(kept) > self.width and len(exact) > 1:
                 # Labels with the same state and totals have the same completions, so k of them are enough.
-                keys = *(totals.take(parent[kept], axis=1) + exact.take(decision[kept], axis=1)), graph.target[decision[kept]]
+                keys = (
+                    *(totals.take(parent[kept], axis=1) + exact.take(decision[kept], axis=1)),
+                    graph.target[decision[kept]],
+                )
                 order = np.lexsort(keys)
                 kept = kept[order[place_in_run(run_starts(*(key[order] for key in keys)), len(order)) < k]]
             kept = self._best(loss, kept)
@@ -114,7 +117,9 @@ class Beam:
         for mark, overlap in zip(marks, counted, strict=True):
             mark[:-1] = np.isin(graph.origin, overlap.decisions)
         due = np.array([graph.state_of[mark[:-1] > 0].max(initial=0) for mark in marks], dtype=int)
-        least, most = (np.array([getattr(o, limit) for o in counted], dtype=int)[:, None] for limit in ("least", "most"))
+        least, most = (
+            np.array([getattr(o, limit) for o in counted], dtype=int)[:, None] for limit in ("least", "most")
+        )
         mass, loss = np.eye(graph.n_starts), np.zeros((len(self.regret), graph.n_starts))
         taken = np.zeros((len(counted), graph.n_starts), dtype=np.int32)
         stages = []
@@ -135,7 +140,7 @@ class Beam:
                 kept = self._within_budget(loss)
                 if counted:
                     taken = taken.take(parent, axis=1) + marks.take(decision, axis=1)
-                    kept = kept[((taken <= most) & ((taken >= least) | (state < due)[:, None])).all(axis=0)[kept]]
+                    kept = kept[np.all((taken <= most) & ((taken >= least) | (state < due)[:, None]), axis=0)[kept]]
                 kept = self._best(loss, kept)
                 loss, root = loss.take(kept, axis=1), root[parent[kept]]
                 taken = taken.take(kept, axis=1) if counted else taken

@@ -84,7 +84,9 @@ def _count_strategies(graph: Graph) -> int | None:
         if (steps := steps + (layer.outcomes.stop - layer.outcomes.start) // 4) > MOST_SET_STEPS:
             return None
         leads = [0] * (layer.decisions.stop - layer.decisions.start)
-        for decision, target in zip(graph.decision_of[layer.outcomes].tolist(), graph.target[layer.outcomes].tolist(), strict=True):
+        for decision, target in zip(
+            graph.decision_of[layer.outcomes].tolist(), graph.target[layer.outcomes].tolist(), strict=True
+        ):
             leads[decision - layer.decisions.start] |= (target < graph.n_states) << (target - last)
         options = [*layer.decisions_at.tolist(), len(leads)]
         pairs = {(reached, 0): ways for reached, ways in sets.items()}

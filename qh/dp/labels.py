@@ -15,7 +15,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qh.core.arrays import Bools, Floats, Ints, members, run_starts
+from qh.core.arrays import Floats, Ints, members, run_starts
 from qh.core.clock import Clock
 from qh.core.plan import Measure, Plan
 from qh.core.query import Query
@@ -175,7 +175,7 @@ def undominated(group: Ints, totals: Floats, clock: Clock) -> Ints:
     while len(alive) and not clock.out:
         heads = run_starts(group)
         kept.append(alive[heads])
-        left: Bools = (totals > totals[:, heads].repeat(np.diff(heads, append=len(alive)), axis=1)).any(axis=0)
+        left = (totals > totals[:, heads].repeat(np.diff(heads, append=len(alive)), axis=1)).any(axis=0)
         alive, group, totals = alive[left], group[left], totals[:, left]
         clock.spend(len(alive) + 1_000)
     return np.concatenate(kept)

@@ -29,7 +29,9 @@ def polish(pool: Pool, relaxation: Relaxation, kicks: int, clock: Clock) -> None
     graph = relaxation.graph
     if pool.done or graph is None or graph.deterministic or len(relaxation.rows.rows) == 1:
         return
-    for plan in LocalSearch(relaxation, graph, clock).plans([*(plan for _, plan in relaxation.mixture), *pool.plans[:1]], kicks):
+    for plan in LocalSearch(relaxation, graph, clock).plans(
+        [*(plan for _, plan in relaxation.mixture), *pool.plans[:1]], kicks
+    ):
         pool.add([plan])
         if pool.done:
             return

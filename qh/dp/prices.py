@@ -40,7 +40,8 @@ def price(table: Table, graph: Graph, rows: Rows, known: Sequence[Plan], clock: 
         return np.array([row.weights[plan.decisions] @ plan.occupancy for row in rows.rows]) - least
 
     plans = [plan for plan in known[:5] if graph.locate(plan.decisions)[1].all()]
-    columns, shares = list(map(column, plans)), []
+    columns = list(map(column, plans))
+    shares: list[float] = []
     for _ in range(MOST_ROUNDS):
         best, _, regret = induct(graph, prices @ weights)
         plans.append(plan_of(table, graph, greedy(graph, regret)))

@@ -73,7 +73,7 @@ def _around(prices: Floats) -> Floats:
     paid = np.flatnonzero(prices[1:]) + 1
     mixes = [prices]
     if len(paid):
-        groups = [paid, *([i] for i in paid if 1 < len(paid) <= 3)]
+        groups = [paid, *(paid[:, None] if 1 < len(paid) <= 3 else ())]
         mixes.append(identity[0])
         for group in groups:
             for factor in (0.7, 1.4):

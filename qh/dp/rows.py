@@ -96,7 +96,7 @@ class Rows:
         while len(mixes) and not clock.out:
             bounds = self.bounds(graph, mixes)
             clock.spend(pass_work(graph, 3 * len(mixes)))
-            smaller = graph.restrict((least_loss(graph, bounds.regret) <= bounds.budget(least)[:, None]).all(axis=0))
+            smaller = graph.restrict(np.all(least_loss(graph, bounds.regret) <= bounds.budget(least)[:, None], axis=0))
             if smaller is None or smaller.n_decisions > 0.95 * graph.n_decisions:
                 return smaller
             graph = smaller

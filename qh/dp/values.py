@@ -20,13 +20,21 @@ def first_values(graph: Graph, measure: Measure, classes: int, clock: Clock) -> 
             break
         item, decision = members(first, np.minimum(graph.target[layer.outcomes] - layer.states.stop, len(first) - 2))
         decision += layer.decisions.start
-        value, magnitude, state = value[item] + gain[decision], magnitude[item] + size[decision], graph.state_of[decision]
+        value, magnitude, state = (
+            value[item] + gain[decision],
+            magnitude[item] + size[decision],
+            graph.state_of[decision],
+        )
         order = np.lexsort((-value, state))
         value, magnitude, state = value[order], magnitude[order], state[order]
-        new = np.append(True, (state[1:] != state[:-1]) | (-np.diff(value) > ROUNDING * (magnitude[1:] + magnitude[:-1])))
+        new = np.append(
+            True, (state[1:] != state[:-1]) | (-np.diff(value) > ROUNDING * (magnitude[1:] + magnitude[:-1]))
+        )
         kept = np.flatnonzero(new)
         kept = kept[place_in_run(run_starts(state[kept]), len(kept)) < classes]
-        for s, total in zip(state[kept].tolist(), map(Total, value[kept].tolist(), magnitude[kept].tolist()), strict=True):
+        for s, total in zip(
+            state[kept].tolist(), map(Total, value[kept].tolist(), magnitude[kept].tolist()), strict=True
+        ):
             found.setdefault(s, []).append(total)
         value, magnitude = np.append(value[kept], 0.0), np.append(magnitude[kept], 0.0)
         first = offsets(np.append(np.bincount(state[kept] - layer.states.start), 1))

@@ -42,7 +42,9 @@ def cross_check(run: Run, draft: Draft, method: Method, clock: Clock) -> tuple[C
         budget = clock.capped(max(seconds, clock.elapsed / 2), math.inf, "cross-check")
     second = method(other, budget, draft)
     if second.status not in ("optimal", "infeasible"):
-        why = {"stopped": "did not finish within its budget", "failed": "failed"}.get(second.status, "is not precise enough")
+        why = {"stopped": "did not finish within its budget", "failed": "failed"}.get(
+            second.status, "is not precise enough"
+        )
         return "skipped", f"{name} {why}; {AUDITED}"
     if fault := next(_differences(run, draft, second), None):
         return "disagree", f"{fault} by {name}"
@@ -70,7 +72,9 @@ def _audit(run: Run, draft: Draft) -> Iterator[str]:
         values = audit(run.table, plan.decisions)
         if values is None:
             yield f"solution {position} is not a solution of the table"
-        elif not all(Total(a, m).ties(Total(b, m)) for a, b, m in zip(values.tolist(), plan.values, plan.magnitudes, strict=True)):
+        elif not all(
+            Total(a, m).ties(Total(b, m)) for a, b, m in zip(values.tolist(), plan.values, plan.magnitudes, strict=True)
+        ):
             yield f"solution {position} has other values in the table"
         elif not (draft.query and draft.query.admits(plan) and all(c.admits(plan) for c in run.constraints)):
             yield f"solution {position} misses a threshold or a side constraint"
@@ -103,6 +107,5 @@ def _keys(plans: Sequence[Plan]) -> set[bytes]:
 
 def _unequal(what: str, measure: Measure, ones: Sequence[Total], others: Sequence[Total]) -> Iterator[str]:
     for one, other in zip(ones, others, strict=False):
-        # Each engine may be off by the rounding allowance, in opposite directions.
-        if not Total(one.value, 2 * one.magnitude).ties(Total(other.value, 2 * other.magnitude)):
+        if not one.agrees(other):
             yield f"{what} is {number(measure.report(one), 15)}, but {number(measure.report(other), 15)}"

@@ -39,13 +39,17 @@ class Constraint(NamedTuple):
         return allowed and all(f.admits(plan) for f in self.floors) and all(o.admits(plan) for o in self.overlaps)
 
 
-def side_constraints(table: Table, settings: Settings, measure: Callable[[str, Sense], Measure]) -> Iterator[Constraint]:
+def side_constraints(
+    table: Table, settings: Settings, measure: Callable[[str, Sense], Measure]
+) -> Iterator[Constraint]:
     graph = table._graph
     if settings.start is not None:
         name = plain(settings.start)
         if name not in table.starts:
             raise InputError(f"{quote(name)} is not a state of the first stage. {suggest(name, table.starts)}")
-        yield Constraint(f"start {name}", (graph.state_of == table.starts.index(name)) | (graph.state_of >= graph.n_starts))
+        yield Constraint(
+            f"start {name}", (graph.state_of == table.starts.index(name)) | (graph.state_of >= graph.n_starts)
+        )
     for named in settings.forbid:
         text, decisions, _ = _match(table, named, "forbid")
         allowed = np.ones(graph.n_decisions, dtype=bool)
@@ -66,7 +70,9 @@ def _match(table: Table, named: Named, verb: str) -> tuple[str, Ints, Bools]:
     """The constraint in words, the decisions that it names, and the states that it names."""
     parts = next(csv.reader([named.replace("\n", " ")], skipinitialspace=True), []) if isinstance(named, str) else named
     if not isinstance(parts, Sequence) or len(parts) not in ((3,) if isinstance(named, str) else (3, 4)):
-        raise InputError(f"Cannot {verb} {quote(named)}. Name a decision as STAGE,STATE,DECISION; `*` is any stage or state.")
+        raise InputError(
+            f"Cannot {verb} {quote(named)}. Name a decision as STAGE,STATE,DECISION; `*` is any stage or state."
+        )
     stage, state, decision = map(plain, parts[:3])
     text = f"{verb} {stage},{state},{decision}"
     states = np.ones(table.n_states, dtype=bool)

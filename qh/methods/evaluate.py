@@ -57,7 +57,10 @@ class Evaluation(Printable):
     def __str__(self) -> str:
         parts, both = [str(self.solution)], [self.solution, *self.better]
         if self.better:
-            parts += [f"Solution 1 is the plan; the others beat it\n{display.solutions_table(both)}", display.differences(both)]
+            parts += [
+                f"Solution 1 is the plan; the others beat it\n{display.solutions_table(both)}",
+                display.differences(both),
+            ]
         answer = {True: "yes; no solution beats it on the goals", False: "no", None: f"unknown ({self.status})"}
         verdict = [f"Efficient: {answer[self.efficient]}."] * bool(self.goals)
         parts.append(display.closing(*self.notices, *verdict, display.check_verdict(self.check, self.check_reason)))
@@ -113,7 +116,9 @@ def evaluate(
     goals = tuple(goals) if isinstance(goals, Iterable) and not isinstance(goals, str) else (goals,)
     run = Run(process, goals or maximize(process.criteria[0]), options)
     if any(goal.within is not None for goal in goals):
-        raise InputError("`evaluate` compares values exactly, so its goals take no tolerance. Leave the tolerances out.")
+        raise InputError(
+            "`evaluate` compares values exactly, so its goals take no tolerance. Leave the tolerances out."
+        )
     goals = run.goals if goals else ()
     plan, notices = _follow(process, *plan_decisions(process, solution, pick, encoding), run.settings.start)
     efficient: set[bytes] = set()
@@ -125,9 +130,13 @@ def evaluate(
             tests.append(improve(run, run.query, plan, first, clock.share(1 / (len(goals) - first))))
         efficient.update(p.key for test in tests if test.status == "optimal" for p in test.plans)
         better = arrange([p for test in tests for p in test.plans], run.measures)
-        better = [p for p, by in zip(better, dominators(better, run.measures, or_equal=True), strict=True) if by is None]
+        better = [
+            p for p, by in zip(better, dominators(better, run.measures, or_equal=True), strict=True) if by is None
+        ]
         told = [notice for test in tests for notice in test.notices]
-        return Draft(worst(test.status for test in tests), False, [plan, *better], run.measures, run.query, notices=told)
+        return Draft(
+            worst(test.status for test in tests), False, [plan, *better], run.measures, run.query, notices=told
+        )
 
     with running(run.settings.time_limit, run.settings.progress) as clock:
         clock = replace(clock, step="efficiency")
@@ -178,8 +187,12 @@ def _follow(table: Table, decisions: Ints, source: str, start: Any) -> tuple[Pla
         s = int(missing[0])
         instead = unused[table._stage_of[unused] == table._stage_of[s]]
         note = f" It decides for {lookup.describe(int(instead[0]))}, which it does not reach." if len(instead) else ""
-        options = ", ".join(map(quote, table._decision_labels[graph.first_decision[s] : graph.first_decision[s + 1]][:8]))
-        raise InputError(f"{source} reaches {lookup.describe(s)} but has no decision there.{note} Add one of {options}.")
+        options = ", ".join(
+            map(quote, table._decision_labels[graph.first_decision[s] : graph.first_decision[s + 1]][:8])
+        )
+        raise InputError(
+            f"{source} reaches {lookup.describe(s)} but has no decision there.{note} Add one of {options}."
+        )
     notices = []
     if len(unused):
         notices.append(

@@ -34,7 +34,9 @@ from qh.methods.survivors import level_draft, ranks
 SLOW_SECONDS = 3.0
 
 
-def front(process: Table, goals: Goal | Iterable[Goal], *, limit: int | None = None, **options: Unpack[Options]) -> Result:
+def front(
+    process: Table, goals: Goal | Iterable[Goal], *, limit: int | None = None, **options: Unpack[Options]
+) -> Result:
     """One solution for each efficient vector of the goals' values, best on the first goal first.
 
     Goals with a tolerance limit the front to their bands, as in `solve`; the others set no band. With `limit`,
@@ -61,7 +63,9 @@ def front(process: Table, goals: Goal | Iterable[Goal], *, limit: int | None = N
         plans = arrange(points.plans or known, run.measures)
         plans = [p for p, by in zip(plans, dominators(plans, run.measures, or_equal=True), strict=True) if by is None]
         if first is not None and not first.complete:  # a limited front is checked against its part of the whole
-            plans = [p for p in plans if any(all(m.total(p).ties(m.total(q)) for m in run.measures) for q in first.plans)]
+            plans = [
+                p for p in plans if any(all(m.total(p).ties(m.total(q)) for m in run.measures) for q in first.plans)
+            ]
         draft.status = worst([draft.status, points.status])
         draft.plans, draft.order, draft.distinct = plans[:limit], run.measures, False
         draft.more = len(plans) > len(draft.plans)
@@ -90,7 +94,9 @@ def _by_labels(run: Run, query: Query, clock: Clock, proved: set[bytes]) -> List
     return Listing(labels.plans, "stopped", False, notices=() if clock.out else (too_large,))
 
 
-def _by_zones(run: Run, query: Query, known: list[Plan], limit: int | None, clock: Clock, proved: set[bytes]) -> Listing:
+def _by_zones(
+    run: Run, query: Query, known: list[Plan], limit: int | None, clock: Clock, proved: set[bytes]
+) -> Listing:
     measures = run.measures
     region = Region(np.full(len(measures), -math.inf))
     floors: list[dict[float, Floor]] = [{} for _ in measures]

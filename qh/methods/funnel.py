@@ -57,7 +57,10 @@ class Step:
         if within is None or not (within.percent and within.size and self.best and self.best.ties(Total(0, 0))):
             return self.found.notices
         name = quote(self.query.objective.criterion)
-        return (*self.found.notices, f"The best {name} is 0, and a percentage of 0 allows nothing. Give an amount instead.")
+        return (
+            *self.found.notices,
+            f"The best {name} is 0, and a percentage of 0 allows nothing. Give an amount instead.",
+        )
 
 
 class Funnel:

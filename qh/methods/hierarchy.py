@@ -42,7 +42,7 @@ class Hierarchy:
 
     def __init__(self, process: Table, goals: Goal | Iterable[Goal], **options: Unpack[Options]) -> None:
         self._run = run = Run(process, goals, options)
-        self._funnel = run.query and Funnel(run, run.query)
+        self._funnel = None if run.query is None else Funnel(run, run.query)
         self._kept: tuple[Tolerance, ...] = ()
         self._interrupted = False
 
@@ -55,7 +55,10 @@ class Hierarchy:
     def goals(self) -> tuple[Goal, ...]:
         """The goals, with the tolerances kept so far in place of their own."""
         goals = self._run.goals
-        return (*(replace(goal, within=kept) for goal, kept in zip(goals, self._kept, strict=False)), *goals[len(self._kept) :])
+        return (
+            *(replace(goal, within=kept) for goal, kept in zip(goals, self._kept, strict=False)),
+            *goals[len(self._kept) :],
+        )
 
     @property
     def done(self) -> bool:
@@ -116,7 +119,9 @@ class Hierarchy:
         def method(on: Run, clock: Clock, first: Draft | None) -> Draft:
             if self._funnel is None:
                 return Draft("infeasible", complete=True)
-            return survivors(self._funnel if on is run else Funnel(on, self._funnel.query), tolerances, wanted, clock, first)
+            return survivors(
+                self._funnel if on is run else Funnel(on, self._funnel.query), tolerances, wanted, clock, first
+            )
 
         with self._running() as clock:
             draft = method(run, clock, None)
@@ -162,7 +167,9 @@ def solve(
 def _solutions(run: Run, draft: Draft, gappy: bool, clock: Clock) -> Iterator[Solution]:
     """The listed plans with their efficiency. A `gappy` list may skip what dominates a plan, so each is tested."""
     plans, listed = draft.plans, list[Solution]()
-    for i, (rank, leader) in enumerate(zip(ranks(plans, run.measures[-1]), dominators(plans, run.measures), strict=True)):
+    for i, (rank, leader) in enumerate(
+        zip(ranks(plans, run.measures[-1]), dominators(plans, run.measures), strict=True)
+    ):
         better = None if leader is None else listed[leader]
         status: Status = draft.status
         if gappy and i and better is None and run.query is not None:

@@ -63,7 +63,9 @@ class Lister:
         self.known = list({plan.key: plan for plan in (*found.plans, *self.known)}.values())
         return found
 
-    def first(self, query: Query, order: Sequence[Measure], limit: int, skip: frozenset[bytes] = frozenset()) -> Listing:
+    def first(
+        self, query: Query, order: Sequence[Measure], limit: int, skip: frozenset[bytes] = frozenset()
+    ) -> Listing:
         """The first solutions in lexicographic order, those in `skip` apart.
 
         One more than the limit is asked for, which tells whether the list is complete and whether a tie is cut.
@@ -87,7 +89,9 @@ class Lister:
         tied = query.above(Floor(measure, max(map(measure.total, tie))))
         tail = self.first(tied, order[1:], limit - len(head), skip | {plan.key for plan in head})
         plans = arrange(head + tail.plans, order)
-        return replace(listing, plans=plans, status=worst([listing.status, tail.status]), notices=listing.notices + tail.notices)
+        return replace(
+            listing, plans=plans, status=worst([listing.status, tail.status]), notices=listing.notices + tail.notices
+        )
 
     def until(self, query: Query, order: Sequence[Measure], classes: int | None, limit: int | None) -> Listing:
         """The solutions of the first `classes` classes, up to `limit`. The list grows lazily, as far as needed."""
@@ -101,7 +105,11 @@ class Lister:
             plans = arrange([plan for group in groups[:classes] for plan in group], order)
             if classes is not None and len(groups) > classes:
                 proved = listing.status == "optimal" or listing.bound < order[0].matching(order[0].total(plans[-1]))
-                return Listing(plans, "optimal", True) if proved else replace(listing, plans=plans, tie_cut=False, more=False)
+                return (
+                    Listing(plans, "optimal", True)
+                    if proved
+                    else replace(listing, plans=plans, tie_cut=False, more=False)
+                )
             listing = replace(listing, plans=plans)
             if listing.complete or listing.status != "optimal":
                 return listing
@@ -109,7 +117,9 @@ class Lister:
                 whole = len(groups) == classes and not listing.tie_cut and listing.bound == -math.inf
                 return replace(listing, complete=whole, more=listing.more and not whole)
             if limit is None and (size >= MOST_SOLUTIONS or size * len(plans[0].decisions) >= MOST_DECISIONS):
-                notice = f"The list stops at {plural(size, 'solution')}, and more qualify. Ask for a number with --limit."
+                notice = (
+                    f"The list stops at {plural(size, 'solution')}, and more qualify. Ask for a number with --limit."
+                )
                 return replace(listing, status="stopped", notices=(notice,))
             size = min(size * (2 if size < 64 else 4), limit or MOST_SOLUTIONS)
 
@@ -142,7 +152,9 @@ class Lister:
 
     def _best(self, query: Query) -> Listing:
         found = self._top(query, 1)
-        return Listing(found.plans, found.status, found.status == "optimal" and not found.plans, found.bound, found.notices)
+        return Listing(
+            found.plans, found.status, found.status == "optimal" and not found.plans, found.bound, found.notices
+        )
 
     def lexicographic(self, query: Query, order: Sequence[Measure]) -> Listing:
         """A solution that is best on the first measure, then on the second, and so on."""

@@ -46,7 +46,9 @@ def rank(
     if len(run.goals) > 1:
         raise InputError("`rank` takes one goal. For several in order of importance, use `solve`.")
     if by_state and run.described:
-        raise InputError("--by-state values each state by itself, so side constraints do not apply. Leave one or the other out.")
+        raise InputError(
+            "--by-state values each state by itself, so side constraints do not apply. Leave one or the other out."
+        )
     wanted = Wanted((None if classes else DEFAULT_LIMIT) if limit == "auto" else limit, classes, differ)
 
     def method(run: Run, clock: Clock, first: Draft | None) -> Draft:
@@ -67,7 +69,12 @@ def rank(
 def _add_states(run: Run, draft: Draft, classes: int, clock: Clock) -> None:
     """Each state's first values. A strategy's decisions must agree across branches, so its states are ranked singly."""
     graph, measure, engine = run.table._graph, run.measures[0], run.engine
-    if run.settings.engine == "mip" and run.settings.reduce and graph.n_states > MOST_STATES_BY_MIP and not run.checking:
+    if (
+        run.settings.engine == "mip"
+        and run.settings.reduce
+        and graph.n_states > MOST_STATES_BY_MIP
+        and not run.checking
+    ):
         engine = DPEngine()
         draft.notices.append(f"With over {MOST_STATES_BY_MIP} states, their values come from the DP engine.")
     if isinstance(engine, DPEngine) and graph.deterministic:

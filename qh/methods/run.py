@@ -42,7 +42,7 @@ class Run:
         graph = allowed_graph(self.table._graph, constraints)
         floors = tuple(floor for constraint in constraints for floor in constraint.floors)
         overlaps = tuple(overlap for constraint in constraints for overlap in constraint.overlaps)
-        return graph and Query(graph, self.measures[0], floors, overlaps)
+        return None if graph is None else Query(graph, self.measures[0], floors, overlaps)
 
     @property
     def described(self) -> tuple[str, ...]:
@@ -74,7 +74,7 @@ class Run:
     def _culprit(self, others: Sequence[Constraint], suspect: Constraint | None, clock: Clock) -> str:
         """Why the suspect is proved impossible beside the others, or nothing."""
         query = self._query([*others, *filter(None, [suspect])])
-        found = query and self.engine.top(query, 1, [], clock)
+        found = None if query is None else self.engine.top(query, 1, [], clock)
         if found is not None and (found.plans or found.status != "optimal"):
             return ""
         rest = self._query(others)

@@ -51,7 +51,11 @@ class Summary(Printable):
         sizes = [plural(getattr(self, f"{name}s"), name) for name in ("state", "decision", "transition")]
         span = " to ".join(dict.fromkeys(map(clip, (self.stages[0], self.stages[-1]))))
         starts = ", ".join(map(clip, self.starts[:8])) + f" and {len(self.starts) - 8:,} more" * (len(self.starts) > 8)
-        size = f"not counted; at most {amount(self.solutions_at_most)}" if self.solutions is None else amount(self.solutions)
+        size = (
+            f"not counted; at most {amount(self.solutions_at_most)}"
+            if self.solutions is None
+            else amount(self.solutions)
+        )
         rows = [[clip(r.criterion), *(number(value, 8) for value in r[1:])] for r in self.criteria]
         table = columns([["criterion", "lowest total", "highest total", "lowest row", "highest row"], *rows], left={0})
         return (
@@ -66,8 +70,12 @@ class Summary(Printable):
         return pd.DataFrame(self.criteria)
 
     def to_dict(self) -> dict[str, Any]:
-        record = {name: list(value) if isinstance(value, tuple) else value for name, value in vars(self).items()}
-        record["criteria"] = [dict(zip(r._fields, [r[0], *map(json_number, r[1:])], strict=True)) for r in self.criteria]
+        record: dict[str, Any] = {
+            name: list(value) if isinstance(value, tuple) else value for name, value in vars(self).items()
+        }
+        record["criteria"] = [
+            dict(zip(r._fields, [r[0], *map(json_number, r[1:])], strict=True)) for r in self.criteria
+        ]
         for name in ("solutions", "solutions_at_most"):
             record[name] = record[name] if (record[name] or 0) < LARGEST_COUNT else None
         return {"format": FORMAT, "method": "show", **record}
@@ -79,7 +87,9 @@ def show(process: Table) -> Summary:
     graph, ranges = process._graph, []
     for name, gain, rows in zip(process.criteria, process._expected, process._values, strict=True):
         lowest, highest = (optimum(graph, np.array([-gain, gain])) * [-1, 1]).tolist()
-        ranges.append(Range(name, *(tidy(v, 10 * abs(v)) for v in (lowest, highest, float(rows.min()), float(rows.max())))))
+        ranges.append(
+            Range(name, *(tidy(v, 10 * abs(v)) for v in (lowest, highest, float(rows.min()), float(rows.max()))))
+        )
     solutions = count_all(graph)
     return Summary(
         process.stochastic,

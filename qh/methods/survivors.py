@@ -28,7 +28,9 @@ class Wanted:
         for name, value in vars(self).items():
             check_count(name, value)
         if self.classes and self.differ:
-            raise InputError("--classes and --differ do not go together: --differ skips solutions. Use --limit with it.")
+            raise InputError(
+                "--classes and --differ do not go together: --differ skips solutions. Use --limit with it."
+            )
 
     def listing(self, lister: Lister, query: Query, order: Sequence[Measure], follow: Sequence[Plan]) -> Listing:
         if self.differ:
@@ -93,7 +95,9 @@ def _list_notices(listing: Listing, wanted: Wanted, measure: Measure, count: int
         if proved < len(listing.plans) and not wanted.differ:
             return [f"Better solutions may be missing from the list{f' after the first {proved:,}' if proved else ''}."]
     if listing.tie_cut:
-        return [f"A tie was cut: more solutions share the last one's {quote(measure.criterion)}. Raise --limit to see them."]
+        return [
+            f"A tie was cut: more solutions share the last one's {quote(measure.criterion)}. Raise --limit to see them."
+        ]
     if listing.more and not wanted.differ:
         return [f"{plural(count, 'solution') if count else 'More solutions'} qualify. Raise --limit to see more."]
     return []

@@ -146,5 +146,7 @@ def find(name: str) -> Spec:
         check_available(name)
         return Spec(name, name, proves=False, resolution=1e-6)
     if not spec.installed():
-        raise InputError(f"The solver {spec.name} is not installed. Get it with: {spec.install}. Or use --solver highs.")
+        raise InputError(
+            f"The solver {spec.name} is not installed. Get it with: {spec.install}. Or use --solver highs."
+        )
     return spec

@@ -19,10 +19,10 @@ from qh.core.plan import Plan
 from qh.core.query import Found, Pool, Query
 from qh.core.results import Stats
 from qh.core.text import quote
-from qh.dp.engine import first_width, sweep
 from qh.dp.branch import Part, branch, most_promising
-from qh.dp.polish import polish
+from qh.dp.engine import first_width, sweep
 from qh.dp.induction import greedy, induct, plan_of
+from qh.dp.polish import polish
 from qh.dp.relaxation import Relaxation, Relaxations
 from qh.mip import catalog
 from qh.mip.cores import core, including

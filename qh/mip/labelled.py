@@ -59,7 +59,9 @@ class Labelled(Formulation):
         before = {id(row) for row in model.component_data_objects(Constraint)}
         hook(model)
         if any(True for _ in model.component_data_objects(Objective, active=True)):
-            raise InputError("The hook added an objective. Leave that to the goals; add constraints and variables only.")
+            raise InputError(
+                "The hook added an objective. Leave that to the goals; add constraints and variables only."
+            )
         for component in model.component_objects(active=True):
             if component.ctype.__name__ not in _KINDS:
                 raise InputError(
@@ -84,7 +86,9 @@ class Labelled(Formulation):
         for row, form in zip(added, forms, strict=True):
             if not form.is_linear():
                 raise InputError(f"The hook's constraint {quote(row.name)} is not linear. Write it in linear form.")
-            terms = [(float(c), v) for c, v in zip(form.linear_coefs, form.linear_vars, strict=True) if c and not v.fixed]
+            terms = [
+                (float(c), v) for c, v in zip(form.linear_coefs, form.linear_vars, strict=True) if c and not v.fixed
+            ]
             low = -np.inf if row.lb is None else row.lb - form.constant
             high = np.inf if row.ub is None else row.ub - form.constant
             row.deactivate()
@@ -119,6 +123,7 @@ def plain_names() -> Callable[[Any], str]:
 
     def name(component: Any) -> str:
         words = re.sub(r"[^A-Za-z0-9]+", "_", component.getname(fully_qualified=True)).strip("_")[:80]
-        return f"{'' if re.match('[a-df-zA-DF-Z]', words) else 'x_'}{words}_n{numbers.setdefault(id(component), len(numbers))}"
+        prefix = "" if re.match("[a-df-zA-DF-Z]", words) else "x_"  # a digit or an e would begin a number
+        return f"{prefix}{words}_n{numbers.setdefault(id(component), len(numbers))}"
 
     return name

@@ -42,8 +42,8 @@ class Loop:
         model, pool = self.model, self.pool
         fruitless = 0
         while self.bound >= max(pool.least, enough) and self.bound > -math.inf and not clock.out:
-            for plan in pool.plans[: pool.k - 1]:
-                model.exclude(plan)
+            for listed in pool.plans[: pool.k - 1]:
+                model.exclude(listed)
             if not model.span / 30 <= (loss := self._loss()) <= model.span:
                 model.aim(loss or None)
             elif not model.span:

@@ -73,7 +73,7 @@ class Session:
         except Exception as error:  # each solver has exception types of its own
             if _SIZE_LIMIT.search(str(error)):
                 raise SolverError(
-                    f"the model is larger than this {self.spec.name} licence allows; use --solver highs or a full licence"
+                    f"the model is larger than this {self.spec.name} licence allows (HiGHS has no such limit)"
                 ) from error
             raise SolverError(f"{self.spec.name} raised {type(error).__name__}: {clip(error, 300)}") from error
 
@@ -118,7 +118,11 @@ class Session:
             self.solver.set_instance(self.model)
         results = self.solver.solve(self.model, options=options, load_solutions=False, **extra)
         condition = str(results.solver.termination_condition.name)
-        loaded = len(results.solution) > 0 and condition != "intermediateNonInteger" and _ENDINGS.get(condition) != "infeasible"
+        loaded = (
+            len(results.solution) > 0
+            and condition != "intermediateNonInteger"
+            and _ENDINGS.get(condition) != "infeasible"
+        )
         if loaded:
             for variable in self.model.component_data_objects(_core().Var):
                 if not variable.fixed:
@@ -152,7 +156,10 @@ def _modern(spec: Spec) -> Any:
     if spec.name == "highs":
         # Only rows and the objective are ever added, so the other scans of the model are wasted time.
         for scan in solver.config.auto_updates:
-            solver.config.auto_updates[scan] = scan in ("check_for_new_or_removed_constraints", "check_for_new_objective")
+            solver.config.auto_updates[scan] = scan in (
+                "check_for_new_or_removed_constraints",
+                "check_for_new_objective",
+            )
     return solver
 
 

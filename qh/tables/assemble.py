@@ -148,8 +148,10 @@ def _probabilities(rows: Rows, order: Ints, first_row: Ints, problems: Problems)
     if rows.probability is None:
         problems.add_each(
             np.flatnonzero(np.diff(first_row) > 1),
-            lambda decision: "{} give one decision twice: {}. Remove or rename one; or, if they are "
-            "its outcomes, give their chances in a column named `probability`.".format(*name(decision)),
+            lambda decision: (
+                "{} give one decision twice: {}. Remove or rename one; or, if they are "
+                "its outcomes, give their chances in a column named `probability`.".format(*name(decision))
+            ),
         )
         return np.ones(len(order))
     probability = rows.probability[order]
@@ -158,20 +160,24 @@ def _probabilities(rows: Rows, order: Ints, first_row: Ints, problems: Problems)
         verb = "is" if outside.sum() == 1 else "are"
         problems.add(
             f"the probabilities on {problems.place(order[outside])} {verb} outside 0..1 "
-            f"(such as {number(probability[outside][0])}). Write a chance as 0.4, 40% or 2/5."
+            f"(such as {number(float(probability[outside][0]))}). Write a chance as 0.4, 40% or 2/5."
         )
     sums = np.add.reduceat(probability, first_row[:-1])
     error = np.where(np.logical_or.reduceat(outside, first_row[:-1]), 0, np.abs(sums - 1))
     problems.add_each(
         np.flatnonzero(error > RESCALED_SUM_ERROR + SILENT_SUM_ERROR),
-        lambda decision: "the probabilities on {0} sum to {2}, not 1: decision {1}. "
-        "Correct them, or look for a missing or repeated row.".format(*name(decision), number(sums[decision])),
+        lambda decision: (
+            "the probabilities on {0} sum to {2}, not 1: decision {1}. "
+            "Correct them, or look for a missing or repeated row.".format(
+                *name(decision), number(float(sums[decision]))
+            )
+        ),
     )
     problems.raise_any()
     if len(rescaled := np.flatnonzero(error > SILENT_SUM_ERROR)):
         problems.notice(
             f"rescaled the probabilities of {plural(len(rescaled), 'decision')} to sum to 1: "
-            f"those on {name(rescaled[0])[0]} sum to {number(sums[rescaled[0]])}."
+            f"those on {name(rescaled[0])[0]} sum to {number(float(sums[rescaled[0]]))}."
         )
     return probability / np.where(error > 1e-14, sums, 1.0)[owners(first_row)]
 

@@ -53,7 +53,9 @@ class Explorer:
         self.keys: list[Sequence[str]] = []
         self.numbers: list[list[float]] = []
 
-    def table(self, starts: Iterable[Any], stages: int | Iterable[Any], terminal: Terminal | None, discount: float) -> Table:
+    def table(
+        self, starts: Iterable[Any], stages: int | Iterable[Any], terminal: Terminal | None, discount: float
+    ) -> Table:
         states: dict[str, Any] = {}
         for start in starts:
             _enter(states, start, "the starts")
@@ -160,7 +162,12 @@ def _stages(stages: int | Iterable[Any]) -> Sequence[Any]:
     given = list(stages)
     names = [label(stage) for stage in given]
     numbers: list[Any] = [assemble.numeric_stage(name) for name in names]
-    if not given or "" in names or len(set(names)) < len(names) or (None not in numbers and numbers != sorted(set(numbers))):
+    if (
+        not given
+        or "" in names
+        or len(set(names)) < len(names)
+        or (None not in numbers and numbers != sorted(set(numbers)))
+    ):
         raise InputError("The stages must be distinct labels, and rise if they are numbers. Or give just their count.")
     return given
 

@@ -56,7 +56,11 @@ def _nonzero(matrix: Any) -> tuple[Ints, Ints, Floats, tuple[int, ...]]:
 
 
 def _is_sparse_list(arrays: Any) -> bool:
-    return isinstance(arrays, list | tuple | np.ndarray) and np.iterable(arrays) and any(hasattr(a, "tocoo") for a in arrays)
+    return (
+        isinstance(arrays, list | tuple | np.ndarray)
+        and np.iterable(arrays)
+        and any(hasattr(a, "tocoo") for a in arrays)
+    )
 
 
 def entries(transitions: Any, layout: Layout | None, pairs: tuple[Any, Any] | None) -> Entries:

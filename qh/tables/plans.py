@@ -74,7 +74,9 @@ def plan_decisions(table: Table, given: GivenPlan, number: int | None, encoding:
             problems.add(f"{problems.place(np.array([i]))}: {error}")
             continue
         if chosen.setdefault(s, (a, i))[0] != a:
-            problems.add(f"{problems.place(np.array([chosen[s][1], i]))} give {lookup.describe(s)} two decisions. Keep one.")
+            problems.add(
+                f"{problems.place(np.array([chosen[s][1], i]))} give {lookup.describe(s)} two decisions. Keep one."
+            )
     problems.raise_any()
     for notice in problems.notices:
         warnings.warn(notice, Notice, stacklevel=3)

@@ -35,10 +35,11 @@ def unroll(table: Table, horizon: int) -> Table:
         _first_decision=offsets(np.tile(np.diff(table._first_decision), horizon)),
         _first_row=offsets(np.tile(np.diff(table._first_row), horizon)),
         _target=target.ravel(),
-        **{
-            name: np.tile(getattr(table, name), horizon)
-            for name in ("_state_labels", "_decision_labels", "_next_labels", "_probability", "_values")
-        },
+        _state_labels=np.tile(table._state_labels, horizon),
+        _decision_labels=np.tile(table._decision_labels, horizon),
+        _next_labels=np.tile(table._next_labels, horizon),
+        _probability=np.tile(table._probability, horizon),
+        _values=np.tile(table._values, horizon),
     )
 
 

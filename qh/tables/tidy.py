@@ -64,8 +64,10 @@ def _fill_down(column: Column, continues: Bools, problems: Problems) -> Column:
         return column
     problems.add_each(
         np.flatnonzero(blank & ~continues),
-        lambda row: f"{problems.place(np.array([row]))}: {quote(column.name)} is empty (column {column.number}), "
-        "and the row does not continue the one above. Fill it in, or delete the row.",
+        lambda row: (
+            f"{problems.place(np.array([row]))}: {quote(column.name)} is empty (column {column.number}), "
+            "and the row does not continue the one above. Fill it in, or delete the row."
+        ),
     )
     problems.notice(
         f"{plural(int(blank.sum()), 'blank cell')} under {quote(column.name)} took the label above "

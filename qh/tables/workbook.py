@@ -87,6 +87,7 @@ def _chunks(page: Any, line: int) -> Iterator[Chunk]:
 def write_workbook(path: PathLike, pages: Mapping[str, Iterable[Sequence[Any]]]) -> None:
     """Write each set of rows as a worksheet. Text is stored as text, whatever it looks like."""
     import openpyxl
+    from openpyxl.utils import get_column_letter
 
     tables = {title: list(rows) for title, rows in pages.items()}
     longest = max((len(c) for rows in tables.values() for row in rows for c in row if isinstance(c, str)), default=0)
@@ -110,7 +111,7 @@ def write_workbook(path: PathLike, pages: Mapping[str, Iterable[Sequence[Any]]])
             page.freeze_panes = "A2"
             for number, column in enumerate(zip(*rows[:200], strict=True), 1):
                 width = min(60, 2 + max(len(str(value)) for value in column))
-                page.column_dimensions[openpyxl.utils.get_column_letter(number)].width = width
+                page.column_dimensions[get_column_letter(number)].width = width
             for row in rows:
                 page.append([cell(page, value) for value in row])
         book.save(scratch)

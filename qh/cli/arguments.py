@@ -1,0 +1,111 @@
+"""From parsed arguments to the API's processes, goals and options."""
+
+from __future__ import annotations
+
+import csv
+import os
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import qh
+from qh.core.files import check_writable
+from qh.core.text import quote, safe
+from qh.reports.style import require_matplotlib
+from qh.tables.save import check_output
+
+
+def given(args: Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named options that the user gave, so that the API's defaults apply to the rest."""
+    values = {name: getattr(args, name) for name in names}
+    return {
+        name: None if name == "limit" and value == "all" else value
+        for name, value in values.items()
+        if value is not None
+    }
+
+
+def process_of(args: Namespace, file: str) -> qh.Process:
+    process = qh.read(file, **given(args, "horizon", "discount", "sheet", "encoding", "decimal", "ignore"))
+    if args.start_distribution is None:
+        return process
+    items = [item.rpartition("=") for item in next(csv.reader([args.start_distribution.replace("\n", " ")]), [])]
+    chances = {state.strip(): chance for state, _, chance in items}
+    if "" in chances or len(chances) < len(items):
+        raise qh.InputError(
+            f"{quote(args.start_distribution)} is not a start distribution. "
+            "Name each state once, as in new=0.8,worn=0.2."
+        )
+    return process.with_start_distribution(chances)
+
+
+def goal_texts(args: Namespace, process: qh.Process) -> list[tuple[Any, str, str | None]]:
+    """Each goal's sense, criterion and tolerance text. A colon may also be part of a criterion's name."""
+    goals = []
+    for sense, text in args.goals or ():
+        name, colon, within = text.rpartition(":")
+        goals.append((sense, name, within) if colon and text not in process.criteria else (sense, text, None))
+    return goals
+
+
+def goals_of(args: Namespace, process: qh.Process) -> list[qh.Goal]:
+    return [
+        qh.Goal(name, sense, None if within is None else qh.Tolerance.parse(within))
+        for sense, name, within in goal_texts(args, process)
+    ]
+
+
+def options_of(args: Namespace) -> dict[str, Any]:
+    options = given(args, "engine", "gap", "time_limit", "start", "require", "force", "forbid")
+    options["solver_options"] = _solver_options(args)
+    if args.command == "compare":
+        return options
+    if args.solver and len(set(args.solver)) > 1:
+        raise qh.InputError(f"{args.command} takes one --solver. To run several, use `qh compare`.")
+    return options | {
+        "solver": args.solver and args.solver[0],
+        "check": not args.no_check,
+        "reduce": not args.no_reduce,
+    }
+
+
+def _solver_options(args: Namespace) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for text in args.solver_option or ():
+        key, equals, value = text.partition("=")
+        if not equals or not key:
+            raise qh.InputError(f"{quote(text)} is not a solver option. Write KEY=VALUE, as in presolve=off.")
+        solver, colon, own = key.partition(":")
+        if colon and args.command == "compare":
+            options.setdefault(solver, {})[own] = _typed(value)
+        else:
+            options[key] = _typed(value)
+    return options
+
+
+def _typed(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def check_outputs(args: Namespace) -> None:
+    """Refuse, before any work, an output that cannot be written or that would replace an input."""
+    inputs = [*(args.file if isinstance(args.file, list) else [args.file]), args.solution]
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in (path for path in (args.out, args.report, args.journal) if path is not None):
+        if os.path.realpath(path) in taken:
+            raise qh.InputError(
+                f"{safe(path)} is already in use by this command, and would be lost. Choose another name."
+            )
+        taken.add(os.path.realpath(path))
+        check_writable(path)
+    if args.out is not None and args.command not in ("export", "generate"):
+        check_output(args.out)
+    if args.report is not None:
+        if Path(args.report).suffix.lower() not in (".html", ".htm"):
+            raise qh.InputError(f"The report is a web page. End its name, {safe(args.report)}, in .html.")
+        require_matplotlib()

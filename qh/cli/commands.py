@@ -1,0 +1,143 @@
+"""What each command does."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import qh
+from qh.cli.arguments import check_outputs, given, goal_texts, goals_of, options_of, process_of
+from qh.cli.dialogue import Dialogue
+from qh.cli.progress import ProgressLine
+from qh.core.display import check_verdict
+from qh.core.text import quote, safe
+from qh.experiments.journal import digest
+from qh.methods.options import Settings
+
+EXIT = {"optimal": 0, "within_gap": 0, "failed": 1, "stopped": 3, "infeasible": 4}
+
+
+def _finish(args: Namespace, answer: Any) -> int:
+    """Print the answer and write its files. Each is tried even if the other fails, so that no work is lost."""
+    status = EXIT[getattr(answer, "status", "optimal")]
+    try:
+        print(answer.to_json() if args.json else answer, flush=True)
+    finally:
+        if args.command != "show" and (args.json or (status and not sys.stdout.isatty())):
+            for notice in getattr(answer, "notices", ()):
+                print(f"qh: note: {notice}", file=sys.stderr)
+        if getattr(answer, "check", "") == "disagree":
+            print(f"qh: error: {check_verdict(answer.check, answer.check_reason)}", file=sys.stderr)
+        if args.out:
+            qh.save(answer, args.out)
+        if args.report and isinstance(answer, qh.Result):
+            qh.report(answer, args.report)
+        elif args.report:
+            answer.report(args.report)
+    return status
+
+
+def _method(args: Namespace) -> int:
+    """rank, solve, front, evaluate and export. Reading the table counts against the time limit."""
+    began, line = time.monotonic(), ProgressLine()
+    check_outputs(args)
+    options = options_of(args)
+    limit = Settings.of(options).time_limit
+    process = process_of(args, args.file)
+    goals = goals_of(args, process)
+    options |= {"progress": line.callback, "time_limit": limit and max(1e-6, limit - (time.monotonic() - began))}
+    answer: Any
+    with line.showing():
+        if args.command == "export":
+            qh.export(process, goals, args.out, **options)
+            return 0
+        if args.command == "evaluate":
+            answer = qh.evaluate(process, args.solution, goals, **given(args, "pick", "encoding"), **options)
+        else:
+            answer = getattr(qh, args.command)(
+                process, goals, **given(args, "limit", "classes", "differ", "by_state"), **options
+            )
+    return _finish(args, answer)
+
+
+def _show(args: Namespace) -> int:
+    check_outputs(args)
+    return _finish(args, qh.show(process_of(args, args.file)))
+
+
+def _choose(args: Namespace) -> int:
+    if args.file == "-":
+        raise qh.InputError(
+            "choose reads your answers from standard input, so the table must be a file. Give its path."
+        )
+    check_outputs(args)
+    result = Dialogue(args, process_of(args, args.file)).run()
+    return EXIT["stopped" if result is None else result.status]
+
+
+def _experiment(args: Namespace) -> int:
+    """sweep and compare. With no place named for it, the journal lives in the cache until the run is over."""
+    check_outputs(args)
+    journal = args.journal or (args.out and f"{args.out}.journal")
+    scratch = None if journal else _cache_file(args)
+    runner, line = qh.Runner(journal=journal or scratch, **given(args, "jobs", "scheduler")), ProgressLine()
+    options: dict[str, Any] = options_of(args) | {"runner": runner, "progress": line.callback}
+    answer: qh.Sweep | qh.Comparison
+    if args.command == "sweep":
+        process = process_of(args, args.file)
+        texts = goal_texts(args, process)
+        grid = {name: within.split(",") for _, name, within in texts if within is not None}
+        with line.showing():
+            answer = qh.sweep(process, [qh.Goal(name, sense) for sense, name, _ in texts], grid, **options)
+    else:
+        instances = {file: process_of(args, file) for file in args.file}
+        reductions = {"on": [True], "off": [False], "both": [True, False]}[
+            args.reduction or ("off" if args.no_reduce else "both")
+        ]
+        options |= given(args, "limit", "method", "repeats") | {
+            "solvers": args.solver or ["highs"],
+            "reductions": reductions,
+        }
+        with line.showing():
+            answer = qh.compare(instances, goals_of(args, instances[args.file[0]]), **options)
+    status = _finish(args, answer)
+    if scratch is not None and not answer.interrupted:
+        scratch.unlink(missing_ok=True)
+    return status
+
+
+def _cache_file(args: Namespace) -> Path | None:
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "qh"
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return None
+    return folder / f"{digest(os.getcwd(), vars(args))}.journal" if os.access(folder, os.W_OK) else None
+
+
+def _generate(args: Namespace) -> int:
+    if not args.out.lower().endswith((".csv", ".csv.gz")):
+        raise qh.InputError(f"Cannot tell the format of {safe(args.out)}. End its name in .csv or .csv.gz.")
+    check_outputs(args)
+    size: Any = args.size
+    if "," in size:
+        if not all(part.strip().isdecimal() for part in size.split(",")):
+            raise qh.InputError(f"{quote(size)} is not a size. Give four whole numbers, as in 10,20,5,1.")
+        size = tuple(map(int, size.split(",")))
+    qh.generate(size, args.seed).to_csv(args.out)
+    return 0
+
+
+COMMANDS: dict[str, Callable[[Namespace], int]] = {
+    **dict.fromkeys(("rank", "solve", "front", "evaluate", "export"), _method),
+    **dict.fromkeys(("sweep", "compare"), _experiment),
+    "show": _show,
+    "choose": _choose,
+    "generate": _generate,
+    "solvers": lambda args: _finish(args, qh.solvers()),
+}

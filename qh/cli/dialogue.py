@@ -1,0 +1,145 @@
+"""`qh choose`: the quasi-hierarchy as a dialogue, on the steps of `qh.Hierarchy`."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+import qh
+from qh.cli.arguments import given, goals_of, options_of
+from qh.cli.parser import solve_command
+from qh.cli.progress import ProgressLine
+from qh.core.display import funnel_rows
+from qh.core.text import clip, columns, number, numbers, quote, safe
+from qh.methods.options import check_count
+
+T = TypeVar("T")
+BACK, QUIT = ("b", "back"), ("q", "quit")
+
+
+class Dialogue:
+    """Asks for each level's tolerance, then for the pick."""
+
+    def __init__(self, args: Namespace, process: qh.Process) -> None:
+        check_count("differ", args.differ)
+        self.args, self.line = args, ProgressLine()
+        self.hierarchy = qh.Hierarchy(process, goals_of(args, process), **options_of(args), progress=self.line.callback)
+        self.proposed = [goal.within for goal in self.hierarchy.goals]
+
+    def run(self) -> qh.Result | None:
+        """The result that the user picked from, or None if they left early."""
+        print("At each level, say how much of the best you will give up. Type b to go back, or q to quit.")
+        try:
+            while True:
+                if not self.hierarchy.done and self._work(self.hierarchy.current).optimum is not None:
+                    self._level()
+                    continue
+                result = self._work(lambda: self.hierarchy.result(**given(self.args, "limit", "differ")))
+                print(f"\n{result}")
+                if not result.solutions or self._pick(result):
+                    return result
+                self.hierarchy.back()
+        except (EOFError, KeyboardInterrupt):
+            print(f"\nLeft with nothing saved. To solve with the tolerances so far:\n  {self._command()}")
+            return None
+
+    def _work(self, step: Callable[[], T]) -> T:
+        with self.line.showing():
+            answer = step()
+        if self.hierarchy._interrupted:
+            raise KeyboardInterrupt
+        return answer
+
+    def _ask(self, question: str) -> str:
+        print(question, end=" ", flush=True)
+        try:
+            answer = input().strip()
+        except UnicodeDecodeError:
+            return "?"
+        if answer.lower() in QUIT:
+            raise EOFError
+        return answer
+
+    def _level(self) -> None:
+        """Show the level, and try tolerances until the user keeps one or goes back."""
+        hierarchy, level, depth = self.hierarchy, self.hierarchy.current(), len(self.hierarchy.levels)
+        name, proof = (
+            clip(level.criterion),
+            "" if level.status == "optimal" else f" (not proved; the bound is {number(level.bound)})",
+        )
+        heading = f"Level {depth + 1} of {len(hierarchy.goals)}: {level.sense} {name}"
+        print(f"\n{heading}. The best is {number(level.optimum)}{proof}.")
+        print(_offers(self._work(hierarchy.preview)))
+        within = self.proposed[depth] or qh.Tolerance(0)
+        question = f"Tolerance for {name}, as an amount or a percentage [{within}]:"
+        while answer := self._ask(question):
+            if answer.lower() in BACK and depth:
+                hierarchy.back()
+                return
+            try:
+                if answer.lower() in BACK:
+                    raise qh.InputError("This is the first level, so there is none to go back to.")
+                within = qh.Tolerance.parse(answer)
+            except qh.InputError as error:
+                print(error)
+                continue
+            print(_offers(self._work(partial(hierarchy.preview, [within]))))
+            question = f"Press Enter to keep {within}, or give a wider or narrower tolerance:"
+        self.proposed[depth] = within
+        self._work(lambda: hierarchy.keep(within))
+
+    def _pick(self, result: qh.Result) -> bool:
+        """Take the pick and save it; or False to go back."""
+        count = len(result.solutions)
+        while True:
+            answer = self._ask(f"\nPick a solution, 1 to {count} [1]:").lstrip("#") or "1"
+            if answer.lower() in BACK:
+                return False
+            if answer.isdecimal() and len(answer) < 10 and 1 <= int(answer) <= count:
+                break
+            print(f"{quote(answer)} is not in the list. Give a number from the # column, or b to go back.")
+        solution = result.solutions[int(answer) - 1]
+        print(f"\n{solution}\n")
+        self._save(solution)
+        print(f"To repeat this run:\n  {self._command()}")
+        if self.args.report:
+            qh.report(result, self.args.report, pick=int(answer))
+        return True
+
+    def _save(self, solution: qh.Solution) -> None:
+        default = self.args.out or "chosen-plan.csv"
+        while (
+            path := os.path.expanduser(self._ask(f"Save the plan as, or n for no file [{safe(default)}]:") or default)
+        ).lower() not in ("n", "no"):
+            if os.path.realpath(path) == os.path.realpath(self.args.file):
+                print("That is the table itself. Give another name.")
+            elif not os.path.exists(path) or self._ask(f"{safe(path)} exists. Replace it? [y/N]").lower() in (
+                "y",
+                "yes",
+            ):
+                try:
+                    qh.save(solution, path)
+                except qh.InputError as error:
+                    print(error)
+                else:
+                    print(f"Saved {safe(path)}.")
+                    return
+
+    def _command(self) -> str:
+        goals = [replace(goal, within=goal.within or qh.Tolerance(0)) for goal in self.hierarchy.goals]
+        return solve_command(self.args, [(goal.sense, f"{goal.criterion}:{goal.within}") for goal in goals])
+
+
+def _offers(offers: Sequence[qh.Offer]) -> str:
+    """What each tolerance keeps, and how good the next criterion can then get."""
+    rows = [row[-3:] for row in funnel_rows([offer.level for offer in offers])]
+    following = [offer.following for offer in offers if offer.following is not None]
+    if following:
+        rows[0].append(f"best {clip(following[0].criterion)} then")
+        for row, level, text in zip(rows[1:], following, numbers([level.optimum for level in following]), strict=True):
+            row.append(text + " or better" * (level.status != "optimal"))
+    return columns(rows)

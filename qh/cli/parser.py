@@ -1,0 +1,224 @@
+"""The commands and their options. An option means the same wherever it appears."""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from qh.core.errors import InputError
+from qh.core.text import safe
+from qh.core.version import VERSION
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{safe(message)}. See `{self.prog} --help`.")
+
+
+class _Goal(argparse.Action):
+    """--max and --min add to one list, so that their order is kept."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, option: str | None = None) -> None:
+        namespace.goals = [*(namespace.goals or []), (self.const, value)]
+
+
+def _limit(text: str) -> int | str:
+    if text != "all" and not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"`{text}` is not a limit; give a whole number of at least 1, or `all`")
+    return text if text == "all" else int(text)
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"`{text}` is not a share; write 0.001 or 0.1%") from None
+
+
+def _option(metavar: str | None, help: str, **rest: Any) -> dict[str, Any]:
+    return {"help": help.replace("%", "%%"), **({"metavar": metavar} if metavar else {"action": "store_true"}), **rest}
+
+
+_DECISION = "STAGE,STATE,DECISION"
+GROUPS: dict[str, dict[str, dict[str, Any]]] = {
+    "what to list": {
+        "--limit": _option(
+            "N", "list at most N solutions, or `all` (default 20; all for front and with --classes)", type=_limit
+        ),
+        "--classes": _option("I", "list the solutions of the first I distinct values", type=int),
+        "--by-state": _option(None, "also give each state's first I values (default 2)"),
+        "--differ": _option("D", "each solution leaves out at least D decisions of each earlier one", type=int),
+    },
+    "the plan": {
+        "--solution": _option("PLAN", "a table with the columns stage,state,decision", required=True),
+        "--pick": _option("N", "take solution N of a saved result", type=int),
+    },
+    "side constraints": {
+        "--start": _option("STATE", "start in this state"),
+        "--require": _option("'NAME<=X'", "a limit on a criterion's total: <=, >=, =, < or >", action="append"),
+        "--force": _option(_DECISION, "the solution must take this decision; * is any stage or state", action="append"),
+        "--forbid": _option(_DECISION, "the solution must not take this decision", action="append"),
+    },
+    "solving": {
+        "--engine": _option("mip|dp", "the MIP engine (default) or the DP engine", choices=("mip", "dp")),
+        "--solver": _option("NAME", "the MIP solver (default highs); `qh solvers` lists them", action="append"),
+        "--solver-option": _option(
+            "KEY=VALUE", "pass an option to the solver; for compare, SOLVER:KEY=VALUE", action="append"
+        ),
+        "--gap": _option("G", "accept this relative gap, as in 0.001 or 0.1% (default 0)", type=_share),
+        "--time-limit": _option(
+            "S",
+            "seconds for the run; for choose, sweep and compare, for each step (default 60; 0 lifts it)",
+            type=float,
+        ),
+        "--no-reduce": _option(None, "give the solver the whole MIP"),
+        "--no-check": _option(None, "do not recompute the answer with the other engine"),
+    },
+    "the comparison": {
+        "--method": _option("solve|rank", "what each contestant does (default solve)", choices=("solve", "rank")),
+        "--reduction": _option(
+            "on|off|both", "run the MIP with the reduction, without, or both (default)", choices=("on", "off", "both")
+        ),
+        "--repeats": _option("N", "run everything N times (default 1)", type=int),
+    },
+    "running": {
+        "--jobs": _option("N", "run N local processes at a time (default 1)", type=int),
+        "--scheduler": _option("ADDRESS", "run on the workers of this Dask scheduler"),
+        "--journal": _option("FILE", "keep finished runs here, to resume from (default: beside --out, or in a cache)"),
+    },
+    "reading the table": {
+        "--horizon": _option("T", "the number of stages, for a table with no stage column", type=int),
+        "--discount": _option("D", "weigh stage t by D^(t-1)", type=_share),
+        "--start-distribution": _option("STATE=P,...", "draw the start by these chances instead of choosing it"),
+        "--sheet": _option("NAME", "the worksheet of an .xlsx file"),
+        "--encoding": _option("NAME", "the text encoding, such as cp1250 (default: detected)"),
+        "--decimal": _option("point|comma", "the decimal mark (default: detected)"),
+        "--ignore": _option("COLUMN", "leave this column out", action="append"),
+    },
+    "output": {
+        "--json": _option(None, "print JSON instead of text"),
+        "--out": _option("FILE", "also write the answer as .csv, .xlsx or .json"),
+        "--report": _option("FILE.html", "also write a page with pictures"),
+    },
+}
+_SOLVING = ("side constraints", "solving", "reading the table")
+COMMANDS: dict[str, tuple[str, str | None, tuple[str, ...]]] = {
+    "show": ("validate a table and summarise it", None, ("reading the table", "--json", "--out")),
+    "rank": ("the best, second best, ... solutions on one goal", "NAME[:TOL]", ("what to list", *_SOLVING, "output")),
+    "solve": (
+        "the quasi-hierarchy: nearly best on each goal in turn",
+        "NAME[:TOL]",
+        ("--limit", "--differ", *_SOLVING, "output"),
+    ),
+    "choose": (
+        "the quasi-hierarchy as a dialogue",
+        "NAME[:TOL]",
+        ("--limit", "--differ", *_SOLVING, "--out", "--report"),
+    ),
+    "evaluate": (
+        "the values of a plan; with goals, whether it is efficient",
+        "NAME",
+        ("the plan", *_SOLVING, "--json", "--out"),
+    ),
+    "front": (
+        "the Pareto front, within the goals' tolerances if they have any",
+        "NAME[:TOL]",
+        ("--limit", *_SOLVING, "output"),
+    ),
+    "sweep": ("the recommendation over a grid of tolerances", "NAME[:TOL,...]", (*_SOLVING, "running", "output")),
+    "compare": (
+        "solvers and engines side by side",
+        "NAME[:TOL]",
+        ("--limit", "the comparison", *_SOLVING, "running", "output"),
+    ),
+    "export": ("write the last goal's MIP as .lp or .mps", "NAME[:TOL]", _SOLVING),
+    "generate": ("write a seeded random table", None, ()),
+    "solvers": ("the solvers that are installed, and how to get the others", None, ("--json",)),
+}
+_NOT_FOR = {"compare": ("--engine", "--no-check"), "export": ("--no-check",)}
+_EPILOG = """example:
+  qh solve plan.csv --max profit:2% --min cost:100 --min risk
+
+exit status:
+  0 answered   1 solver failure, or the engines disagree   2 bad input
+  3 stopped early, partial answer printed   4 no feasible solution"""
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments. An option that was not given, or that the command lacks, is None or False."""
+    parser = _Parser(
+        prog="qh",
+        description="Multi-stage decisions under several criteria, by the quasi-hierarchical method.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"qh {VERSION}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, title="commands")
+    for name, (summary, goal, parts) in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+        _add_own(command, name, goal)
+        for title, options in GROUPS.items():
+            group = command.add_argument_group(title)
+            for flag, settings in options.items():
+                if (title in parts or flag in parts) and flag not in _NOT_FOR.get(name, ()):
+                    own: dict[str, Any] = (
+                        {"help": "offer to save the pick in this file"} if (name, flag) == ("choose", "--out") else {}
+                    )
+                    group.add_argument(flag, **settings | own)
+    absent = {_attribute(flag): None for options in GROUPS.values() for flag in options}
+    args, extra = parser.parse_known_args(argv)
+    if extra:
+        commands.choices[args.command].error(f"{args.command} does not take {' '.join(extra)}")
+    return argparse.Namespace(**{**absent, "goals": None, "file": None, **vars(args)})
+
+
+def _add_own(command: argparse.ArgumentParser, name: str, goal: str | None) -> None:
+    if name == "generate":
+        command.usage = "%(prog)s SIZE --out FILE [--seed N]"
+        command.add_argument(
+            "size", metavar="SIZE", help="a name such as path-10k or policy-500, or STAGES,STATES,DECISIONS,OUTCOMES"
+        )
+        command.add_argument("--out", metavar="FILE", required=True, help="the .csv or .csv.gz file to write")
+        command.add_argument("--seed", metavar="N", type=int, default=1, help="the seed (default 1)")
+    elif name != "solvers":
+        needed = {"export": " --out FILE", "evaluate": " --solution PLAN"}.get(name, "")
+        goals = "" if goal is None else " [GOALS]" if name == "evaluate" else " GOAL" if name == "rank" else " GOALS"
+        command.usage = f"%(prog)s FILE{'...' * (name == 'compare')}{goals}{needed} [options]"
+        about = "the table: .csv, .csv.gz or .xlsx, or - for standard input"
+        command.add_argument("file", metavar="FILE", nargs="+" if name == "compare" else None, help=about)
+    if name == "export":
+        command.add_argument("--out", metavar="FILE", required=True, help="the .lp or .mps file to write")
+    if goal is not None:
+        about = "In order of importance." + " TOL is an amount (2) or a share of the level's optimum (5%)." * (
+            "TOL" in goal
+        )
+        group = command.add_argument_group("goals", about)
+        for sense, verb in (("max", "maximise"), ("min", "minimise")):
+            group.add_argument(
+                f"--{sense}", metavar=goal, action=_Goal, const=sense, dest="goals", help=f"{verb} this criterion"
+            )
+
+
+def _attribute(flag: str) -> str:
+    return flag[2:].replace("-", "_")
+
+
+def solve_command(args: argparse.Namespace, goals: Sequence[tuple[str, str]]) -> str:
+    """The `qh solve` command with these goals and the options of `args`, quoted for a shell."""
+    given: list[tuple[str, Any]] = [(f"--{sense}", goal) for sense, goal in goals]
+    for flag in (flag for title, options in GROUPS.items() if title != "output" for flag in options):
+        value = getattr(args, _attribute(flag))
+        given += [
+            (flag, item)
+            for item in (value if isinstance(value, list) else [value])
+            if item is not None and item is not False
+        ]
+    words = ["qh", "solve", f"./{args.file}" if args.file.startswith("-") else args.file]
+    for flag, value in given:
+        words += [flag] if value is True else [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+    return safe(shlex.join(words))

@@ -1,0 +1,1 @@
+"""Experiments: generated instances, solver comparisons and tolerance sweeps, on one runner."""

@@ -1,0 +1,217 @@
+"""`compare`: instances by solvers by reduction by repeats, with the DP engine as a contestant."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import os
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal, Unpack
+
+from qh.core.errors import InputError
+from qh.core.files import PathLike
+from qh.core.goals import Goal
+from qh.core.plan import Measure, Plan
+from qh.core.results import Result, Status
+from qh.core.rounding import Total
+from qh.core.table import Table
+from qh.core.text import clip, quote
+from qh.core.version import VERSION
+from qh.experiments.comparison import Comparison
+from qh.experiments.journal import digest
+from qh.experiments.runner import Batch, Runner
+from qh.experiments.worker import Record, peak_megabytes
+from qh.methods.hierarchy import solve
+from qh.methods.options import Options, Settings, check_count, check_goals
+from qh.methods.rank import DEFAULT_LIMIT, rank
+from qh.methods.run import Run
+from qh.mip import catalog
+from qh.tables.process import read
+
+Instances = Mapping[str, Table] | Iterable[PathLike | Table] | PathLike | Table
+MEASURED = ("seconds", "build_seconds", "solve_seconds", "solves", "variables", "constraints", "peak_mb")
+VERSIONS = ("solver_version", "pyomo_version", "qh_version", "python_version")
+
+
+def compare(
+    instances: Instances,
+    goals: Goal | Iterable[Goal],
+    *,
+    solvers: Sequence[str] = ("highs",),
+    reductions: Sequence[bool] = (True, False),
+    repeats: int = 1,
+    method: Literal["solve", "rank"] = "solve",
+    limit: int | None = DEFAULT_LIMIT,
+    runner: Runner | None = None,
+    **options: Unpack[Options],
+) -> Comparison:
+    """Run `solve` or `rank` on each instance with each solver and reduction setting, and with the DP engine.
+
+    `instances` are paths or processes, or a dict that names processes. The time limit applies to each run.
+    `solver_options` may be a dict of dicts, by solver. Each run has a process of its own.
+    """
+    for name, plural in (("engine", "solvers"), ("solver", "solvers"), ("reduce", "reductions")):
+        if name in options:
+            raise InputError(f"`compare` varies `{name}` itself. Use `{plural}` to say over what.")
+    check_count("repeats", repeats)
+    check_count("limit", limit)
+    settings, tables = Settings.of(options), _named(instances)
+    goals = check_goals(next(iter(tables.values())), goals)
+    if method not in ("solve", "rank") or (method == "rank" and len(goals) > 1):
+        raise InputError("The method is `solve`, or `rank` with one goal.")
+    runner = runner or Runner()
+    contestants = _contestants([solvers] if isinstance(solvers, str) else solvers, reductions, settings)
+    tasks = {}
+    labels: dict[str, dict[str, Any]] = {}
+    for instance, table in tables.items():
+        content = digest(table)
+        for name, own in contestants.items():
+            chosen = {**vars(settings), **own, "check": False, "progress": None}
+            try:  # a cluster may have solvers that this machine lacks
+                Run(table, goals, chosen if runner.scheduler is None else {**chosen, "engine": "dp", "hook": None})
+            except InputError as error:
+                raise InputError(f"{clip(instance)}: {error}") from None
+            for repeat in range(1, repeats + 1):
+                key = digest("compare", instance, content, goals, method, limit, chosen, repeat)
+                tasks[key] = partial(_run, table, goals, method, limit, chosen)
+                labels[key] = {
+                    "instance": instance,
+                    "contestant": name,
+                    **{k: own.get(k) for k in ("engine", "solver", "reduce")},
+                    "repeat": repeat,
+                }
+    batch = Batch(runner, len(tasks), settings.progress)
+    records = batch.run(tasks, settings.time_limit)
+    references = {labels[key]["instance"]: key for key in reversed(tasks) if _proved(records[key])}
+    rows = []
+    for key, label in labels.items():
+        reference = references.get(label["instance"])
+        rows.append(
+            label
+            | _row(
+                records[key],
+                goals,
+                labels[reference]["contestant"] if reference else None,
+                records.get(reference or ""),
+            )
+        )
+    status: Status = (
+        "failed" if any(row["agrees"] is False for row in rows) else "stopped" if batch.interrupted else "optimal"
+    )
+    return Comparison(
+        tuple(rows), goals, status, batch.notices + _notices(rows), batch.interrupted, settings.time_limit
+    )
+
+
+def _named(instances: Instances) -> dict[str, Table]:
+    if isinstance(instances, Mapping):
+        named = {str(name): table for name, table in instances.items()}
+    else:
+        given = [instances] if isinstance(instances, str | os.PathLike | Table) else list(instances)
+        named = dict(
+            (f"instance {n}", item) if isinstance(item, Table) else (str(item), read(item))
+            for n, item in enumerate(given, 1)
+        )
+    if not named:
+        raise InputError("There is no instance. Give at least one file or process.")
+    return named
+
+
+def _contestants(solvers: Sequence[str], reductions: Sequence[bool], settings: Settings) -> dict[str, dict[str, Any]]:
+    """Each contestant's own options. The DP engine comes first, so that it is the reference where it finishes."""
+    given = settings.solver_options
+    by_solver = all(isinstance(value, Mapping) for value in given.values())
+    if (not by_solver and len(solvers) > 1) or (by_solver and not set(given) <= set(solvers)):
+        raise InputError(
+            "Say which of the compared solvers each option is for, as in --solver-option highs:presolve=off."
+        )
+    contestants: dict[str, dict[str, Any]] = {} if settings.hook else {"dp": {"engine": "dp", "solver_options": {}}}
+    for solver in solvers:
+        for reduce in reductions:
+            own = {
+                "engine": "mip",
+                "solver": solver,
+                "reduce": reduce,
+                "solver_options": given.get(solver, {}) if by_solver else given,
+            }
+            contestants[solver if reduce else f"{solver} unreduced"] = own
+    return contestants
+
+
+def _run(table: Table, goals: tuple[Goal, ...], method: str, limit: int | None, options: Any) -> Record:
+    """One run, in its worker. Imports are done first, so that they are not timed."""
+    spec = catalog.find(options["solver"]) if options["engine"] == "mip" else None
+    importlib.import_module("highspy")
+    if spec is not None:
+        importlib.import_module("qh.mip.loop").Session(spec, {}, None)
+    result = (
+        solve(table, goals, limit=limit, **options)
+        if method == "solve"
+        else rank(table, goals[0], limit=limit, **options)
+    )
+    gaps = [level.gap for level in result.levels]
+    return {
+        **vars(result.stats),
+        "peak_mb": peak_megabytes(),
+        "status": result.status,
+        "complete": result.complete,
+        "optima": [level.optimum for level in result.levels],
+        "gap": None if None in gaps or not gaps else max(filter(None, gaps), default=0.0),
+        "listed": _totals(result),
+        "message": " ".join(result.notices) if result.status != "optimal" else "",
+        "solver_version": spec.version() if spec and (spec.package or spec.program) else None,
+        "pyomo_version": importlib.metadata.version("pyomo"),
+        "qh_version": VERSION,
+        "python_version": platform.python_version(),
+    }
+
+
+def _totals(result: Result) -> list[list[Total]]:
+    """The listed solutions on the goals. Any correct list has the same, however it orders tied solutions."""
+    measures = [Measure(result.process, goal.criterion, goal.sense) for goal in result.goals]
+    plans = [Plan(result.process, s.decisions._indices, s.decisions._occupancy) for s in result.solutions]
+    return [[measure.total(plan) for measure in measures] for plan in plans]
+
+
+def _proved(record: Record) -> bool:
+    return record["status"] in ("optimal", "infeasible")
+
+
+def _agree(one: Record, other: Record) -> bool:
+    if one["status"] != other["status"] or len(one["listed"]) != len(other["listed"]):
+        return False
+    pairs = [pair for rows in zip(one["listed"], other["listed"], strict=True) for pair in zip(*rows, strict=True)]
+    sizes = [size for _, size in one["listed"][0]] if one["listed"] else []
+    pairs += [([a, size], [b, size]) for a, b, size in zip(one["optima"], other["optima"], sizes, strict=False)]
+    return all(Total(*a).agrees(Total(*b)) for a, b in pairs)
+
+
+def _row(record: Record, goals: Sequence[Goal], name: str | None, reference: Record | None) -> dict[str, Any]:
+    optima = [*record.get("optima", []), *[None] * len(goals)]
+    return {
+        "status": record["status"],
+        "complete": record.get("complete", False),
+        **{f"best_{goal.criterion}": optimum for goal, optimum in zip(goals, optima, strict=False)},
+        "gap": record.get("gap"),
+        "solutions": len(record.get("listed", [])),
+        **{field: record.get(field) for field in MEASURED},
+        "reference": name,
+        "agrees": _agree(record, reference) if reference and _proved(record) else None,
+        **{field: record.get(field) for field in VERSIONS},
+        "message": record["message"],
+    }
+
+
+def _notices(rows: Sequence[Mapping[str, Any]]) -> tuple[str, ...]:
+    notices = [
+        f"{quote(row['contestant'])} on {quote(row['instance'])} "
+        + (
+            f"DISAGREES with {quote(row['reference'])}."
+            if row["agrees"] is False
+            else f"{row['status']}: {row['message']}"
+        )
+        for row in rows
+        if row["agrees"] is False or row["status"] in ("failed", "crashed", "hung")
+    ]
+    return tuple(dict.fromkeys(notices))

@@ -1,0 +1,156 @@
+"""The runner of `compare` and `sweep`: tasks on any `concurrent.futures` executor, journalled as they finish."""
+
+from __future__ import annotations
+
+import logging
+import time
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from qh.core.clock import Progress
+from qh.core.errors import InputError, import_extra
+from qh.core.files import PathLike
+from qh.core.text import clip, plural, quote, safe
+from qh.experiments import worker
+from qh.experiments.journal import Journal
+from qh.experiments.worker import Record
+from qh.methods.options import check_count
+
+GRACE_SECONDS = 20.0
+"""A task counts as hung after twice its time limit and this much more."""
+CLUSTER_SECONDS = 20.0
+"""How long to wait for a scheduler, or for a cluster that has no worker."""
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where experiments run, and where finished work is kept.
+
+    Each task gets a process of its own: `jobs` at a time on this machine, or on the workers of the Dask scheduler at
+    `scheduler`, or under any other `executor`. With `journal`, each finished task is saved to that file at once, and
+    a later run with the same input takes it from there.
+    """
+
+    jobs: int = 1
+    scheduler: str | None = None
+    executor: Executor | None = None
+    journal: PathLike | None = None
+
+    def __post_init__(self) -> None:
+        check_count("jobs", self.jobs)
+
+
+class Batch:
+    """One experiment's use of a runner."""
+
+    def __init__(self, runner: Runner, total: int, progress: Callable[[Progress], object] | None) -> None:
+        self.runner, self.total, self.progress = runner, total, progress
+        self.journal = Journal(runner.journal)
+        self.saved = set(self.journal.records)
+        self.asked: set[str] = set()
+        self.interrupted = False
+        self._began = time.monotonic()
+
+    def run(self, tasks: Mapping[str, Callable[[], Record]], time_limit: float) -> dict[str, Record]:
+        """Each task's record. After Ctrl-C, those that did not finish have the status `stopped`."""
+        self.asked.update(tasks)
+        records = self.journal.records
+        todo = {key: task for key, task in tasks.items() if key not in records}
+        lost: dict[str, Record] = {}
+        if todo and not self.interrupted:
+            try:
+                self._execute(todo, 2 * time_limit + GRACE_SECONDS if 0 < time_limit < 1e9 else None, lost)
+            except KeyboardInterrupt:
+                self.interrupted = True
+        stopped = {"status": "stopped", "message": "not run: interrupted"}
+        return {key: records.get(key) or lost.get(key) or stopped for key in tasks}
+
+    def _execute(
+        self, tasks: Mapping[str, Callable[[], Record]], seconds: float | None, lost: dict[str, Record]
+    ) -> None:
+        import cloudpickle
+
+        name, waiting = uuid.uuid4().hex, list(tasks)[::-1]
+        running: dict[Future[Record], str] = {}
+        with _executor(self.runner) as (executor, slots):
+            try:
+                staffed = time.monotonic()
+                while waiting or running:
+                    self._report()
+                    if room := slots():
+                        staffed = time.monotonic()
+                    elif time.monotonic() - staffed > CLUSTER_SECONDS:
+                        gone = {"status": "crashed", "message": "the cluster has no worker left"}
+                        lost.update(dict.fromkeys([*waiting, *running.values()], gone))
+                        return
+                    while waiting and len(running) < max(room, 1):
+                        key = waiting.pop()
+                        running[executor.submit(worker.supervise, cloudpickle.dumps(tasks[key]), seconds, name)] = key
+                    for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                        key = running.pop(future)
+                        try:
+                            record = future.result()
+                        except Exception as error:  # the executor lost the task, so a resumed run tries it again
+                            lost[key] = {"status": "crashed", "message": f"{type(error).__name__}: {clip(error, 300)}"}
+                        else:
+                            self.journal.add(key, record)
+                self._report()
+            finally:
+                running = {future: key for future, key in running.items() if not future.cancel()}
+                while running and self.runner.executor is None and self.runner.scheduler is None:
+                    worker.stop(name)
+                    running = {future: running[future] for future in wait(running, timeout=0.1).not_done}
+                worker.stop(name)
+
+    def _report(self) -> None:
+        if self.progress is not None:
+            done = len(self.asked & self.journal.records.keys())
+            self.progress(
+                Progress(
+                    f"{done} of {plural(self.total, 'run')} done", "", None, None, done, time.monotonic() - self._began
+                )
+            )
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        place, notices = safe(self.runner.journal), []
+        if used := len(self.saved & self.asked):
+            notices.append(f"Took {plural(used, 'finished run')} from {place}. Delete that file to run them again.")
+        if (stale := len(self.saved - self.asked)) and not self.interrupted:
+            notices.append(
+                f"The input has changed: {plural(stale, 'run')} in {place} did not match it and went unused."
+            )
+        if self.interrupted:
+            notices.append(
+                "Interrupted by Ctrl-C." + " Run the same again to resume." * (self.runner.journal is not None)
+            )
+        return tuple(notices)
+
+
+@contextmanager
+def _executor(runner: Runner) -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """The executor, and a function that says how many tasks to keep in it."""
+    if runner.executor is not None:
+        yield runner.executor, lambda: 256
+    elif runner.scheduler is None:
+        with ThreadPoolExecutor(runner.jobs) as executor:
+            yield executor, lambda: runner.jobs
+    else:
+        distributed = import_extra("distributed", "dask", "Running on a cluster")
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        try:
+            client = distributed.Client(runner.scheduler, timeout=CLUSTER_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {quote(runner.scheduler)} ({clip(error, 120)}). "
+                "Start one with `dask scheduler`, and give the address that it prints."
+            ) from None
+
+        def threads() -> int:
+            return sum(client.nthreads().values()) if client.status == "running" else 0
+
+        with client:
+            yield client.get_executor(pure=False), threads

@@ -1,0 +1,236 @@
+"""`sweep`: a grid of tolerances, and how the recommendation moves over it.
+
+Grid points that begin with the same tolerances share those levels. The levels are solved in waves, one task for
+each distinct beginning, and each task is handed the answers of the levels before it.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from qh.core.errors import InputError
+from qh.core.goals import Goal, Tolerance, Within
+from qh.core.plan import Plan
+from qh.core.query import SEVERITY, Found, worst
+from qh.core.results import Solution, free_name
+from qh.core.table import Table
+from qh.core.text import amount, clip, numbers, quote
+from qh.experiments.journal import digest
+from qh.experiments.rows import Experiment
+from qh.experiments.runner import Batch, Runner
+from qh.experiments.worker import Record
+from qh.methods.hierarchy import Hierarchy
+from qh.methods.options import Options, Settings, check_goals
+from qh.methods.run import Run
+from qh.reports.style import BLUE, GREY, drawing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_POINTS = 10_000
+Point = tuple[Tolerance, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Experiment):
+    """One row a grid point, with the values of the first solution that `solve` would list there."""
+
+    solutions: tuple[Solution | None, ...]
+    """Each row's recommended solution."""
+    _criteria: tuple[str, ...]
+    _method = "sweep"
+    _title = "Tolerance sweep"
+    _caption = "The recommended solution's value on each goal, as the tolerances change."
+
+    def _column(self, name: str) -> list[Any]:
+        return [row[free_name(name, self._criteria)] for row in self.rows]
+
+    def _tables(self) -> dict[str, list[list[str]]]:
+        names = [goal.criterion for goal in self.goals]
+        table = [[f"{clip(name, 20)} within", *self._column(f"within_{name}")] for name in names]
+        table += [[clip(name, 20), *numbers([row[name] for row in self.rows])] for name in names]
+        table.append(["plan", *(str(plan or "-") for plan in self._column("plan"))])
+        table.append(["solutions", *("-" if count is None else amount(count) for count in self._column("count"))])
+        table += [[name, *(cell or "-" for cell in self._column(name))] for name in ("status", "check")]
+        return {
+            "The recommendation at each point; rows with one plan number share it": [
+                list(row) for row in zip(*table, strict=True)
+            ]
+        }
+
+    def plot(self) -> Figure:
+        """Each goal's value against the first tolerance that varies, with a line for each setting of the others."""
+        names = [goal.criterion for goal in self.goals]
+        grid = [self._column(f"within_{name}") for name in names]
+        varying = [i for i, column in enumerate(grid) if len(set(column)) > 1] or [0]
+        across = list(dict.fromkeys(grid[varying[0]]))
+        lines: dict[str, list[int]] = {}
+        for n in range(len(self.rows)):
+            lines.setdefault(", ".join(f"{clip(names[i], 20)} within {grid[i][n]}" for i in varying[1:]), []).append(n)
+        rows = math.ceil(len(names) / 3)
+        with drawing(0.6 + 2.9 * rows) as figure:
+            panels = [figure.add_subplot(rows, min(3, len(names)), i + 1) for i in range(len(names))]
+            for axes, goal in zip(panels, self.goals, strict=True):
+                style: dict[str, Any] = (
+                    {"color": BLUE} if len(lines) == 1 else {"color": GREY} if len(lines) > 10 else {}
+                )
+                drawn = [
+                    axes.plot(
+                        [self.rows[n][goal.criterion] if self.solutions[n] else math.nan for n in members],
+                        marker=marker,
+                        **style,
+                    )[0]
+                    for members, marker in zip(lines.values(), itertools.cycle("osD^v"), strict=False)
+                ]
+                shown = range(0, len(across), math.ceil(len(across) / 7))
+                axes.set_xticks(shown, [across[i] for i in shown])
+                axes.set(
+                    xlabel=f"tolerance on {clip(names[varying[0]], 20)}",
+                    title=f"{goal.sense} {clip(goal.criterion, 24)}",
+                )
+            if 1 < len(lines) <= 10:
+                figure.legend(drawn, list(lines), loc="outside lower center", ncols=3 if len(varying) == 2 else 2)
+        return figure
+
+
+def sweep(
+    process: Table,
+    goals: Goal | Iterable[Goal],
+    tolerances: Mapping[str, Iterable[Within]],
+    *,
+    runner: Runner | None = None,
+    **options: Unpack[Options],
+) -> Sweep:
+    """Solve for every combination of `tolerances`, as in `{"profit": [0, "1%", "2%"]}`.
+
+    A goal that is not named there keeps its own tolerance. The time limit applies to each level.
+    """
+    goals, settings = check_goals(process, goals), Settings.of(options)
+    runner, chosen = runner or Runner(), {**vars(settings), "progress": None}
+    Run(process, goals, chosen if runner.scheduler is None else {**chosen, "engine": "dp", "hook": None})
+    grid, content = _grid(process, goals, tolerances), digest(process)
+    beginnings = [list(itertools.product(*grid[:depth])) for depth in range(len(grid))]
+    batch = Batch(runner, sum(map(len, beginnings)), settings.progress)
+    records: dict[Point, Record] = {}
+    for wave in beginnings:
+        keys, tasks = {}, {}
+        for before in wave:
+            if before and "levels" not in records[before[:-1]]:
+                records[before] = records[before[:-1]]
+                continue
+            levels = records[before[:-1]]["levels"] if before else []
+            last = grid[-1] if len(before) == len(grid) - 1 else None
+            keys[before] = key = digest("sweep", content, goals[: len(before) + 1], chosen, before, levels, last)
+            tasks[key] = partial(_level, process, goals, chosen, before, levels, last)
+        done = batch.run(tasks, settings.time_limit * (1 + len(grid[-1])))
+        records.update({before: done[key] for before, key in keys.items()})
+    points = {
+        (*before, within): _at(records[before], i) for before in beginnings[-1] for i, within in enumerate(grid[-1])
+    }
+    return _assemble(process, goals, points, batch)
+
+
+def _grid(process: Table, goals: Sequence[Goal], tolerances: Mapping[str, Iterable[Within]]) -> list[list[Tolerance]]:
+    if not isinstance(tolerances, Mapping):
+        raise InputError("Give the tolerances by criterion, as in {'profit': [0, '1%', '2%']}.")
+    grid = {goal.criterion: [goal.within or Tolerance(0)] for goal in goals}
+    for name, given in tolerances.items():
+        name = process.criteria[process._criterion(name)]
+        given = (
+            []
+            if name not in grid
+            else list(given)
+            if isinstance(given, Iterable) and not isinstance(given, str)
+            else [given]
+        )
+        if not given:
+            raise InputError(f"Cannot sweep {quote(name)}. Make it a goal, and give it at least one tolerance.")
+        grid[name] = list(dict.fromkeys(map(Tolerance.parse, given)))
+    if (size := math.prod(map(len, grid.values()))) > MOST_POINTS:
+        raise InputError(f"The grid has {size:,} points, and the limit is {MOST_POINTS:,}. Give fewer tolerances.")
+    return list(grid.values())
+
+
+def _plan(table: Table, saved: Sequence[Any]) -> Plan:
+    return Plan(table, np.array(saved[0], dtype=np.int64), np.array(saved[1], dtype=float))
+
+
+def _level(
+    table: Table,
+    goals: tuple[Goal, ...],
+    options: Any,
+    before: Point,
+    levels: list[Record],
+    last: list[Tolerance] | None,
+) -> Record:
+    """Solve the level after `before`, in a worker. At the last level, give a point for each of its tolerances."""
+    hierarchy = Hierarchy(table, goals, **options)
+    funnel = hierarchy._funnel
+    for depth, level in enumerate(levels):
+        assert funnel is not None, "an earlier level was solved"
+        funnel.adopt(
+            before[:depth],
+            Found([_plan(table, level["plan"])], level["bound"], level["status"], tuple(level["notices"])),
+        )
+    hierarchy._kept = before
+    if (current := hierarchy.current()).optimum is None or funnel is None:
+        reason = hierarchy.result(limit=1).notices if current.status == "infeasible" else ["No solution was found."]
+        return {"status": current.status, "message": " ".join(reason)}
+    if last is None:
+        found = hierarchy._open()[1].found
+        plan = found.plans[0].decisions.tolist(), found.plans[0].occupancy.tolist()
+        return {"levels": [*levels, {**found._asdict(), "plans": None, "plan": plan}]}
+    points = []
+    for within in last:
+        hierarchy._kept = (*before, within)
+        result = hierarchy.result(limit=1)
+        steps = result.solutions[0].decisions
+        points.append(
+            {
+                "status": result.status,
+                "check": result.check,
+                "count": result.levels[-1].count,
+                "efficient": result.solutions[0].efficient,
+                "plan": (steps._indices.tolist(), steps._occupancy.tolist()),
+                "message": " ".join(result.notices) if result.status != "optimal" else "",
+            }
+        )
+    return {"points": points}
+
+
+def _at(record: Record, position: int) -> Record:
+    return record["points"][position] if "points" in record else record
+
+
+def _assemble(table: Table, goals: tuple[Goal, ...], points: Mapping[Point, Record], batch: Batch) -> Sweep:
+    rows, solutions = [], []
+    numbered: dict[bytes, int] = {}
+    for point, record in points.items():
+        plan = _plan(table, record["plan"]) if "plan" in record else None
+        solutions.append(solution := None if plan is None else plan.solution(1, record["efficient"]))
+        within = {f"within_{goal.criterion}": str(tolerance) for goal, tolerance in zip(goals, point, strict=True)}
+        rest = {"plan": plan and numbered.setdefault(plan.key, len(numbered) + 1)}
+        rest |= {name: record.get(name) for name in ("count", "status", "check", "message")}
+        first, last = (
+            {free_name(name, table.criteria): value for name, value in part.items()} for part in (within, rest)
+        )
+        rows.append(first | (dict(solution.values) if solution else dict.fromkeys(table.criteria)) | last)
+    status = worst(record["status"] if record["status"] in SEVERITY else "failed" for record in points.values())
+    messages = dict.fromkeys(record["message"] for record in points.values() if record["message"])
+    goals = tuple(replace(goal, within=None) for goal in goals)
+    return Sweep(
+        tuple(rows),
+        goals,
+        status,
+        (*batch.notices, *itertools.islice(messages, 5)),
+        batch.interrupted,
+        tuple(solutions),
+        table.criteria,
+    )

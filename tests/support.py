@@ -1,0 +1,56 @@
+"""Paths, engine settings and small helpers for the tests."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import qh
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+PUBLIC = ROOT.parent / "shared" / "public"
+DETERMINISTIC, STOCHASTIC = ROOT / "data" / "deterministic.csv", ROOT / "data" / "stochastic.csv"
+QH = [sys.executable, "-m", "qh"]
+INSTALLED = qh.solvers().installed
+
+
+def table(text, **options):
+    return qh.read(io.StringIO(text), **options)
+
+
+def letters(solution):
+    return "".join(step.decision for step in solution.decisions)
+
+
+def paper_goals(*tolerances):
+    return [qh.maximize(f"F{i + 1}", within) for i, within in enumerate(tolerances or [None] * 3)]
+
+
+def trade_goals(last=None):
+    return [qh.maximize("profit", "2%"), qh.minimize("cost", "2%"), qh.minimize("risk", last)]
+
+
+def public(name):
+    """A public problem, its goals and its published answers."""
+    if not (PUBLIC / name).is_dir():
+        pytest.skip("../shared/public, which holds others' data, is not here")
+    expected = json.loads((PUBLIC / name / "expected.json").read_text())
+    goals = [qh.Goal(criterion, sense) for criterion, sense in expected["criteria"].items()]
+    return qh.read(PUBLIC / name / "process.csv.gz"), goals, expected
+
+
+def need_solver(name):
+    """Skip without the solver, except in CI, which installs the open ones."""
+    if name not in INSTALLED:
+        assert not (os.environ.get("CI") and name in ("highs", "scip", "cbc", "glpk")), f"CI must install {name}"
+        pytest.skip(f"{name} is not installed")
+
+
+def run(*arguments, **options):
+    """The real command, in a process of its own."""
+    return subprocess.run([*QH, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
