@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -49,6 +50,14 @@ def need_solver(name):
     if name not in INSTALLED:
         assert not (os.environ.get("CI") and name in ("highs", "scip", "cbc", "glpk")), f"CI must install {name}"
         pytest.skip(f"{name} is not installed")
+
+
+def until(condition):
+    deadline = time.monotonic() + 90
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return value
 
 
 def run(*arguments, **options):

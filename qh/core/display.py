@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qh.core.goals import Goal
 from qh.core.text import amount, clip, columns, number, numbers, percent, plural, width
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def result_text(result: Result) -> str:
         noun = "point" if result.method == "front" else "solution"
         order = result.goals[-1 if result.method == "solve" else 0].criterion
         heading = f"{plural(len(result.solutions), noun)}, best {clip(order)} first"
-        parts.append(f"{heading}\n{solutions_table(result.solutions)}")
+        parts.append(f"{heading}\n{solutions_table(result.solutions, result.goals)}")
         if not _fits_inline(result.solutions):
             parts += [f"Solution 1\n{decisions_table(result.solutions[0])}", differences(result.solutions)]
     if result.states:
@@ -87,32 +88,33 @@ def funnel_rows(levels: Sequence[Level]) -> list[list[str]]:
     return rows
 
 
-def solutions_table(solutions: Sequence[Solution]) -> str:
-    rows = solution_rows(solutions)
+def solutions_table(solutions: Sequence[Solution], goals: Sequence[Goal]) -> str:
+    rows = solution_rows(solutions, goals)
     return columns(rows, left=range(1 + (solutions[0].rank is not None) + len(solutions[0].values), len(rows[0])))
 
 
-def solution_rows(solutions: Sequence[Solution]) -> list[tuple[str, ...]]:
-    """One row a solution."""
+def solution_rows(solutions: Sequence[Solution], goals: Sequence[Goal]) -> list[tuple[str, ...]]:
+    """One row a solution, with the goals' criteria first."""
+    names = list(dict.fromkeys([*(goal.criterion for goal in goals), *solutions[0].values]))
     table = [["#", *map(str, range(1, len(solutions) + 1))]]
     if solutions[0].rank is not None:
         table.append(["rank", *(str(solution.rank) for solution in solutions)])
-    table += [[clip(name, 24), *numbers([s.values[name] for s in solutions])] for name in solutions[0].values]
+    table += [[clip(name, 24), *numbers([s.values[name] for s in solutions])] for name in names]
     if any(solution.efficient is not None for solution in solutions):
-        table.append(["efficient", *(_efficiency(solution, solutions) for solution in solutions)])
+        table.append(["efficient", *(_efficiency(solution, solutions, names) for solution in solutions)])
     if _fits_inline(solutions):
         table.append(["decisions", *map(_inline, solutions)])
     return list(zip(*table, strict=True))
 
 
-def _efficiency(solution: Solution, listed: Sequence[Solution]) -> str:
+def _efficiency(solution: Solution, listed: Sequence[Solution], names: Sequence[str]) -> str:
     better = solution.dominated_by
     if better is None:
         return "yes" if solution.efficient else "unknown"
     for position, other in enumerate(listed, 1):
         if other.decisions is better.decisions:
             return f"no: #{position} beats it"
-    return f"no: ({', '.join(map(number, better.values.values()))}) beats it"
+    return f"no: ({', '.join(number(better.values[name]) for name in names)}) beats it"
 
 
 def _inline(solution: Solution) -> str:

@@ -58,6 +58,11 @@ class Measure:
         return self.gain + 1.1 * ROUNDING * self.table._magnitude[self.index]
 
     @cached_property
+    def stingy(self) -> Floats:
+        """Gains whose sum is just above a total's `low`."""
+        return self.gain - 0.9 * ROUNDING * self.table._magnitude[self.index]
+
+    @cached_property
     def step(self) -> float:
         """A number of which every solution's total is a multiple, or 0 if none is known."""
         graph = self.table._graph
@@ -68,19 +73,20 @@ class Measure:
             step *= grid(np.append(graph.probability[layer.outcomes], 1.0))
         return step
 
-    def _on_grid(self, total: Total) -> bool:
+    def on_grid(self, total: Total) -> bool:
+        """Whether totals of this size differ by whole steps that are well clear of rounding."""
         return self.step > 100 * ROUNDING * max(total.magnitude, abs(total.value))
 
     def matching(self, total: Total) -> float:
         """The least lenient sum of a solution that is as good as `total`."""
-        if not self._on_grid(total):
+        if not self.on_grid(total):
             return total.value - 1.1 * ROUNDING * total.magnitude
         least = self.step * math.ceil((total.value - 2 * ROUNDING * total.magnitude) / self.step)
         return least - ROUNDING * abs(least)
 
     def beating(self, total: Total) -> float:
         """The least lenient sum of a solution that is better than `total`."""
-        if not self._on_grid(total):
+        if not self.on_grid(total):
             return total.value + 2 * ROUNDING * total.magnitude + TINY
         least = self.step * (math.floor((total.value + 2 * ROUNDING * total.magnitude) / self.step) + 1)
         return least - ROUNDING * abs(least)
@@ -89,6 +95,6 @@ class Measure:
         """A bound in the criterion's own sense, lowered to a value that a total can have."""
         if not math.isfinite(bound):
             return None
-        if self._on_grid(Total(bound, abs(bound))):
+        if self.on_grid(Total(bound, abs(bound))):
             bound = self.step * math.floor((bound + 2 * ROUNDING * abs(bound)) / self.step)
         return self.report(Total(bound, abs(bound)))

@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from qh.core.arrays import Ints
+from qh.core.arrays import Floats, Ints
 from qh.core.clock import Clock
-from qh.core.graph import Graph
+from qh.core.graph import TINY, Graph
 from qh.core.plan import Measure, Plan
 from qh.core.results import Stats, Status
 from qh.core.rounding import Total
@@ -39,6 +39,12 @@ class Floor(NamedTuple):
     def least(self) -> float:
         """The floor as a limit on the sum of the measure's lenient gains."""
         return self.measure.beating(self.level) if self.strict else self.measure.matching(self.level)
+
+    def row(self) -> tuple[Floats, float]:
+        """Weights and the least that they must sum to. Every admitted solution passes, and hardly any other."""
+        if self.strict and not self.measure.on_grid(self.level):
+            return self.measure.stingy, self.level.high + TINY
+        return self.measure.lenient, self.least
 
 
 @dataclass(frozen=True, eq=False)

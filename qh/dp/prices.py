@@ -35,6 +35,8 @@ def price(table: Table, graph: Graph, rows: Rows, known: Sequence[Plan], clock: 
     weights, least = rows.weights(graph), rows.least
     prices = best_prices = np.eye(len(least))[0]
     lowest = np.inf
+    sizes = np.abs(weights).max(axis=1)
+    sizes[sizes < 1e-200] = 1.0
 
     def column(plan: Plan) -> Floats:
         return np.array([row.weights[plan.decisions] @ plan.occupancy for row in rows.rows]) - least
@@ -49,7 +51,7 @@ def price(table: Table, graph: Graph, rows: Rows, known: Sequence[Plan], clock: 
         clock.spend(pass_work(graph, 2) + 5_000)
         if (bound := best - prices @ least) < lowest:
             lowest, best_prices = bound, prices
-        if len(least) == 1 or clock.out or (master := _master(np.array(columns), lowest)) is None:
+        if len(least) == 1 or clock.out or (master := _master(np.array(columns), sizes, lowest)) is None:
             break
         following, shares, gap = master
         if gap < 1e-9 or np.allclose(following, prices, rtol=1e-12, atol=0):
@@ -58,14 +60,14 @@ def price(table: Table, graph: Graph, rows: Rows, known: Sequence[Plan], clock: 
     return Prices(best_prices, plans, [(share, plan) for share, plan in zip(shares, plans, strict=False) if share > 0])
 
 
-def _master(columns: Floats, bound: float) -> tuple[Floats, list[float], float] | None:
+def _master(columns: Floats, sizes: Floats, bound: float) -> tuple[Floats, list[float], float] | None:
     """The best mixture of the columns: its duals, its shares, and how far its value is below `bound`, scaled."""
     import highspy
 
     origin = np.zeros(columns.shape[1])
     origin[0] = columns[:, 0].max()
     scale = np.abs(columns - origin).max(axis=0)
-    scale[scale == 0] = 1.0
+    scale = np.where(scale > 1e-14 * sizes, scale, sizes)
     scaled = (columns - origin) / scale
     count, floors = len(scaled), len(scale) - 1
     matrix = np.block([[scaled[:, 1:].T, np.ones((floors, 1))], [np.ones(count), 0.0]])

@@ -54,8 +54,8 @@ class Rows:
     def __init__(self, query: Query) -> None:
         objective = query.objective
         self.rows = [Row(objective.lenient, 0.0, objective.gain, objective.step)]
-        tightest = {floor.measure: floor for floor in sorted(query.floors, key=lambda floor: floor.least)}
-        self.rows += [Row(m.lenient, floor.least, m.gain, m.step) for m, floor in tightest.items()]
+        tightest = {(f.measure, f.strict): f for f in sorted(query.floors, key=lambda floor: floor.least)}
+        self.rows += [Row(*floor.row(), m.gain, m.step) for (m, _), floor in tightest.items()]
         self.counted: tuple[Overlap, ...] = () if query.graph.deterministic else query.overlaps
         for overlap in query.overlaps if query.graph.deterministic else ():
             for sign, least in ((1, overlap.least), (-1, -overlap.most)):

@@ -58,7 +58,7 @@ class Evaluation(Printable):
         parts, both = [str(self.solution)], [self.solution, *self.better]
         if self.better:
             parts += [
-                f"Solution 1 is the plan; the others beat it\n{display.solutions_table(both)}",
+                f"Solution 1 is the plan; the others beat it\n{display.solutions_table(both, self.goals)}",
                 display.differences(both),
             ]
         answer = {True: "yes; no solution beats it on the goals", False: "no", None: f"unknown ({self.status})"}

@@ -34,6 +34,8 @@ class Spec:
     gap_option: str = ""
     """The absolute gap. With none, the solver closes the gap fully, which meets any `--gap`."""
     whole_seconds: bool = False
+    says_infeasible: str = ""
+    """Words in its log for a kind of infeasibility that Pyomo's interface does not recognise."""
     warm_start: bool = False
     proves: bool = True
     """Whether its `optimal` is known to mean a closed gap."""
@@ -93,7 +95,7 @@ SPECS = {
             "apt install coinor-cbc, brew install cbc, or conda install coin-or-cbc",
             program=("cbc", "-quit"),
             options={"ratioGap": 0, "integerTolerance": 1e-9, "increment": 1e-7, "timeMode": "elapsed"},
-            careful={"preprocess": "off", "presolve": "off"},
+            careful={"presolve": "off", "cuts": "off"},  # CBC 2.10 can crash with `preprocess off`
             time_option="seconds",
             gap_option="allowableGap",
             resolution=1e-7,
@@ -107,6 +109,7 @@ SPECS = {
             careful={"nointopt": "", "nopresol": ""},
             time_option="tmlim",
             whole_seconds=True,
+            says_infeasible="HAS NO (PRIMAL )?FEASIBLE SOLUTION",
             resolution=1e-6,
         ),
         Spec(

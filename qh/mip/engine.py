@@ -1,7 +1,8 @@
 """The MIP engine.
 
 With reduction, the floors are priced, a short DP sweep supplies warm starts, and the solver gets cores that grow
-until nothing outside them can matter. Without it, the solver gets the whole process and finds every solution.
+until nothing outside them can matter. Without it, the solver gets the whole process, and the unconstrained
+optimum as its only warm start.
 """
 
 from __future__ import annotations
@@ -76,15 +77,15 @@ class MIPEngine:
 
     def _whole(self, pool: Pool, clock: Clock) -> bool:
         graph, objective = pool.query.graph, pool.query.objective
+        best, _, regret = induct(graph, objective.lenient[graph.origin])
+        if self.hook is None:
+            pool.add([plan_of(objective.table, graph, greedy(graph, regret))])
         try:
             bound, blurred = self._search(graph, pool, -math.inf, clock)
             pool.tighten(bound)
             return blurred
         finally:
-            if not pool.done:  # whatever became of the solver, induction gives a bound and perhaps a solution
-                best, _, regret = induct(graph, objective.lenient[graph.origin])
-                pool.add([plan_of(objective.table, graph, greedy(graph, regret))] if self.hook is None else [])
-                pool.tighten(float(best))
+            pool.tighten(float(best))  # whatever became of the solver, there is this bound
 
     def _reduced(self, pool: Pool, clock: Clock) -> bool:
         relaxation = self._relaxations.of(pool.query, pool.plans, clock.share(0.5))
@@ -117,7 +118,7 @@ class MIPEngine:
         if clock.out or len(graph.target) > BUILT_A_SECOND * (clock.remaining + 1):
             return math.inf, False
         began = time.perf_counter()
-        model = Model(pool.query, graph, self.hook)
+        model = Model(pool.query, graph, self.hook, self.spec.resolution)
         stats = replace(self.stats, build_seconds=self.stats.build_seconds + time.perf_counter() - began)
         loop = Loop(model, pool, self.spec, self.options, stats)
         try:

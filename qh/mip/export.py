@@ -16,7 +16,7 @@ from qh.mip.labelled import Hook, Labelled, plain_names
 def plain_model(query: Query, hook: Hook | None) -> Any:
     """The unreduced, unscaled model. Side constraints and earlier levels are its `limits`."""
     table, objective = query.objective.table, query.objective
-    form = Labelled(table, table._graph, np.ones(table.n_states))
+    form = Labelled(table, table._graph, np.ones(table.n_states), faint=0.0)
     model = form.model
     for decision in np.setdiff1d(np.arange(table.n_decisions), query.graph.origin).tolist():
         form.select[decision].setub(0)

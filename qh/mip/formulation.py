@@ -42,10 +42,14 @@ class Formulation:
     Given `select` and `share` variables are used in place of new ones; they must belong to `model`.
     """
 
+    assignable = True
+    """Whether `assign` gives every integer variable its value, as a warm start needs."""
+
     def __init__(
         self,
         graph: Graph,
         scale: Floats,
+        faint: float,
         exact: bool,
         model: Any = None,
         select: Sequence[Any] = (),
@@ -65,7 +69,7 @@ class Formulation:
         model.structure = ConstraintList()
         model.cuts = ConstraintList()
         model.structure.add(total(self.select[: graph.n_openings]) == 1)
-        self._conserve_flow(scale)
+        self._conserve_flow(scale, faint)
         if share:
             self._link_shares()
         if not graph.deterministic and self.exact:
@@ -82,20 +86,23 @@ class Formulation:
         first = offsets(np.bincount(target, minlength=self.graph.n_states + 1))
         return outcomes[np.argsort(target, kind="stable")], first.tolist()
 
-    def _conserve_flow(self, scale: Floats) -> None:
+    def _conserve_flow(self, scale: Floats, faint: float) -> None:
+        """Inflows too faint for the solver's tolerances become slack, so that no solution is cut off by them."""
         graph = self.graph
         ratio = graph.probability * (self.scale[graph.decision_of] / np.append(scale, 1.0)[graph.target])
-        order, first = self._inflows(np.flatnonzero(ratio >= NEGLIGIBLE))
+        order, first = self._inflows(np.flatnonzero(ratio >= faint))
+        slack = np.bincount(graph.target[ratio < faint], ratio[ratio < faint], graph.n_states + 1).tolist()
         weights, sources = (-ratio[order]).tolist(), [self.share[a] for a in graph.decision_of[order].tolist()]
         for s, own in self._states():
             out, into = self.share[own], slice(first[s], first[s + 1])
-            self.model.structure.add(linear([1.0] * len(out) + weights[into], out + sources[into]) == 0)
+            balance = linear([1.0] * len(out) + weights[into], out + sources[into])
+            self.model.structure.add((0, balance, max(slack[s], faint)) if slack[s] else balance == 0)
 
     def _link_shares(self) -> None:
         add = self.model.structure.add
         for a in np.flatnonzero(self.choosing).tolist():
             excess = linear([1.0, -1.0], [self.share[a], self.select[a]])
-            add(excess == 0 if a < self.graph.n_openings else excess <= 0)
+            add(excess == 0 if a < self.graph.n_openings or self.graph.deterministic else excess <= 0)
         for _, own in () if self.graph.deterministic else self._states():
             if self.choosing[own.start]:
                 add(total(self.select[own]) <= 1 if self.exact else total(self.select[own]) == 1)

@@ -27,7 +27,7 @@ class Labelled(Formulation):
     The graph may be a part of the process. The variables of the other decisions are held at 0 by `close`.
     """
 
-    def __init__(self, table: Table, graph: Graph, scale: Floats) -> None:
+    def __init__(self, table: Table, graph: Graph, scale: Floats, faint: float) -> None:
         model = ConcreteModel(name="qh")
         keys = table._names(np.arange(table.n_decisions))
         model.decisions = Set(initialize=keys, dimen=3)
@@ -43,7 +43,7 @@ class Labelled(Formulation):
             share = list(model.share.values())
             terms = {keys[a]: s * y for a, s, y in zip(inside, scale[graph.state_of].tolist(), share, strict=True)}
             model.occupancy = Expression(model.decisions, rule=lambda m, *key: terms.get(key, m.select[key]))
-        super().__init__(graph, scale, True, model, [every[a] for a in inside], share)
+        super().__init__(graph, scale, faint, True, model, [every[a] for a in inside], share)
 
         def criterion_total(_: Any, name: str) -> Any:
             expression = self.weighted(table._expected[table._criterion(name), graph.origin] * self.scale, 0.0)
@@ -75,6 +75,9 @@ class Labelled(Formulation):
         possible = not any(v.value if v.fixed else (v.lb or 0) > 0 for v in self._outside)
         for variable in self._outside:
             variable.fix(0)
+        for variable in (variable for variable in self.select if variable.fixed):
+            variable.bounds = variable.value, variable.value  # or a row of qh's own could become a constant
+            variable.unfix()
         return possible
 
     def constrain(self, hook: Hook) -> bool:
@@ -97,6 +100,7 @@ class Labelled(Formulation):
                 continue
             weights, variables = [c for c, _ in terms], [v for _, v in terms]
             self._rows.append((row, weights, variables, low, high))
+            self.assignable &= all(id(v) in self._own or not v.is_integer() for v in variables)
             largest = max(map(abs, weights))
             unit = largest / float(np.clip(largest, 1.0, 1e4))
             limits = [limit / unit if np.isfinite(limit) else None for limit in (low, high)]

@@ -102,7 +102,7 @@ class Loop:
         start = model.policy(pool.last) if pool.last else None
         if start is not None:
             model.form.assign(start)
-        answer = self._call(clock, start is not None, careful)
+        answer = self._call(clock, start is not None and model.form.assignable, careful)
         if pool.last is not None and start is not None:
             slack = 1e3 * self.spec.resolution * model.span + 1e-12 * abs(model.best)
             if answer.ending == "infeasible":

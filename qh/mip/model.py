@@ -32,15 +32,15 @@ CLIPPED = 1e3
 class Model:
     """`possible` is false if the model is infeasible on its face, and must then not be solved."""
 
-    def __init__(self, query: Query, graph: Graph, hook: Hook | None) -> None:
+    def __init__(self, query: Query, graph: Graph, hook: Hook | None, resolution: float) -> None:
         self.query, self.graph, self.table = query, graph, query.objective.table
-        rows, scale = Rows(query), most_reach(graph)
+        rows, scale, faint = Rows(query), most_reach(graph), 100 * resolution
         self.possible = True
         self.form: Formulation
         if hook is None:
-            self.form = Formulation(graph, scale, exact=bool(rows.counted))
+            self.form = Formulation(graph, scale, faint, exact=bool(rows.counted))
         else:
-            self.form = labelled = Labelled(self.table, graph, scale)
+            self.form = labelled = Labelled(self.table, graph, scale, faint)
             self.possible = labelled.constrain(hook)
         self.clip = 2.0 if graph.deterministic else CLIPPED
         self.best, _, self.regret = induct(graph, query.objective.gain[graph.origin])

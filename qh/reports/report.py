@@ -139,7 +139,7 @@ def _tables(result: Result) -> Iterator[str]:
         return
     yield text("The tables", "h2")
     yield text("Levels", "h3") + table(display.funnel_rows(result.levels), left={1})
-    rows = display.solution_rows(result.solutions)
+    rows = display.solution_rows(result.solutions, result.goals)
     yield text("Solutions", "h3") + table(rows, left=range(2 + len(result.process.criteria), len(rows[0])))
     steps = result.solutions[0].decisions[:]
     yield text("The decisions of solution 1", "h3") + table(display.decision_rows(steps), left={1, 2})

@@ -131,7 +131,19 @@ def _report_dead_ends(
             "Otherwise add its decisions, or write `end` to finish there."
         )
 
+    if len(faulty) and rows.stage:
+        _report_odd_stage(rows.stage, problems)
     problems.add_each(faulty[np.sort(np.unique(wanted[faulty], return_index=True)[1])], describe)
+
+
+def _report_odd_stage(stage: Column, problems: Problems) -> None:
+    """A stray word among numeric stages changes their order, which then shows up as dead ends."""
+    odd = np.flatnonzero(np.array([numeric_stage(cell) is None for cell in stage.cells])[stage.codes])
+    if 0 < len(odd) <= len(stage.codes) / 2:
+        problems.add(
+            f"{problems.place(odd)}: the stage {quote(stage.at(odd[0]))} is not a number like the others"
+            f"{_column(stage)}, so the stages were taken in order of appearance. Correct it if it is a slip."
+        )
 
 
 def _column(column: Column) -> str:

@@ -31,7 +31,10 @@ _DIGITS = {
     ".": re.compile(rf"(?:{_GROUPED.format(',')}|\d+)(?:\.\d*)?|\.\d+"),
     ",": re.compile(rf"(?:{_GROUPED.format('.')}|\d+)(?:,\d*)?|,\d+"),
 }
-_LOOK_ALIKES = str.maketrans("\u2212\u2013\u2012\u2010\u2019\u00a0\u202f\u2009\u2044", "----'   /")
+_LOOK_ALIKES = str.maketrans("\u2212\u2013\u2012\u2010\u2019\u00a0\u202f\u2009\u2044", "----'   /") | {
+    code: code - 0xFEE0
+    for code in range(0xFF01, 0xFF5F)  # full-width digits and signs
+}
 _PLAIN = re.compile(r"[\d.eE+\- \n]*")
 _NOT_THOUSANDS = re.compile(r"\.(?!\d{3}\s*$)|(?:^|[^\d\n])0\.|^0\.|\d{4}\.|^[ +-]*\.", re.MULTILINE)
 _NO_VALUE = re.compile(r"(?i)[+-]?(inf(inity)?|nan|na|n/a|null|none|#.*[!?]|#n/a|-+|∞)")

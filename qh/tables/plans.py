@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,8 +19,8 @@ from qh.tables import headers
 from qh.tables.assemble import numeric_stage
 from qh.tables.problems import Problems, numbered
 from qh.tables.sheet import Sheet, plain
-from qh.tables.sheets import file_sheet, frame_sheet
-from qh.tables.source import Source
+from qh.tables.sheets import bytes_sheet, frame_sheet
+from qh.tables.source import Source, load, name_of
 from qh.tables.tidy import KEYS, key_columns
 
 GivenPlan = Solution | Source | Mapping[tuple[Any, Any], Any] | Iterable[Sequence[Any]]
@@ -85,7 +86,10 @@ def plan_decisions(table: Table, given: GivenPlan, number: int | None, encoding:
 
 def _rows(given: Any, number: int | None, encoding: str | None) -> tuple[list[Sequence[Any]], Problems]:
     if isinstance(given, str | os.PathLike) or hasattr(given, "read"):
-        return _sheet_rows(file_sheet(given, headers.PLAN, encoding, None), number)
+        data, name = load(given), name_of(given)
+        if data.lstrip().startswith(b"{"):
+            return _json_rows(data, name, number)
+        return _sheet_rows(bytes_sheet(data, name, headers.PLAN, encoding, None), number)
     if hasattr(given, "iloc"):
         return _sheet_rows(frame_sheet(given), number)
     if isinstance(given, Solution):
@@ -98,6 +102,18 @@ def _rows(given: Any, number: int | None, encoding: str | None) -> tuple[list[Se
     if not usable:
         raise InputError("A plan is a file, a DataFrame, a Solution, or a list of (stage, state, decision).")
     return [row[:3] for row in rows], Problems("the plan", lambda items: numbered("item", items + 1))
+
+
+def _json_rows(data: bytes, name: str, number: int | None) -> tuple[list[Sequence[Any]], Problems]:
+    """The plan of a saved solution, or one of a saved result's."""
+    try:
+        saved = json.loads(data)
+        plans = [[[step[key] for key in KEYS] for step in s["decisions"]] for s in saved.get("solutions", [saved])]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{name} is not a solution or result that qh saved. Give one, or a table.") from None
+    if (number or 1) > len(plans) or (number is None and len(plans) > 1):
+        raise InputError(f"{name} holds {len(plans)} solutions. Choose one of them with --pick.")
+    return list(plans[(number or 1) - 1]), Problems(name, lambda items: numbered("decision", items + 1))
 
 
 def _sheet_rows(sheet: Sheet, number: int | None) -> tuple[list[Sequence[Any]], Problems]:

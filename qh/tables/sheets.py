@@ -15,13 +15,15 @@ from qh.tables.workbook import read_workbook
 
 def file_sheet(source: Source, needed: Sequence[str], encoding: str | None, title: str | None) -> Sheet:
     """The file's sheet. Its kind is told from its content, not its name."""
-    name, data = name_of(source), load(source)
+    return bytes_sheet(load(source), name_of(source), needed, encoding, title)
+
+
+def bytes_sheet(data: bytes, name: str, needed: Sequence[str], encoding: str | None, title: str | None) -> Sheet:
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, name, needed, title)
     if title is not None:
         raise InputError(f"{name} is not a workbook, so --sheet does not apply. Leave it out.")
     text, notices = decode(data, name, encoding)
-    del data
     sheet = read_delimited(text, name, needed)
     sheet.notices += notices
     return sheet

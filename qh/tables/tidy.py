@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Collection
 
@@ -12,7 +13,7 @@ from qh.core.errors import InputError, suggest
 from qh.core.text import plural, quote
 from qh.tables import headers
 from qh.tables.assemble import Rows
-from qh.tables.numbers import Numbers
+from qh.tables.numbers import Numbers, read_cell
 from qh.tables.problems import Problems
 from qh.tables.sheet import Column, Sheet
 
@@ -48,13 +49,24 @@ def _drop_stray_rows(sheet: Sheet, roles: dict[str, int], problems: Problems) ->
         below = len(whole) > 0 and row > whole[-1]
         if below and _TOTAL.fullmatch(text):
             ignored["a total"][row] = True
-        elif filled[row] == 1 and (text.startswith("#") or (below and " " in text)):
+        elif filled[row] == 1 and (text.startswith(("#", "```")) or (below and " " in text)):
             ignored["a remark"][row] = True
+    if not stray.all():
+        first = int(stray.argmin())
+        ignored["units"] = np.zeros_like(stray)
+        ignored["units"][first] = _is_units(sheet, roles, first) and not ignored["a remark"][first]
     for kind, rows in ignored.items():
         if rows.any():
             problems.notice(f"ignored {problems.place(np.flatnonzero(rows))} as {kind}.")
             stray |= rows
     sheet.keep(~stray)
+
+
+def _is_units(sheet: Sheet, roles: dict[str, int], row: int) -> bool:
+    """Whether the row names no decision and holds no number, as a line of units or dashes below the header does."""
+    nameless = not sheet.columns[roles["decision"]].at(row).strip("-–—: ")
+    readings = [read_cell(column.at(row)) for column in sheet.columns]
+    return nameless and all(math.isnan(reading.point) and math.isnan(reading.comma) for reading in readings)
 
 
 def _fill_down(column: Column, continues: Bools, problems: Problems) -> Column:

@@ -14,8 +14,8 @@ from processes import cases, clear_of_rounding, close, exact, qh_goals
 def require_proof(answer, case, options):
     """Only rare branches may leave a MIP unable to tell solutions apart, and then it must say so."""
     if answer.status != "optimal":
-        assert case.rare and options.get("engine") != "dp", answer
-        assert answer.status in ("within_gap", "stopped"), answer
+        assert case.rare and options.get("engine") != "dp", answer.notices
+        assert answer.status in ("within_gap", "stopped"), answer.notices
         assert "too small" in " ".join(answer.notices)
         assume(False)
 
