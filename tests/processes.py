@@ -61,10 +61,8 @@ def cases(draw, stochastic=None, larger=False):
     rare = stochastic and not larger and draw(st.booleans())
     scales = [draw(st.sampled_from(SCALES)) for _ in CRITERIA]
     offsets = [draw(st.sampled_from([0, 0, 10**6, -(10**4)])) for _ in CRITERIA]
-    if larger:
-        size = (3, 4, 3) if stochastic else (5, 5, 4)
-    else:
-        size = draw(st.integers(1, 3 if stochastic else 4)), 3, 3
+    stages = 3 if stochastic else 4 + larger
+    size = (stages, stages + stochastic, 4 - stochastic) if larger else (draw(st.integers(1, stages)), 3, 3)
     spread = 40 if larger else draw(st.sampled_from([1, 4, 30]))
     generator = random.Random(draw(st.integers(0, 2**32)))
     rows = random_rows(generator, stochastic, *size, spread, rare, scales, offsets)

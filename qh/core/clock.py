@@ -10,6 +10,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+SEARCHING = 0.97
+"""The share of a time limit that goes to the search. The rest is for winding up."""
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -98,7 +101,7 @@ class Clock:
 @contextmanager
 def running(time_limit: float, callback: Callable[[Progress], object] | None) -> Iterator[Clock]:
     """A run's clock. Meanwhile the first Ctrl-C stops the clock, and a second one raises KeyboardInterrupt."""
-    clock = Clock(time.monotonic() + time_limit if time_limit else math.inf, callback)
+    clock = Clock(time.monotonic() + SEARCHING * time_limit if time_limit else math.inf, callback)
 
     def ring(*_: object) -> None:
         if clock.alarm.rung:

@@ -52,7 +52,7 @@ def closing(*sentences: str) -> str:
 def verdict(result: Result) -> str:
     """What is proved, in a sentence."""
     if result.status == "optimal":
-        rest = "no other solution qualifies" if result.complete else "the list is not complete"
+        rest = "no other solution qualifies" if result.complete else "other solutions may qualify too"
         if result.method == "front" and result.complete:
             rest = "the front is complete"
         return f"Status: optimal. All of this is proved, and {rest}."
@@ -168,19 +168,20 @@ def differences(solutions: Sequence[Solution]) -> str:
 def difference_rows(solutions: Sequence[Solution]) -> list[list[str]]:
     """For each later solution, the decisions that it takes and the first one does not."""
     first = solutions[0].decisions
+    opening = first[0].stage
     usual = {(step.stage, step.state): step.decision for step in first}
-    rows = [["#", "changes", "stage, state: decision"]]
+    rows = [["#", "changes", "decisions that solution 1 does not take"]]
     for position, solution in enumerate(solutions[1:MOST_COMPARED], 2):
         own = np.flatnonzero(~np.isin(solution.decisions._indices, first._indices)).tolist()
         steps = [solution.decisions[i] for i in own]
-        # A changed decision is the cause; decisions in states that solution 1 never reaches follow from it.
-        steps.sort(key=lambda step: ((step.stage, step.state) not in usual, -(step.probability or 1)))
+        # A changed start or decision is the cause; decisions in states that solution 1 never reaches follow from it.
+        steps.sort(key=lambda step: (step.stage != opening and step[:2] not in usual, -(step.probability or 1)))
         words: list[str] = []
         for step in steps[:MOST_DIFFERENCES]:
             instead = usual.get((step.stage, step.state))
-            word = f"{clip(step.stage, 20)}, {clip(step.state, 24)}: {clip(step.decision, 24)}"
+            word = f"stage {clip(step.stage, 20)}, state {clip(step.state, 24)}: {clip(step.decision, 24)}"
             word += "" if instead is None else f" (not {clip(instead, 24)})"
-            if words and width("; ".join([*words, word])) > WIDTH - 22:
+            if words and width("; ".join([*words, word])) > WIDTH - 18:
                 break
             words.append(word)
         rows.append([str(position), f"{len(steps):,}", "; ".join(words + ["..."] * (len(words) < len(steps)))])

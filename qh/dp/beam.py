@@ -10,14 +10,15 @@ every solution above that bound has been found.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qh.core.arrays import Floats, Ints, members, place_in_run, run_starts
+from qh.core.arrays import Bools, Floats, Ints, members, place_in_run, run_starts
 from qh.core.clock import Clock
 from qh.core.graph import TINY, Graph, Layer
 from qh.core.plan import Plan
+from qh.core.query import Overlap
 from qh.core.table import Table
 from qh.dp.rows import Bounds, Rows
 
@@ -40,16 +41,18 @@ class Beam:
     def _bound(self, loss: Floats) -> Floats:
         return (self.ceiling[:, None] - loss[: len(self.ceiling)]).min(axis=0)
 
-    def _best(self, loss: Floats, kept: Ints) -> Ints:
-        """The kept labels that there is room for."""
+    def _best(self, loss: Floats, kept: Ints, strata: Ints | None = None) -> Ints:
+        """The kept labels that there is room for: the best, or the best few of each stratum."""
         if len(kept) <= self.width:
             return kept
         bound = self._bound(loss.take(kept, axis=1))
-        cut = float(np.partition(bound, -self.width - 1)[-self.width - 1])
-        self.dropped = max(self.dropped, cut)
-        room = bound > cut
-        room[np.flatnonzero(bound == cut)[: self.width - int(room.sum())]] = True
-        return kept[room]
+        if strata is None:
+            order = np.argpartition(-bound, self.width)
+        else:
+            order = np.lexsort((-bound, strata[kept]))
+            order = order[np.argsort(place_in_run(run_starts(strata[kept][order]), len(order)), kind="stable")]
+        self.dropped = max(self.dropped, float(bound[order[self.width :]].max()))
+        return kept[np.sort(order[: self.width])]
 
     def best(self, table: Table, k: int) -> list[Plan]:
         """The k best solutions that the sweep finds. If time runs out there are none, and `dropped` is infinite."""
@@ -113,15 +116,9 @@ class Beam:
         and each label's row among those. Then the final losses. With `give_up`, a full beam ends the sweep."""
         graph = self.graph
         counted = self.rows.counted
-        marks = np.zeros((len(counted), graph.n_decisions + 1), dtype=np.int32)
-        for mark, overlap in zip(marks, counted, strict=True):
-            mark[:-1] = np.isin(graph.origin, overlap.decisions)
-        due = np.array([graph.state_of[mark[:-1] > 0].max(initial=0) for mark in marks], dtype=int)
-        least, most = (
-            np.array([getattr(o, limit) for o in counted], dtype=int)[:, None] for limit in ("least", "most")
-        )
+        tally = _Tally(graph, counted)
         mass, loss = np.eye(graph.n_starts), np.zeros((len(self.regret), graph.n_starts))
-        taken = np.zeros((len(counted), graph.n_starts), dtype=np.int32)
+        taken = np.zeros((len(counted), graph.n_starts), dtype=np.int64)
         stages = []
         for layer in graph.layers:
             root, trail = np.arange(len(mass)), []
@@ -139,11 +136,13 @@ class Beam:
                 loss = loss.take(parent, axis=1) + here[parent] * self.regret.take(decision, axis=1)
                 kept = self._within_budget(loss)
                 if counted:
-                    taken = taken.take(parent, axis=1) + marks.take(decision, axis=1)
-                    kept = kept[np.all((taken <= most) & ((taken >= least) | (state < due)[:, None]), axis=0)[kept]]
-                kept = self._best(loss, kept)
+                    taken = taken.take(parent, axis=1) + tally.marks.take(decision, axis=1)
+                    possible, owed = tally.standing(taken, state)
+                    kept = self._best(loss, kept[possible[kept]], owed)
+                    taken = taken.take(kept, axis=1)
+                else:
+                    kept = self._best(loss, kept)
                 loss, root = loss.take(kept, axis=1), root[parent[kept]]
-                taken = taken.take(kept, axis=1) if counted else taken
                 trail.append((column, decision[kept], parent[kept]))
             choice = np.full((len(root), mass.shape[1]), -1)
             label = np.arange(len(root))
@@ -170,6 +169,28 @@ class Beam:
             np.add.at(following.reshape(-1), label[at] * (size + 1) + target, arriving)
             self.clock.spend(len(outcome) / 3)
         return following[:, :-1]
+
+
+class _Tally:
+    """Overlaps as counts of marked decisions. The last column of `marks` is for taking no decision."""
+
+    def __init__(self, graph: Graph, overlaps: Sequence[Overlap]) -> None:
+        self.marks = np.zeros((len(overlaps), graph.n_decisions + 1), dtype=np.int32)
+        for mark, overlap in zip(self.marks, overlaps, strict=True):
+            mark[:-1] = np.isin(graph.origin, overlap.decisions)
+        by_state = np.maximum.reduceat(self.marks[:, :-1], graph.first_decision[:-1], axis=1)
+        self._ahead = by_state.sum(axis=1, keepdims=True) - by_state.cumsum(axis=1)
+        self._least = np.array([[overlap.least] for overlap in overlaps])
+        self._most = np.array([[overlap.most] for overlap in overlaps])
+
+    def standing(self, taken: Ints, state: int) -> tuple[Bools, Ints]:
+        """After a state: which labels can still meet the overlaps, and how many departures each still owes.
+
+        The cheapest labels put every departure off, so the beam keeps some for each number owed.
+        """
+        fullest = taken + self._ahead[:, [state]]
+        possible = np.all((taken <= self._most) & (fullest >= self._least), axis=0)
+        return possible, (np.maximum(fullest - self._most, 0) + np.maximum(self._least - taken, 0)).sum(axis=0)
 
 
 def widest(graph: Graph, mixes: int) -> int:

@@ -69,6 +69,11 @@ class Comparison(Experiment):
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"summary": self._summary(SHIFT)}
 
+    def _verdict(self) -> str:
+        proved = [row["agrees"] for row in self.rows if row["agrees"] is not None]
+        agreement = "They all agree." if all(proved) else f"{proved.count(False)} of them DISAGREE with the reference."
+        return f"{len(proved)} of {len(self.rows)} runs proved their answer." + f" {agreement}" * (len(proved) > 1)
+
     def _pages(self) -> dict[str, pd.DataFrame]:
         return {"runs": self.to_frame(), "summary": self.summary()}
 

@@ -40,7 +40,11 @@ def _describe(item: Any) -> Any:
     if callable(item) and hasattr(item, "__code__"):
         used = [item.__globals__.get(name) for name in _names(item.__code__)]
         cells = [cell.cell_contents for cell in item.__closure__ or ()]
-        return [item.__code__, item.__defaults__, [repr(value) for value in used + cells]]
+        return [
+            item.__code__,
+            item.__defaults__,
+            [v if isinstance(v, np.ndarray | Table) else repr(v) for v in used + cells],
+        ]
     return repr(item)
 
 

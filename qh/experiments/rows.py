@@ -41,9 +41,12 @@ class Experiment(Printable, ABC):
     def _tables(self) -> dict[str, list[list[str]]]:
         """The tables to show, by heading."""
 
+    def _verdict(self) -> str:
+        return f"Status: {self.status}."
+
     def __str__(self) -> str:
         parts = [f"{heading}\n{columns(rows, left={0})}" for heading, rows in self._tables().items()]
-        return "\n\n".join([*parts, display.closing(*self.notices, f"Status: {self.status}.")])
+        return "\n\n".join([*parts, display.closing(*self.notices, self._verdict())])
 
     def to_frame(self) -> pd.DataFrame:
         """One row a run."""
@@ -65,4 +68,4 @@ class Experiment(Printable, ABC):
         """Write the picture and the tables as one HTML page."""
         parts = [picture(self.plot(), self._caption)]
         parts += [text(heading, "h2") + table(rows, left={0}) for heading, rows in self._tables().items()]
-        write_page(path, self._title, [*parts, *map(text, self.notices), text(f"Status: {self.status}.")])
+        write_page(path, self._title, [*parts, *map(text, self.notices), text(self._verdict())])

@@ -16,10 +16,12 @@ from qh.methods.draft import Draft, Method
 from qh.methods.run import Run
 from qh.mip.engine import TINY
 
-DP_WORK = 1.5e7
-"""The DP's budget, about a quarter of a second, and again so much for each second that the run took."""
-MIP_SECONDS = 1.0
-"""The MIP's budget, or half the time that the run took if that is more. Tiny tables get ten times as long."""
+WORK = 1.5e7
+"""The budget: about a quarter of a second, and again so much for each second that the run took."""
+MIP_SECONDS = 1.5
+"""A solver's work cannot be counted, so the MIP also stops after this long, or half the run's time if that is more."""
+TINY_SECONDS = 10.0
+"""The MIP's only limit on a tiny table, which it solves whole."""
 AUDITED = "the listed solutions were re-evaluated from the table"
 
 
@@ -35,12 +37,11 @@ def cross_check(run: Run, draft: Draft, method: Method, clock: Clock) -> tuple[C
         return "skipped", f"there is no proved answer to compare; {AUDITED}"
     other = run.other()
     name = f"the {other.settings.engine.upper()} engine"
-    if other.settings.engine == "dp":
-        budget = clock.capped(math.inf, DP_WORK * (1 + clock.elapsed), "cross-check")
-    else:
-        seconds = MIP_SECONDS * (10 if run.table.n_transitions <= TINY else 1)
-        budget = clock.capped(max(seconds, clock.elapsed / 2), math.inf, "cross-check")
-    second = method(other, budget, draft)
+    seconds, work = math.inf, WORK * (1 + clock.elapsed)
+    if other.settings.engine == "mip":
+        tiny = run.table.n_transitions <= TINY
+        seconds, work = (TINY_SECONDS, math.inf) if tiny else (max(MIP_SECONDS, clock.elapsed / 2), work)
+    second = method(other, clock.capped(seconds, work, "cross-check"), draft)
     if second.status not in ("optimal", "infeasible"):
         why = {"stopped": "did not finish within its budget", "failed": "failed"}.get(
             second.status, "is not precise enough"

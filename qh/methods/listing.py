@@ -134,7 +134,7 @@ class Lister:
         steps: list[Listing] = []
         clock = self.clock
         while len(plans) != limit:
-            self.clock = clock.share(1.0 if limit == len(plans) + 1 else 0.5)
+            self.clock = clock.share(0.25 if limit is None else 2 / (limit - len(plans) + 1))
             steps.append(self.first(query, order, 1) if len(order) > 1 else self._best(query.by(order[0])))
             if not steps[-1].plans:
                 break

@@ -92,8 +92,10 @@ def survivors(funnel: Funnel, tolerances: Tolerances, wanted: Wanted, clock: Clo
 def _list_notices(listing: Listing, wanted: Wanted, measure: Measure, count: int | None) -> list[str]:
     if listing.status != "optimal" and len(listing.plans) > 1:
         proved = sum(listing.bound < measure.beating(measure.total(plan)) for plan in listing.plans)
-        if proved < len(listing.plans) and not wanted.differ:
-            return [f"Better solutions may be missing from the list{f' after the first {proved:,}' if proved else ''}."]
+        if wanted.differ:
+            return ["The solutions differ as asked, but better ones that do may have been missed."]
+        if proved < len(listing.plans):
+            return [f"Better solutions may be missing from the list{f' after number {proved:,}' if proved else ''}."]
     if listing.tie_cut:
         return [
             f"A tie was cut: more solutions share the last one's {quote(measure.criterion)}. Raise --limit to see them."

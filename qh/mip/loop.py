@@ -23,6 +23,7 @@ from qh.mip.catalog import Spec
 from qh.mip.model import RESOLVED, Model
 from qh.mip.session import Answer, Session
 
+SOLVE_WORK = 3e5
 MOST_FRUITLESS = 40
 """So many solves in a row may return solutions that only look good within the solver's tolerances."""
 
@@ -138,6 +139,7 @@ class Loop:
                 loaded = time.perf_counter()
             return Answer("limit") if clock.out else self._session.solve(clock, self._gap(), warm, careful)
         finally:
+            clock.spend(SOLVE_WORK)
             stats = self.stats
             self.stats = replace(
                 stats,

@@ -24,8 +24,10 @@ MOST_STAGES = 10
 
 def funnel(result: Result) -> Figure:
     """For each level, its band from the best value to the threshold, and the listed solutions in it."""
-    with drawing(0.35 + 0.95 * len(result.levels)) as figure:
-        rows = figure.subplots(len(result.levels), 2, squeeze=False, width_ratios=(3, 1.15))
+    with drawing(0.35 + 1.05 * len(result.levels)) as figure:
+        rows = figure.subplots(
+            len(result.levels), 2, squeeze=False, width_ratios=(3, 1.15), gridspec_kw={"hspace": 0.12}
+        )
         widest = max(math.log10(1 + (level.count or 0)) for level in result.levels) or 1.0
         for position, (level, (band, bar)) in enumerate(zip(result.levels, rows, strict=True), 1):
             _band(band, level, [solution.values[level.criterion] for solution in result.solutions])
@@ -38,13 +40,8 @@ def funnel(result: Result) -> Figure:
             if level.count is not None:
                 half = max(0.02, math.log10(1 + level.count) / widest)
                 bar.fill_between([-half, half], -1, 1, color=PALE, linewidth=0)
-            kept = "too many to count" if level.count is None else f"{amount(level.count)} kept"
             bar.text(
-                0,
-                0,
-                kept if level.count is not None or (level.within and level.within.size) else "not counted",
-                ha="center",
-                va="center",
+                0, 0, "not counted" if level.count is None else f"{amount(level.count)} kept", ha="center", va="center"
             )
         figure.legend(*rows[0][0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
@@ -114,17 +111,14 @@ def tradeoffs(result: Result) -> Figure:
 
 
 def _number_points(axes: Any, x: Any, y: Any) -> None:
-    """Number the points, one label for those that nearly coincide."""
-    spots: list[list[int]] = []
+    """Number the points in order, where there is room. Points that coincide share a label."""
+    numbered: list[int] = []
     for i in range(len(x)):
-        near = (s for s in spots if abs(x[s[0]] - x[i]) <= 0.09 * np.ptp(x) and abs(y[s[0]] - y[i]) <= 0.06 * np.ptp(y))
-        if (spot := next(near, None)) is None:
-            spots.append([i])
-        else:
-            spot.append(i)
-    for spot in spots:
-        text = ",".join(str(i + 1) for i in spot[:2]) + "+" * (len(spot) > 2)
-        axes.annotate(text, (x[spot[0]], y[spot[0]]), xytext=(7, 6), textcoords="offset points", size=8.5)
+        if all(abs(x[j] - x[i]) > 0.13 * np.ptp(x) or abs(y[j] - y[i]) > 0.08 * np.ptp(y) for j in numbered):
+            twins = np.flatnonzero((x == x[i]) & (y == y[i])) + 1
+            text = ",".join(map(str, twins[:2])) + "+" * (len(twins) > 2)
+            axes.annotate(text, (x[i], y[i]), xytext=(7, 6), textcoords="offset points", size=8.5)
+            numbered.append(i)
 
 
 def plans(result: Result) -> Figure:
@@ -138,12 +132,10 @@ def plans(result: Result) -> Figure:
         own = ~np.isin(indices, solutions[0].decisions._indices)
         apart[i, : stage[-1] + 1] = np.bincount(stage, solution.decisions._occupancy * own)
         for t in range(stage[-1] + 1) if len(table.stages) <= 14 else ():
-            names = table._decision_labels[indices[stage == t]]
-            room = 96 // len(table.stages)
-            if len(text := " ".join(names)) <= room or not table.stochastic:
-                words[i, t] = clip(text, room)
-            elif apart[i, t]:
-                words[i, t] = percent(apart[i, t])
+            words[i, t] = " ".join(table._decision_labels[indices[stage == t]])
+    room = 96 // len(table.stages)
+    if table.stochastic and any(len(text) > room for text in words.values()):
+        words = {cell: percent(apart[cell]) if apart[cell] >= 1e-4 else "<0.01%" for cell in words if apart[cell]}
     from matplotlib.colors import LinearSegmentedColormap
 
     with drawing(1.2 + 0.3 * len(solutions)) as figure:
@@ -153,7 +145,7 @@ def plans(result: Result) -> Figure:
         shades = np.where(apart == 0, -1.0, apart / (np.nanmax(apart) or 1.0))
         axes.pcolormesh(shades, cmap=colours, vmin=0, vmax=1, **edges)
         for (i, t), text in words.items():
-            axes.text(t + 0.5, i + 0.5, text, ha="center", va="center", size=8.5)
+            axes.text(t + 0.5, i + 0.5, clip(text, room), ha="center", va="center", size=8.5)
         shown = range(0, len(table.stages), math.ceil(len(table.stages) / 14))
         axes.set_xticks([t + 0.5 for t in shown], [clip(table.stages[t], 10) for t in shown])
         axes.set_yticks(np.arange(len(solutions)) + 0.5, [f"#{i + 1}" for i in range(len(solutions))])
@@ -161,7 +153,7 @@ def plans(result: Result) -> Figure:
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
         keys = [axes.fill([], [], color=colour)[0] for colour in (PALE, "#f0924a")]
-        differs = "differs (darker: more likely to matter)" if table.stochastic else "differs"
+        differs = "differs (darker, or a higher %: more likely to come up)" if table.stochastic else "differs"
         figure.legend(keys, ["as solution 1", differs], loc="outside lower center", ncols=2)
     return figure
 

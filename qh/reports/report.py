@@ -43,7 +43,7 @@ def report(result: Result, path: PathLike, *, pick: int = 1, title: str | None =
 def _opening(result: Result) -> Iterator[str]:
     goals = "; then ".join(
         f"{'the highest' if goal.sense == 'max' else 'the lowest'} {goal.criterion}"
-        + (f", give or take {goal.within}" if goal.within and goal.within.size else "")
+        + (f" (within {goal.within})" if goal.within and goal.within.size else "")
         for goal in result.goals
     )
     yield text(
@@ -112,12 +112,11 @@ def _pictures(result: Result) -> Iterator[str]:
     if len(result.solutions) > 1:
         yield text("The trade-offs", "h2")
         yield picture(
-            plots.tradeoffs(result), "A solution is efficient if no other is as good on every goal and better on one."
+            plots.tradeoffs(result),
+            "Numbered as in the table. A solution is efficient if no other is as good on every goal and better on one.",
         )
         yield text("Where the plans agree and differ", "h2")
         caption = "Each row is a plan, and each column a stage."
-        if result.process.stochastic:
-            caption += " A percentage is the chance that the plan there takes a decision that solution 1 does not."
         yield picture(
             plots.plans(result),
             caption + f" The first {plots.MOST_COMPARED} are shown." * (len(result.solutions) > plots.MOST_COMPARED),

@@ -72,4 +72,4 @@ def test_labels_cannot_drive_a_terminal_or_a_notebook():
 def test_long_plans_show_where_they_differ_in_the_users_labels():
     rows = "".join(f"{t},fine,keep,fine,0\n{t},fine,renew,fine,{abs(t - 2040) + 1}\n" for t in range(2001, 2061))
     text = str(qh.rank(table("stage,state,decision,next_state,cost\n" + rows), qh.minimize("cost"), limit=2))
-    assert "2040, fine: renew (not keep)" in text and "The first 24 of 60 decisions" in text
+    assert "stage 2040, state fine: renew (not keep)" in text and "The first 24 of 60 decisions" in text

@@ -96,6 +96,13 @@ def test_branching_agrees_with_the_unreduced_mip(monkeypatch, seed):
     assert plain.status == branched.status == "optimal" and plain.solutions == branched.solutions
 
 
+def test_different_strategies_are_sought_among_cheap_changes():
+    process = qh.generate("policy-4k")
+    best, other = qh.rank(process, qh.maximize("profit"), limit=2, differ=20, gap=0.001, engine="dp").solutions
+    assert len({step[:3] for step in best.decisions} - {step[:3] for step in other.decisions}) >= 20
+    assert other.values["profit"] >= 0.999 * best.values["profit"]
+
+
 def test_a_large_stochastic_process_gets_a_small_proved_gap():
     result = qh.solve(qh.generate("policy-40k"), trade_goals(), limit=1, gap=1e-4)
     assert result.status == "within_gap" and all(level.gap <= 1e-4 for level in result.levels)

@@ -62,7 +62,7 @@ def test_progress_reports_each_level():
 
 
 def test_the_cross_check_gives_up_within_its_budget(monkeypatch):
-    monkeypatch.setattr("qh.methods.check.DP_WORK", 10)
+    monkeypatch.setattr("qh.methods.check.WORK", 10)
     result = qh.solve(qh.generate("path-1k"), trade_goals())
     assert (result.status, result.check) == ("optimal", "skipped") and "budget" in result.check_reason
 

@@ -271,7 +271,7 @@ def test_a_workbook_with_a_title_a_cover_and_merged_cells(monkeypatch, streamed_
 def test_choosing_a_sheet():
     book = book_of(old=CELLS[:3], new=CELLS)
     same(read_book(book, sheet="new"))
-    with pytest.raises(qh.InputError, match="`old`, `new`. Choose one with --sheet"):
+    with pytest.raises(qh.InputError, match=r"`old`, `new`\. Choose one with --sheet"):
         read_book(book)
     with pytest.raises(qh.InputError, match="Did you mean `new`"):
         read_book(book, sheet="neww")
