@@ -118,4 +118,4 @@ def least_loss(graph: Graph, regret: Floats) -> Floats:
 
 def pass_work(graph: Graph, rows: int = 1) -> float:
     """The cost of one sweep, in the units of `Budget`."""
-    return rows * len(graph.target) / 8 + 150 * len(graph.layers)
+    return rows * len(graph.target) / 8 + 600 * len(graph.layers)

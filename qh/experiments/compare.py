@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import importlib.metadata
+import importlib
 import os
 import platform
 from collections.abc import Iterable, Mapping, Sequence
@@ -161,7 +161,7 @@ def _run(table: Table, goals: tuple[Goal, ...], method: str, limit: int | None, 
         "listed": _totals(result),
         "message": " ".join(result.notices) if result.status != "optimal" else "",
         "solver_version": spec.version() if spec and (spec.package or spec.program) else None,
-        "pyomo_version": importlib.metadata.version("pyomo"),
+        "pyomo_version": catalog.package_version("pyomo"),
         "qh_version": VERSION,
         "python_version": platform.python_version(),
     }

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.metadata
 import importlib.util
 import re
 import shutil
@@ -54,13 +53,19 @@ class Spec:
         if not self.installed():
             return None
         if not self.program:
-            return f"{self.package} {importlib.metadata.version(self.package)}"
+            return f"{self.package} {package_version(self.package)}"
         try:
             run = subprocess.run(self.program, capture_output=True, text=True, timeout=20, stdin=subprocess.DEVNULL)
         except (OSError, subprocess.SubprocessError):
             return None
         found = re.search(r"\d+(\.\d+)+", run.stdout)
         return f"{self.program[0]} {found[0] if found else '?'}"
+
+
+def package_version(package: str) -> str:
+    from importlib.metadata import version  # slow to import, and most commands do not need it
+
+    return version(package)
 
 
 SPECS = {
