@@ -5,7 +5,7 @@ result = qh.solve(process, [qh.maximize("profit", within="2%"), qh.minimize("cos
 """
 
 from qh.core.clock import Progress
-from qh.core.errors import Error, InputError, Notice, SolverError
+from qh.core.errors import Error, InfeasibleError, InputError, Notice, SolverError
 from qh.core.goals import Goal, Tolerance, maximize, minimize
 from qh.core.results import Decision, Level, Result, Solution
 from qh.core.version import VERSION
@@ -37,6 +37,7 @@ __all__ = [
     "Evaluation",
     "Goal",
     "Hierarchy",
+    "InfeasibleError",
     "InputError",
     "Level",
     "Notice",

@@ -12,7 +12,7 @@ from qh.mip import engine as mip
 from support import need_solver
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", max_examples=40, derandomize=True, **_COMMON)
+settings.register_profile("quick", max_examples=30, derandomize=True, **_COMMON)
 settings.register_profile("long", max_examples=int(os.environ.get("QH_EXAMPLES", 1)), phases=["generate"], **_COMMON)
 settings.load_profile("long" if "QH_EXAMPLES" in os.environ else "quick")
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from qh.cli.commands import COMMANDS, EXIT
 from qh.cli.parser import parse
-from qh.core.errors import Error, Notice, SolverError
+from qh.core.errors import Error, InfeasibleError, Notice, SolverError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
     except Error as error:
         print(f"qh: error: {error}", file=sys.stderr)
-        return EXIT["failed"] if isinstance(error, SolverError) else 2
+        return {SolverError: EXIT["failed"], InfeasibleError: EXIT["infeasible"]}.get(type(error), 2)
     except KeyboardInterrupt:
         print("\nqh: interrupted before there was an answer.", file=sys.stderr)
         return EXIT["stopped"]

@@ -18,7 +18,7 @@ from qh.core.text import clip, columns, number, numbers, quote, safe
 from qh.methods.options import check_count
 
 T = TypeVar("T")
-BACK, QUIT = ("b", "back"), ("q", "quit")
+BACK, QUIT, YES, NO = ("b", "back"), ("q", "quit"), ("y", "yes"), ("n", "no")
 
 
 class Dialogue:
@@ -112,15 +112,11 @@ class Dialogue:
 
     def _save(self, solution: qh.Solution) -> None:
         default = self.args.out or "chosen-plan.csv"
-        while (
-            path := os.path.expanduser(self._ask(f"Save the plan as, or n for no file [{safe(default)}]:") or default)
-        ).lower() not in ("n", "no"):
+        while (answer := self._ask(f"Save the plan as, or n for no file [{safe(default)}]:")).lower() not in NO:
+            path = os.path.expanduser(default if answer.lower() in ("", *YES) else answer)
             if os.path.realpath(path) == os.path.realpath(self.args.file):
                 print("That is the table itself. Give another name.")
-            elif not os.path.exists(path) or self._ask(f"{safe(path)} exists. Replace it? [y/N]").lower() in (
-                "y",
-                "yes",
-            ):
+            elif not os.path.exists(path) or self._ask(f"{safe(path)} exists. Replace it? [y/N]").lower() in YES:
                 try:
                     qh.save(solution, path)
                 except qh.InputError as error:

@@ -52,10 +52,10 @@ def closing(*sentences: str) -> str:
 def verdict(result: Result) -> str:
     """What is proved, in a sentence."""
     if result.status == "optimal":
-        rest = "no other solution qualifies" if result.complete else "other solutions may qualify too"
+        rest = ", and no other solution qualifies" if result.complete else "; the list is cut at its limit"
         if result.method == "front" and result.complete:
-            rest = "the front is complete"
-        return f"Status: optimal. All of this is proved, and {rest}."
+            rest = ", and the front is complete"
+        return f"Status: optimal. All of this is proved{rest}."
     return {
         "within_gap": "Status: within_gap. The values are proved only up to the bounds shown.",
         "stopped": "Status: stopped. This is a partial answer: what was found, with its proved bounds.",

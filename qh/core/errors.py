@@ -20,6 +20,10 @@ class SolverError(Error):
     """The solver failed, or gave an answer that the table contradicts."""
 
 
+class InfeasibleError(Error):
+    """No solution meets the side constraints, where there is no result to say so."""
+
+
 class Notice(UserWarning):
     """Something was guessed, ignored or adjusted while reading input."""
 

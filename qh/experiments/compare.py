@@ -61,7 +61,10 @@ def compare(
     if method not in ("solve", "rank") or (method == "rank" and len(goals) > 1):
         raise InputError("The method is `solve`, or `rank` with one goal.")
     runner = runner or Runner()
+    reductions = reductions if isinstance(reductions, Iterable) else [reductions]
     contestants = _contestants([solvers] if isinstance(solvers, str) else solvers, reductions, settings)
+    for solver in filter(None, (own.get("solver") for own in contestants.values() if runner.scheduler is None)):
+        catalog.find(solver)
     tasks = {}
     labels: dict[str, dict[str, Any]] = {}
     for instance, table in tables.items():

@@ -27,7 +27,7 @@ from qh.experiments.rows import Experiment
 from qh.experiments.runner import Batch, Runner
 from qh.experiments.worker import Record
 from qh.methods.hierarchy import Hierarchy
-from qh.methods.options import Options, Settings, check_goals
+from qh.methods.options import Options, Settings, check_goals, tolerances_of
 from qh.methods.run import Run
 from qh.reports.style import BLUE, GREY, drawing
 
@@ -143,16 +143,9 @@ def _grid(process: Table, goals: Sequence[Goal], tolerances: Mapping[str, Iterab
     grid = {goal.criterion: [goal.within or Tolerance(0)] for goal in goals}
     for name, given in tolerances.items():
         name = process.criteria[process._criterion(name)]
-        given = (
-            []
-            if name not in grid
-            else list(given)
-            if isinstance(given, Iterable) and not isinstance(given, str)
-            else [given]
-        )
-        if not given:
+        if name not in grid or not (own := tolerances_of(given)):
             raise InputError(f"Cannot sweep {quote(name)}. Make it a goal, and give it at least one tolerance.")
-        grid[name] = list(dict.fromkeys(map(Tolerance.parse, given)))
+        grid[name] = own
     if (size := math.prod(map(len, grid.values()))) > MOST_POINTS:
         raise InputError(f"The grid has {size:,} points, and the limit is {MOST_POINTS:,}. Give fewer tolerances.")
     return list(grid.values())

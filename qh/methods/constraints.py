@@ -58,7 +58,7 @@ def side_constraints(
     for named in settings.force:
         yield _force(table, *_match(table, named, "force"))
     for text in settings.require:
-        yield _requirement(text, measure)
+        yield _requirement(text, table.criteria, measure)
 
 
 def allowed_graph(graph: Graph, constraints: Sequence[Constraint]) -> Graph | None:
@@ -105,13 +105,13 @@ def _force(table: Table, text: str, decisions: Ints, states: Bools) -> Constrain
     return Constraint(text, allowed)
 
 
-def _requirement(text: str, measure: Callable[[str, Sense], Measure]) -> Constraint:
+def _requirement(text: str, criteria: Sequence[str], measure: Callable[[str, Sense], Measure]) -> Constraint:
     match = _REQUIREMENT.fullmatch(text.strip()) if isinstance(text, str) else None
     try:
         limit = float(match["limit"]) if match else math.nan
     except ValueError:
         limit = math.nan
-    if match is None or not abs(limit) < 1e200:
+    if match is None or not abs(limit) < 1e200 or (match["name"] not in criteria and set(match["name"]) & set("<>=!")):
         raise InputError(
             f"{quote(text)} is not a requirement. Write a criterion, one of <= >= = < >, and a plain number, "
             "in quotes: 'cost<=100'."

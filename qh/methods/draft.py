@@ -50,10 +50,10 @@ def endings(run: Run, draft: Draft, clock: Clock) -> tuple[str, ...]:
     elif draft.status == "stopped" and (clock.out or not any("--" in notice for notice in notices)):
         gap = max((level.gap or 0.0 for level in draft.levels), default=0.0)
         enough = min(0.5, float(f"{1.5 * gap:.1g}")) if gap > 1e-4 else 1e-4
-        notices.append(
-            f"The time ran out. Allow more with --time-limit (0 lifts it), "
-            f"or accept a gap, as in --gap {number(enough)}."
+        looser = (
+            f"accept a gap, as in --gap {number(enough)}" if enough > run.settings.gap else "list fewer with --limit"
         )
+        notices.append(f"The time ran out. Allow more with --time-limit (0 lifts it), or {looser}.")
     return tuple(notices)
 
 

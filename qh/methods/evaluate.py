@@ -26,6 +26,7 @@ from qh.methods.listing import arrange
 from qh.methods.options import Options, check_count, check_process
 from qh.methods.run import Run
 from qh.tables.plans import GivenPlan, Lookup, plan_decisions
+from qh.tables.reshape import DRAW
 from qh.tables.sheet import plain
 
 if TYPE_CHECKING:
@@ -172,6 +173,8 @@ def _meets_constraints(run: Run, plan: Plan, clock: Clock) -> tuple[Status, str]
 def _follow(table: Table, decisions: Ints, source: str, start: Any) -> tuple[Plan, list[str]]:
     """The solution that the decisions make. Decisions for states that it does not reach are left out."""
     graph, lookup = table._graph, Lookup(table)
+    if graph.n_openings == 1 and (table.starts[0], table._decision_labels[0]) == DRAW:
+        decisions = np.union1d([0], decisions)
     states = graph.state_of[decisions]
     starts = states[states < graph.n_starts].tolist() if start is None else [table.starts.index(plain(start))]
     if len(starts) != 1:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from qh.core.clock import running
-from qh.core.errors import InputError, SolverError
+from qh.core.errors import InfeasibleError, InputError, SolverError
 from qh.core.files import PathLike, check_writable
 from qh.core.goals import Goal, Tolerance
 from qh.core.table import Table
@@ -31,7 +31,7 @@ def to_pyomo(process: Table, goals: Goal | Iterable[Goal], **options: Unpack[Opt
         query = run.query
         steps = Funnel(run, query).descend(tolerances, clock) if query else []
         if query is None or any(step.found.status == "optimal" and not step.found.plans for step in steps):
-            raise InputError(run.why_infeasible(clock))
+            raise InfeasibleError(run.why_infeasible(clock))
     for step, within in zip(steps, tolerances, strict=False):
         if step.found.status not in ("optimal", "within_gap"):
             raise SolverError(

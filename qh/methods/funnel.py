@@ -96,21 +96,23 @@ class Funnel:
             clock = replace(clock, step=f"level {len(before) + 1} of {len(self.run.measures)}")
         return Step(query, self.run.engine.top(query, 1, known, clock))
 
-    def descend(self, tolerances: Tolerances, clock: Clock) -> list[Step]:
+    def descend(self, tolerances: Tolerances, clock: Clock, retry: bool = True) -> list[Step]:
         """All the levels, as far as they have a solution. Each gets a share of the time, and some is kept back."""
         steps: list[Step] = []
-        had: list[float] = []
+        cut_short: dict[int, float] = {}
         while len(steps) < len(tolerances) and all(step.found.plans for step in steps):
             share = clock.share(1 / (len(tolerances) - len(steps) + 0.3))
-            had.append(share.remaining)
+            seconds = share.remaining
             steps.append(self.step(tolerances[: len(steps)], share))
-        for i, step in enumerate(steps):
-            if step.found.status == "stopped" and not clock.out and math.inf > 0.8 * clock.remaining > 1.2 * had[i]:
-                # The later levels left more time than this one had, so it is worth another try.
-                again = self._solve(tolerances[:i], step.found.plans, clock.share(0.8))
-                self.improve(tolerances[:i], again.found._replace(bound=min(again.found.bound, step.found.bound)))
-                return self.descend(tolerances, clock)
-        return steps
+            if steps[-1].found.status == "stopped" and share.out:
+                cut_short[len(steps) - 1] = seconds
+        i = min(cut_short, default=None)
+        if i is None or not retry or clock.out or clock.remaining < cut_short[i]:
+            return steps
+        # The later levels left more time than this one had, so it is worth another try from its incumbent.
+        again = self._solve(tolerances[:i], steps[i].found.plans, clock.share(0.8)).found
+        self.improve(tolerances[:i], again._replace(bound=min(again.bound, steps[i].found.bound)))
+        return self.descend(tolerances, clock, retry=False)
 
     def improve(self, before: Tolerances, found: Found) -> None:
         """Replace a level's answer by a better one, and forget what rested on the old one."""

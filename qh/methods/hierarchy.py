@@ -17,7 +17,7 @@ from qh.methods.check import checked
 from qh.methods.draft import Draft, result_of
 from qh.methods.efficiency import dominators, improve
 from qh.methods.funnel import Funnel, Step
-from qh.methods.options import Options
+from qh.methods.options import Options, tolerances_of
 from qh.methods.rank import DEFAULT_LIMIT
 from qh.methods.run import Run
 from qh.methods.survivors import Wanted, ranks, survivors
@@ -84,10 +84,10 @@ class Hierarchy:
         with self._running() as clock:
             return self._funnel.step(self._kept, clock).level(None, None)
 
-    def preview(self, tolerances: Iterable[Within] | None = None) -> tuple[Offer, ...]:
+    def preview(self, tolerances: Within | Iterable[Within] | None = None) -> tuple[Offer, ...]:
         """What each tolerance would buy at the current level. By default 0, 1%, 2%, 5% and 10%."""
         funnel, step = self._open()
-        given = self._usual(step) if tolerances is None else [Tolerance.parse(within) for within in tolerances]
+        given = self._usual(step) if tolerances is None else tolerances_of(tolerances)
         offers = []
         with self._running() as clock:
             clock = clock.capped(PREVIEW_SECONDS, float("inf"), "preview")

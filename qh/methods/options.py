@@ -10,7 +10,7 @@ from typing import Any, Literal, TypedDict
 
 from qh.core.clock import Progress
 from qh.core.errors import InputError, suggest
-from qh.core.goals import Goal
+from qh.core.goals import Goal, Tolerance, Within
 from qh.core.table import Table
 from qh.core.text import quote
 
@@ -27,7 +27,7 @@ class Options(TypedDict, total=False):
     solver_options: Mapping[str, Any]
     check: bool
     reduce: bool
-    gap: float
+    gap: float | str
     time_limit: float
     start: Any
     require: str | Iterable[str]
@@ -62,6 +62,8 @@ class Settings:
                 raise InputError(f"There is no option {quote(name)}. {suggest(name, Options.__annotations__)}")
         given = {name: value for name, value in options.items() if value is not None}
         given.update({name: _several(name, given[name]) for name in ("require", "force", "forbid") if name in given})
+        if isinstance(gap := given.get("gap"), str) and gap.endswith("%"):
+            given["gap"] = Tolerance.parse(gap).allowance(1.0)
         return cls(**given)
 
     def __post_init__(self) -> None:
@@ -86,13 +88,20 @@ def _several(name: str, given: Any) -> tuple[Any, ...]:
         return (given,)
     items = tuple(given)
     one_decision = len(items) in (3, 4) and not isinstance(items[0], tuple | list) and "," not in str(items[0])
-    return (items,) if name != "require" and one_decision else items
+    return (items,) if name in ("force", "forbid") and one_decision else items
+
+
+def tolerances_of(given: Within | Iterable[Within]) -> list[Tolerance]:
+    """One tolerance or many, as many."""
+    return list(dict.fromkeys(map(Tolerance.parse, _several("tolerances", given))))
 
 
 def check_count(name: str, value: Any) -> None:
     """`limit`, `classes` and the like are None or at least 1."""
     if value is not None and (isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1):
-        raise InputError(f"`{name}` is {quote(value)}. Give a whole number of at least 1.")
+        raise InputError(
+            f"`{name}` is {quote(value)}. Give a whole number of at least 1{', or None for all' * (name == 'limit')}."
+        )
 
 
 def check_process(process: Any) -> None:

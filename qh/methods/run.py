@@ -77,16 +77,19 @@ class Run:
         found = None if query is None else self.engine.top(query, 1, [], clock)
         if found is not None and (found.plans or found.status != "optimal"):
             return ""
-        rest = self._query(others)
-        for floor in suspect.floors if suspect and rest else ():
+        rest, floors = self._query(others), suspect.floors if suspect else ()
+        nearest = []
+        for floor in floors if rest else ():
             assert rest is not None
-            best = self.engine.top(rest.by(floor.measure), 1, [], clock)
-            if best.plans and not floor.admits(best.plans[0]):
-                extreme = "highest" if floor.measure.sense == "max" else "lowest"
+            # An equality is two floors. The value that comes nearest to one of them is sought under the other.
+            best = self.engine.top(rest.above(*(f for f in floors if f != floor)).by(floor.measure), 1, [], clock)
+            if best.plans:
+                side = "highest" if floor.measure.sense == "max" else "lowest"
+                side = side if len(floors) == 1 else "nearest " + {"highest": "lower", "lowest": "higher"}[side]
                 value = number(floor.measure.report(floor.measure.total(best.plans[0])), 12)
                 how = "possible" if best.status == "optimal" else "found in time"
-                return f"the {extreme} {quote(floor.measure.criterion)} {how} is {value}"
-        return "no solution is left"
+                nearest.append(f"the {side} {quote(floor.measure.criterion)} {how} is {value}")
+        return ", and ".join(nearest) or "no solution is left"
 
 
 def _engine(settings: Settings) -> Engine:

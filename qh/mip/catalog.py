@@ -36,6 +36,8 @@ class Spec:
     says_infeasible: str = ""
     """Words in its log for a kind of infeasibility that Pyomo's interface does not recognise."""
     warm_start: bool = False
+    holds_lock: bool = False
+    """Whether no Python code runs while it solves."""
     proves: bool = True
     """Whether its `optimal` is known to mean a closed gap."""
     resolution: float = 1e-9
@@ -92,6 +94,7 @@ SPECS = {
             package="pyscipopt",
             options={"numerics/feastol": 1e-9, "display/verblevel": 0},
             careful={"presolving/maxrounds": 0},
+            holds_lock=True,
             warm_start=True,
         ),
         Spec(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.opt import guess_format
 
 from qh.core.files import PathLike, replacing
 from qh.core.query import Query
@@ -36,4 +37,4 @@ def plain_model(query: Query, hook: Hook | None) -> Any:
 
 def write(model: Any, path: PathLike) -> None:
     with replacing(path) as scratch:
-        model.write(str(scratch), format=Path(path).suffix[1:].lower(), io_options={"labeler": plain_names()})
+        model.write(str(scratch), format=guess_format(Path(path).name.lower()), io_options={"labeler": plain_names()})

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from pyomo.core import Binary, ConcreteModel, Constraint, ConstraintList, Expression, Objective, Reference, Set, Var
+from pyomo.core.base.component import Component, ComponentData
+from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from qh.core.arrays import Floats
 from qh.core.errors import InputError
 from qh.core.graph import Graph
 from qh.core.table import Table
-from qh.core.text import quote
+from qh.core.text import quote, safe
 from qh.mip.formulation import Formulation, linear
 
 Hook = Callable[[Any], object]
@@ -57,7 +59,15 @@ class Labelled(Formulation):
         """Run the hook, and return the constraints that it added."""
         model = self.model
         before = {id(row) for row in model.component_data_objects(Constraint)}
-        hook(model)
+        try:
+            _attach(model, hook(model))
+        except KeyError as error:
+            if "is not valid for indexed component" not in str(error):
+                raise
+            raise InputError(
+                f"In the hook: {safe(error.args[0])}. A decision is indexed as in {safe(model.decisions.first())}: "
+                "states and decisions are text. model.decisions lists them all."
+            ) from error
         if any(True for _ in model.component_data_objects(Objective, active=True)):
             raise InputError(
                 "The hook added an objective. Leave that to the goals; add constraints and variables only."
@@ -119,6 +129,18 @@ class Labelled(Formulation):
             if not low - slack <= terms.sum() <= high + slack:
                 return False
         return True
+
+
+def _attach(model: Any, returned: Any) -> None:
+    """Add what the hook returned in the manner of a Pyomo rule: a constraint, or several."""
+    model.returned = ConstraintList()
+    for n, item in enumerate(returned if isinstance(returned, list | tuple | Iterator) else [returned]):
+        if isinstance(item, RelationalExpression):
+            model.returned.add(item)
+        elif isinstance(item, Component) and item.parent_block() is None and item is not model:
+            model.add_component(f"returned_{n}", item)
+        elif item is not None and not isinstance(item, Component | ComponentData):
+            raise InputError(f"The hook returned {quote(item)}. Add constraints to the model, or return them.")
 
 
 def plain_names() -> Callable[[Any], str]:

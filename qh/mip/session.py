@@ -5,7 +5,9 @@ from __future__ import annotations
 import importlib
 import logging
 import math
+import os
 import re
+import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -19,6 +21,8 @@ from qh.mip.catalog import SPECS, Spec
 _ONE_AT_A_TIME = threading.RLock()
 """Two threads that solve at once hang in Pyomo's capture of stdout."""
 _SIZE_LIMIT = re.compile(r"size.limited|too large for|size limits|Community Edition|Error\s+1016", re.IGNORECASE)
+PATIENCE = 2.0
+"""Seconds that a solver has to stop after Ctrl-C, with what it has found."""
 Ending = Literal["optimal", "limit", "infeasible"]
 _ENDINGS: dict[str, Ending] = {
     **dict.fromkeys(("convergenceCriteriaSatisfied", "optimal"), "optimal"),
@@ -54,10 +58,16 @@ class Session:
         """Solve to an absolute gap. Anything but an answer or a limit raises SolverError."""
         options = {**self.spec.options, **self.options, **(self.spec.careful if careful else {})}
         try:
-            with self._guarded():
+            with self._guarded(), self._interruptible(clock):
+                if clock.out:
+                    return Answer("limit")
                 if self.spec.modern:
                     return self._solve_modern(options, clock, gap, warm and self.spec.warm_start)
                 return self._solve_classic(options, clock, gap)
+        except KeyboardInterrupt:
+            if not clock.alarm.rung:
+                raise
+            return Answer("limit")
         except SolverError:
             if clock.out:  # an interrupted solver ends in any of several errors
                 return Answer("limit")
@@ -78,20 +88,16 @@ class Session:
             raise SolverError(f"{self.spec.name} raised {type(error).__name__}: {clip(error, 300)}") from error
 
     def _solve_modern(self, options: dict[str, Any], clock: Clock, gap: float, warm: bool) -> Answer:
-        clock.alarm.cancel = self._cancel
-        try:
-            results = self.solver.solve(
-                self.model,
-                solver_options=options,
-                time_limit=min(clock.remaining, 1e9),
-                rel_gap=0.0,
-                abs_gap=gap,
-                warmstart_discrete_vars=warm,
-                load_solutions=False,
-                raise_exception_on_nonoptimal_result=False,
-            )
-        finally:
-            clock.alarm.cancel = None
+        results = self.solver.solve(
+            self.model,
+            solver_options=options,
+            time_limit=min(clock.remaining, 1e9),
+            rel_gap=0.0,
+            abs_gap=gap,
+            warmstart_discrete_vars=warm,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+        )
         if results.termination_condition.name == "interrupted":
             clock.alarm.rung = True  # SCIP and Gurobi take Ctrl-C for themselves
         loaded = results.solution_status.name in ("optimal", "feasible")
@@ -99,11 +105,27 @@ class Session:
             results.solution_loader.load_vars()
         return self._answer(results.termination_condition.name, loaded, results.objective_bound, clock)
 
-    def _cancel(self) -> None:
-        native = getattr(self.solver, "_solver_model", None)
-        for method in ("cancelSolve", "interruptSolve", "terminate"):
-            if hasattr(native, method):
-                getattr(native, method)()
+    @contextmanager
+    def _interruptible(self, clock: Clock) -> Iterator[None]:
+        """Pass Ctrl-C on to the solver. One that was still starting up misses it, so it is repeated, by force."""
+        again = threading.Timer(PATIENCE, os.kill, (os.getpid(), signal.SIGINT))
+
+        def cancel() -> None:
+            if self.spec.holds_lock:  # Python got the signal, so the solver is not running
+                raise KeyboardInterrupt
+            again.start()
+            native = getattr(self.solver, "_solver_model", None)
+            for method in ("cancelSolve", "terminate"):
+                if hasattr(native, method):
+                    getattr(native, method)()
+
+        clock.alarm.cancel = cancel
+        try:
+            with importlib.import_module("pyomo.common.tempfiles").TempfileManager:  # no files are left behind
+                yield
+        finally:
+            clock.alarm.cancel = None
+            again.cancel()
 
     def _solve_classic(self, options: dict[str, Any], clock: Clock, gap: float) -> Answer:
         spec, seconds, extra = self.spec, clock.remaining, {}

@@ -27,7 +27,7 @@ def report(result: Result, path: PathLike, *, pick: int = 1, title: str | None =
     For `solve`, the strict hierarchy is solved too, for at most 15 seconds, to show what the tolerances bought.
     """
     if not isinstance(result, Result):
-        raise InputError(f"Cannot report a {type(result).__name__}. Give a result of rank, solve or front.")
+        raise InputError("A report is of a result of rank, solve or front. A sweep or comparison has report().")
     if pick != 1:
         listed = result.solutions
         if pick not in range(1, len(listed) + 1):

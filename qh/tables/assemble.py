@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,12 +14,11 @@ from qh.core.text import clip, number, plural, quote
 from qh.tables import limits
 from qh.tables.problems import Problems
 from qh.tables.sheet import Column
+from qh.tables.stages import natural, notice_twins, order_stages
 
 END = "end"
 SILENT_SUM_ERROR = 1e-9
 RESCALED_SUM_ERROR = 0.011
-_NUMERIC = re.compile(r"[+-]?(\d{1,18}\.?\d*|\.\d+)")
-_DIGITS = re.compile(r"([0-9]{1,18})")
 
 
 class Rows(NamedTuple):
@@ -37,7 +35,9 @@ class Rows(NamedTuple):
 
 def assemble(rows: Rows, problems: Problems) -> Table:
     """The table of these rows. Stationary rows give one stage whose targets are its own states; see `unroll`."""
-    stages, stage = _stages(rows.stage) if rows.stage else ((1,), np.zeros(len(rows.state.codes), dtype=np.int64))
+    stages, stage = (
+        order_stages(rows.stage, problems) if rows.stage else ((1,), np.zeros(len(rows.state.codes), dtype=np.int64))
+    )
     limits.check_size(problems.source, len(stages), limits.MOST_STAGES, "stages")
     names, (state, following) = _ranked(rows.state, rows.next_state)
     actions, (action,) = _ranked(rows.decision)
@@ -57,11 +57,14 @@ def assemble(rows: Rows, problems: Problems) -> Table:
     ends = state_keys[target] != wanted
     target[ends] = len(state_keys)
     may_end = (names == END)[following] | ((stage == len(stages) - 1) & (rows.stage is not None))
+    if rows.stage is not None and (names != "")[following[stage == len(stages) - 1]].any():
+        may_end &= (names != "")[following]  # among rows that name a next state, one that does not may be a total
     _report_dead_ends(np.flatnonzero(ends & ~may_end), wanted, state_keys, names, stages, rows, problems)
     probability = _probabilities(rows, order, first_row, problems)
     problems.raise_any()
 
     first_state = offsets(np.bincount(state_keys // len(names)))
+    notice_twins(names[state_keys[: first_state[1]] % len(names)], "starts", problems)
     if rows.stage is not None:
         _notice_orphans(state, target, int(first_state[1]), rows, problems)
     return Table(
@@ -81,36 +84,9 @@ def assemble(rows: Rows, problems: Problems) -> Table:
     )
 
 
-def numeric_stage(text: str) -> int | float | None:
-    """The stage label as a number, if it is one."""
-    if not _NUMERIC.fullmatch(text):
-        return None
-    whole, _, fraction = text.partition(".")
-    return float(text) if fraction.strip("0") else int(whole if whole.strip("+-") else 0)
-
-
-def _stages(column: Column) -> tuple[tuple[Stage, ...], Ints]:
-    """The stages in order, and each row's position among them."""
-    heads = column.codes[run_starts(column.codes)]
-    seen = list(dict.fromkeys(heads.tolist()))
-    labels: list[Any] = [numeric_stage(column.cells[code]) for code in seen]
-    if None in labels:
-        stages = labels = [column.cells[code] for code in seen]
-    else:
-        stages = sorted(set(labels))
-    position = {stage: t for t, stage in enumerate(stages)}
-    lookup = np.zeros(len(column.cells), dtype=np.int64)
-    lookup[seen] = [position[stage] for stage in labels]
-    return tuple(stages), lookup[column.codes]
-
-
-def _natural(text: str) -> tuple[str, str]:
-    return _DIGITS.sub(lambda digits: digits[0].zfill(18), text), text
-
-
 def _ranked(*columns: Column) -> tuple[Any, list[Ints]]:
     """The columns' labels in natural order (s2 before s10), and each row's position among them."""
-    names = sorted({cell for column in columns for cell in column.cells}, key=_natural)
+    names = sorted({cell for column in columns for cell in column.cells}, key=natural)
     position = {name: i for i, name in enumerate(names)}
     codes = [np.array([position[cell] for cell in column.cells])[column.codes] for column in columns]
     return np.array(names, dtype=object), codes
@@ -123,7 +99,7 @@ def _report_dead_ends(
         place = problems.place(faulty[wanted[faulty] == wanted[row]])
         t, name = divmod(int(wanted[row]), len(names))
         if not names[name]:
-            return f"{place}: the next state is empty{_column(rows.next_state)}. Name a state, or write `end`."
+            return f"{place}: the next state is empty{_column(rows.next_state)}. Give one or `end`, or delete the row."
         at = f" at stage {clip(stages[t])}" if rows.stage else ""
         hint = suggest(names[name], [*names[state_keys[state_keys // len(names) == t] % len(names)], END])
         return (
@@ -131,19 +107,7 @@ def _report_dead_ends(
             "Otherwise add its decisions, or write `end` to finish there."
         )
 
-    if len(faulty) and rows.stage:
-        _report_odd_stage(rows.stage, problems)
     problems.add_each(faulty[np.sort(np.unique(wanted[faulty], return_index=True)[1])], describe)
-
-
-def _report_odd_stage(stage: Column, problems: Problems) -> None:
-    """A stray word among numeric stages changes their order, which then shows up as dead ends."""
-    odd = np.flatnonzero(np.array([numeric_stage(cell) is None for cell in stage.cells])[stage.codes])
-    if 0 < len(odd) <= len(stage.codes) / 2:
-        problems.add(
-            f"{problems.place(odd)}: the stage {quote(stage.at(odd[0]))} is not a number like the others"
-            f"{_column(stage)}, so the stages were taken in order of appearance. Correct it if it is a slip."
-        )
 
 
 def _column(column: Column) -> str:

@@ -18,6 +18,7 @@ from qh.tables.numbers import read_cell
 from qh.tables.problems import Problems
 from qh.tables.reshape import check_horizon, weigh
 from qh.tables.sheet import gather, label, plain
+from qh.tables.stages import numeric_stage
 
 
 class _End(enum.Enum):
@@ -161,7 +162,7 @@ def _stages(stages: int | Iterable[Any]) -> Sequence[Any]:
         return range(1, check_horizon(stages) + 1)
     given = list(stages)
     names = [label(stage) for stage in given]
-    numbers: list[Any] = [assemble.numeric_stage(name) for name in names]
+    numbers: list[Any] = [numeric_stage(name) for name in names]
     if (
         not given
         or "" in names

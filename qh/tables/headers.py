@@ -31,6 +31,11 @@ def known(names: Sequence[object]) -> set[str]:
     return {_ROLE[_fold(name)] for name in names if isinstance(name, str) and _fold(name) in _ROLE}
 
 
+def doubtful(name: str) -> bool:
+    """Whether a synonym could as well name a criterion."""
+    return _fold(name) in ("t", "p", "pr", "chance", "step", "year", "month", "week")
+
+
 def assign(names: Sequence[str], source: str) -> dict[str, int]:
     """The position of each role. A synonym counts only where no column has the role's own name."""
     roles = {}

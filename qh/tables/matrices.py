@@ -37,7 +37,7 @@ def _dense(array: Any, name: str) -> Floats:
     try:
         if hasattr(array, "toarray"):
             return np.asarray(array.toarray(), dtype=float)
-        return np.asarray(array, dtype=float)
+        return np.ma.filled(np.ma.asarray(array, dtype=float), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"{name} is not a rectangular array of numbers. Check its shape and contents.") from None
 
@@ -115,7 +115,7 @@ def _rewards(given: Any, name: str, at: Entries) -> Floats:
 
 
 def labels(given: Sequence[Any] | None, count: int, name: str) -> list[str]:
-    names = [plain(item) for item in (range(count) if given is None else given)]
+    names = [plain(item) for item in (range(count) if given is None else given if np.iterable(given) else ())]
     if len(names) != count or len(set(names) - {""}) != count:
         raise InputError(f"P has {count} {name}. Give that many distinct labels as `{name}`.")
     return names
@@ -134,6 +134,8 @@ def stationary_table(at: Entries, rewards: Any, available: Any, states: list[str
     if available is not None:
         if (mask := _dense(available, "available")).shape != usable.shape:
             raise InputError(f"available has shape {mask.shape}. Give {usable.shape}: states by actions.")
+        if np.isnan(mask).any():
+            raise InputError("available has a missing value. Give true or false for every state and action.")
         usable &= mask != 0
     barred = np.isinf(values).any(axis=0)
     usable[at.state[barred], at.action[barred]] = False

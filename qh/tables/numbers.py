@@ -82,6 +82,11 @@ def read_cell(cell: Any) -> Reading:
     return Reading(value("."), value(","), unit)
 
 
+def formula_hint(problems: Problems) -> str:
+    """A workbook that a program wrote may hold formulas with no values, which read as empty."""
+    return " If it holds formulas, recalculate and save the workbook." * (", sheet `" in problems.source)
+
+
 class Numbers:
     """The readings of a column's distinct cells."""
 
@@ -140,6 +145,13 @@ class Numbers:
         if len(self.units) > 1:
             one, other = (self._first([code], problems) for code in list(self.units.values())[:2])
             problems.add(f"{one} and {other} are in different units ({self.column.where()}). Convert them to one.")
+        elif "%" in self.units:
+            bare = [i for i in np.flatnonzero(np.abs(self.point) > 1).tolist() if "%" not in str(self.column.cells[i])]
+            if bare:
+                problems.notice(
+                    f"{self._first(bare, problems)} has no % sign, unlike other cells ({self.column.where()}), "
+                    "and was read as it stands. A cell such as 5% is 0.05."
+                )
 
     def _decimal_mark(self, elsewhere: set[str], delimiter: str, problems: Problems) -> str | None:
         where = self.column.where()
@@ -161,7 +173,7 @@ class Numbers:
                     "If that is wrong, give --decimal."
                 )
             return mark
-        if not shown and not grouped["."] and delimiter in (",", ""):
+        if not shown and not grouped["."] and delimiter in (",", "") and not set(self.units) - {"%"}:
             return "."
         problems.add(
             f"{example} is ambiguous ({where}): the mark could be a decimal mark or a thousands separator. "
@@ -172,8 +184,8 @@ class Numbers:
     def _fault(self, row: int, mark: str, problems: Problems) -> str:
         place, column, text = problems.place(np.array([row])), self.column, self.column.at(row)
         if not text or text == "nan":
-            saved = " If it holds a formula, recalculate and save the workbook." * ("sheet" in problems.source)
-            return f"{place}: {quote(column.name)} is empty (column {column.number}). Give a number; 0 for none.{saved}"
+            remedy = f"Give a number.{formula_hint(problems)}"
+            return f"{place}: {quote(column.name)} is empty (column {column.number}). {remedy}"
         code = column.codes[row]
         if abs(self.point[code]) > LARGEST_VALUE or abs(self.comma[code]) > LARGEST_VALUE:
             cause = f"is beyond {LARGEST_VALUE:g}. To rule a decision out, delete its rows."

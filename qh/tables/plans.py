@@ -12,19 +12,19 @@ import numpy as np
 
 from qh.core.arrays import Ints
 from qh.core.errors import InputError, Notice, suggest
-from qh.core.results import Solution
+from qh.core.results import Result, Solution
 from qh.core.table import Table
-from qh.core.text import clip, quote
+from qh.core.text import clip, plural, quote
 from qh.tables import headers
-from qh.tables.assemble import numeric_stage
 from qh.tables.problems import Problems, numbered
 from qh.tables.sheet import Sheet, plain
 from qh.tables.sheets import bytes_sheet, frame_sheet
 from qh.tables.source import Source, load, name_of
+from qh.tables.stages import numeric_stage
 from qh.tables.tidy import KEYS, key_columns
 
-GivenPlan = Solution | Source | Mapping[tuple[Any, Any], Any] | Iterable[Sequence[Any]]
-"""A solution, a plan file, a DataFrame, `{(stage, state): decision}`, or (stage, state, decision) rows."""
+GivenPlan = Solution | Result | Source | Mapping[tuple[Any, Any], Any] | Iterable[Sequence[Any]]
+"""A solution, a result, a plan file, a DataFrame, `{(stage, state): decision}`, or (stage, state, decision) rows."""
 
 
 class Lookup:
@@ -92,6 +92,8 @@ def _rows(given: Any, number: int | None, encoding: str | None) -> tuple[list[Se
         return _sheet_rows(bytes_sheet(data, name, headers.PLAN, encoding, None), number)
     if hasattr(given, "iloc"):
         return _sheet_rows(frame_sheet(given), number)
+    if isinstance(given, Result):
+        given = given.solutions[_picked(len(given.solutions), number, "The result")]
     if isinstance(given, Solution):
         given = given.decisions
     try:
@@ -111,9 +113,14 @@ def _json_rows(data: bytes, name: str, number: int | None) -> tuple[list[Sequenc
         plans = [[[step[key] for key in KEYS] for step in s["decisions"]] for s in saved.get("solutions", [saved])]
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{name} is not a solution or result that qh saved. Give one, or a table.") from None
-    if (number or 1) > len(plans) or (number is None and len(plans) > 1):
-        raise InputError(f"{name} holds {len(plans)} solutions. Choose one of them with --pick.")
-    return list(plans[(number or 1) - 1]), Problems(name, lambda items: numbered("decision", items + 1))
+    rows: list[Sequence[Any]] = list(plans[_picked(len(plans), number, name)])
+    return rows, Problems(name, lambda items: numbered("decision", items + 1))
+
+
+def _picked(count: int, number: int | None, name: str) -> int:
+    if (number or 1) > count or (number is None and count > 1):
+        raise InputError(f"{name} holds {plural(count, 'solution')}. Choose one of them with --pick.")
+    return (number or 1) - 1
 
 
 def _sheet_rows(sheet: Sheet, number: int | None) -> tuple[list[Sequence[Any]], Problems]:

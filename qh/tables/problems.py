@@ -35,14 +35,16 @@ class Problems:
         self.notices.append(f"{self.source}: {message}")
 
     def raise_any(self) -> None:
+        """The notices go with the error, since a guess may be its cause."""
         if not self._count:
             return
         shown = self._messages[:MOST_SHOWN]
+        notes = "".join(f"\n  Note: {notice.removeprefix(f'{self.source}: ')}" for notice in self.notices)
         if self._count == 1:
-            raise InputError(f"{self.source}: {shown[0]}")
+            raise InputError(f"{self.source}: {shown[0]}{notes}")
         if self._count > len(shown):
             shown.append(f"... and {self._count - len(shown):,} more.")
-        raise InputError(f"{self.source} has {self._count:,} problems:\n  " + "\n  ".join(shown))
+        raise InputError(f"{self.source} has {self._count:,} problems:\n  " + "\n  ".join(shown) + notes)
 
 
 def numbered(noun: str, numbers: Ints) -> str:

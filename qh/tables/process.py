@@ -77,6 +77,10 @@ class Process(Table):
         """
         if isinstance(starts, str) or not isinstance(starts, Iterable):
             raise InputError(f"starts is {quote(repr(starts))}. Give a list of states, even if there is only one.")
+        if not (callable(decisions) and callable(transition) and (terminal is None or callable(terminal))):
+            raise InputError(
+                "Give functions: decisions(stage, state), transition(stage, state, decision), terminal(state)."
+            )
         explorer = Explorer(decisions, transition, max_transitions)
         table = explorer.table(starts, stages, terminal, discount)
         return cls._of(reshape.draw_start(table, starts) if isinstance(starts, Mapping) else table)
@@ -165,7 +169,7 @@ def read(
 def _table(sheet: Sheet, horizon: int | None, discount: float, decimal: str | None, ignore: Collection[str]) -> Table:
     if decimal not in DECIMAL_MARKS:
         raise InputError(f"The decimal mark is {quote(decimal)}. Give `point` or `comma`.")
-    rows, problems = tidy_rows(sheet, DECIMAL_MARKS[decimal], [ignore] if isinstance(ignore, str) else ignore)
+    rows, problems = tidy_rows(sheet, DECIMAL_MARKS[decimal], [ignore] if isinstance(ignore, str) else ignore or ())
     if rows.stage is None and horizon is None:
         raise InputError(
             f"{sheet.source} has no `stage` column. Add one; or, if its rows hold at every stage, "

@@ -15,6 +15,9 @@ from qh.tables.assemble import SILENT_SUM_ERROR
 from qh.tables.numbers import read_cell
 from qh.tables.sheet import plain
 
+DRAW = ("start", "draw")
+"""The state and the decision of the stage that draws the start."""
+
 
 def check_horizon(horizon: object) -> int:
     if isinstance(horizon, bool) or not isinstance(horizon, Integral) or not 1 <= int(horizon) <= limits.MOST_STAGES:
@@ -61,6 +64,8 @@ def weigh(table: Table, discount: float, terminal: Mapping[str, Floats] | None =
 
 def draw_start(table: Table, distribution: Mapping[object, float | str]) -> Table:
     """Put a stage in front whose one decision draws the start."""
+    if not hasattr(distribution, "items"):
+        raise InputError("A start distribution is a dict of states and their chances, as in {'new': 0.8, 'worn': 0.2}.")
     position = {name: i for i, name in enumerate(table.starts)}
     chances: dict[int, float] = {}
     for state, given in distribution.items():
@@ -87,8 +92,8 @@ def draw_start(table: Table, distribution: Mapping[object, float | str]) -> Tabl
         _first_state=np.append(0, table._first_state + 1),
         _first_decision=np.append(0, table._first_decision + 1),
         _first_row=np.append(0, table._first_row + len(starts)),
-        _state_labels=np.insert(table._state_labels, 0, "start"),
-        _decision_labels=np.insert(table._decision_labels, 0, "draw"),
+        _state_labels=np.insert(table._state_labels, 0, DRAW[0]),
+        _decision_labels=np.insert(table._decision_labels, 0, DRAW[1]),
         _next_labels=np.append(table._state_labels[starts], table._next_labels),
         _target=np.append(starts, table._target) + 1,
         _probability=np.append([chances[start] / total for start in starts], table._probability),

@@ -13,9 +13,10 @@ from qh.core.errors import InputError, suggest
 from qh.core.text import plural, quote
 from qh.tables import headers
 from qh.tables.assemble import Rows
-from qh.tables.numbers import Numbers, read_cell
+from qh.tables.numbers import Numbers, formula_hint, read_cell
 from qh.tables.problems import Problems
-from qh.tables.sheet import Column, Sheet
+from qh.tables.sheet import Column, Sheet, label
+from qh.tables.stages import numeric_stage
 
 KEYS = ("stage", "state", "decision")
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|average|mean):?")
@@ -51,6 +52,8 @@ def _drop_stray_rows(sheet: Sheet, roles: dict[str, int], problems: Problems) ->
             ignored["a total"][row] = True
         elif filled[row] == 1 and (text.startswith(("#", "```")) or (below and " " in text)):
             ignored["a remark"][row] = True
+    if sheet.delimiter:
+        ignored["a remark"] |= _commented_out(sheet.columns[0], problems)
     if not stray.all():
         first = int(stray.argmin())
         ignored["units"] = np.zeros_like(stray)
@@ -60,6 +63,21 @@ def _drop_stray_rows(sheet: Sheet, roles: dict[str, int], problems: Problems) ->
             problems.notice(f"ignored {problems.place(np.flatnonzero(rows))} as {kind}.")
             stray |= rows
     sheet.keep(~stray)
+
+
+def _commented_out(first: Column, problems: Problems) -> Bools:
+    """The rows that begin with # and then a label like those of other rows. A label may itself begin with #."""
+    labels = list(map(label, first.cells))
+    others = {text for text in labels if text and not text.startswith("#")}
+    if not others or len(others) == len(set(labels) - {""}):
+        return np.zeros(len(first.codes), dtype=bool)
+    numeric = all(numeric_stage(text) is not None for text in others)
+    bare = [text.lstrip("# ") if text.startswith("#") else None for text in labels]
+    hidden = [text is not None and (not text or text in others or numeric) for text in bare]
+    kept = [text for text, rest, gone in zip(labels, bare, hidden, strict=True) if rest is not None and not gone]
+    if kept:
+        problems.notice(f"a row that begins with {quote(kept[0])} counts as data if its other cells are filled in.")
+    return np.array(hidden)[first.codes]
 
 
 def _is_units(sheet: Sheet, roles: dict[str, int], row: int) -> bool:
@@ -99,6 +117,9 @@ def tidy_rows(sheet: Sheet, decimal: str | None, ignore: Collection[str]) -> tup
     if not set(headers.TABLE) <= set(roles):
         raise InputError(f"{sheet.source} {headers.missing(names, headers.TABLE)}")
     problems = sheet.problems()
+    for role in ("stage", "probability"):
+        if role in roles and headers.doubtful(name := names[roles[role]]):
+            problems.notice(f"took {quote(name)} as the `{role}` column. If it is a criterion, rename it.")
     keys = key_columns(sheet, roles, problems)
     spare = [c for i, c in enumerate(sheet.columns) if i not in roles.values() and c.name not in ignore]
     criteria = _criteria(spare, sheet, problems)
@@ -131,9 +152,9 @@ def _criteria(columns: list[Column], sheet: Sheet, problems: Problems) -> list[N
         nameless = not column.name or re.fullmatch(r"Unnamed: \d+", column.name)
         if not len(filled):
             if not nameless:
-                problems.notice(f"ignored {column.where()}, which is empty.")
+                problems.notice(f"ignored {column.where()}, which is empty.{formula_hint(problems)}")
         elif numbers.is_text:
-            problems.notice(f"ignored {column.where()}, as a note: it holds text, not numbers.")
+            problems.notice(f"ignored {column.where()}, as a note: none of its cells is a number.")
         elif nameless and column.number == 1 and len(np.unique(numbers.point[column.codes])) == len(column.codes):
             problems.notice("ignored column 1, which has no name, as row numbers.")
         elif nameless:

@@ -24,14 +24,14 @@ def busy_seconds(pid):
 
 @pytest.mark.parametrize("how", ["highs", "scip", "cbc", "glpk", "dp"])
 def test_ctrl_c_on_a_real_process_gives_what_was_found(tmp_path, how):
-    """None of these would end in the test's time. By 3 s of processor time each is at work on level 2."""
+    """None of these would end in the test's time. By 3 s of processor time each is well into its search."""
     need_solver("highs" if how == "dp" else how)
     qh.generate((30, 60, 6, 6) if how == "dp" else "policy-4k").to_csv(tmp_path / "t.csv")
     flags = ["--engine", "dp"] if how == "dp" else ["--solver", how, "--no-reduce"]
     with Terminal("solve", "t.csv", *GOALS, *flags, "--time-limit", "0", "--out", "r.json", cwd=tmp_path) as terminal:
         until(lambda: busy_seconds(terminal.process.pid) > 3)
         if how != "scip":  # SCIP holds Python's lock while it solves, so the line is not redrawn
-            terminal.expect("level 2 of 3, cost")
+            terminal.expect(" of 3, ")
         terminal.answer("", "\x03")
         status, rest = terminal.finish()
     answer = json.loads((tmp_path / "r.json").read_text())

@@ -3,8 +3,9 @@
 import pytest
 
 import qh
+from qh.dp.engine import DPEngine
 
-from support import DETERMINISTIC, STOCHASTIC, letters, paper_goals, table, trade_goals
+from support import DETERMINISTIC, STOCHASTIC, letters, paper_goals, table, trade_goals, until
 
 
 def test_steps_forward_and_back_give_what_solve_gives(engines):
@@ -16,6 +17,7 @@ def test_steps_forward_and_back_give_what_solve_gives(engines):
         (4, 364),
         (6, 364),
     ]
+    assert [offer.level.threshold for offer in steps.preview("15")] == [4]
     assert steps.keep(0).count == 1 and steps.current().optimum == 359
     steps.back()
     assert [steps.keep(within).threshold for within in (2, 8, 1)] == [17, 356, 43] and steps.done
@@ -46,6 +48,22 @@ def test_a_time_out_is_not_infeasible(engine):
         qh.generate("path-10k"), qh.maximize("profit"), require="cost<=9000", time_limit=1e-9, engine=engine
     )
     assert (result.status, result.complete, result.solutions) == ("stopped", False, ())
+
+
+def test_time_that_later_levels_leave_goes_back_to_one_that_ran_out(monkeypatch):
+    calls, real = [], DPEngine.top
+
+    def slow_once(self, query, k, known, clock):
+        calls.append(query.objective.criterion)
+        if len(calls) > 1:
+            return real(self, query, k, known, clock)
+        found = real(self, query, k, known, clock)
+        until(lambda: clock.out)
+        return found._replace(status="stopped", bound=99)
+
+    monkeypatch.setattr(DPEngine, "top", slow_once)
+    result = qh.solve(qh.read(DETERMINISTIC), paper_goals(2, 8, 1), engine="dp", check=False, time_limit=4)
+    assert (calls[:4], result.status) == (["F1", "F2", "F3", "F1"], "optimal")
 
 
 def test_progress_reports_each_level():
@@ -98,6 +116,7 @@ def test_force_and_forbid_with_wildcards(engines):
             {"require": ["F1>=15", "F3>=45"]},
             "`F3>=45` cannot be met together with `F1>=15`: the highest `F3` possible is 44",
         ),
+        ({"require": "F1=16"}, "the nearest lower `F1` possible is 15, and the nearest higher `F1` possible is 17"),
         ({"start": 1, "force": "1,2,C"}, "`force 1,2,C` cannot be met together with `start 1`"),
     ],
 )
@@ -124,6 +143,7 @@ def test_infeasibility_names_the_requirement_and_the_best_that_can_be_had(engine
         (None, {"require": "__import__('os').getcwd()"}, "is not a requirement"),
         (None, {"require": "F1>=1+1"}, "is not a requirement"),
         (None, {"require": "F1<=1,000"}, "is not a requirement"),
+        (None, {"require": "17<=F1<=18"}, "is not a requirement"),
         (None, {"force": "2,3,G"}, "no decision `G` there"),
         (None, {"forbid": "2,3"}, "STAGE,STATE,DECISION"),
         (None, {"hook": print, "engine": "dp"}, "Use engine='mip'"),

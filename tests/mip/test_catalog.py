@@ -1,5 +1,6 @@
 """Choosing a solver, its options and its limits."""
 
+import signal
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import pytest
 
 import qh
 from qh.mip import catalog
+from qh.mip.session import Session
 
 from support import DETERMINISTIC, STOCHASTIC, need_solver, paper_goals, trade_goals
 
@@ -62,6 +64,17 @@ def test_the_gap_is_relative_to_the_criterions_own_value(solver):
     best = qh.solve(process, trade_goals()[:2], engine="dp", check=False).levels[1].optimum
     level = qh.solve(process, trade_goals()[:2], solver=solver, reduce=False, gap=0.02, limit=1).levels[1]
     assert level.gap <= 0.02 and level.bound - 1e-9 <= best <= level.optimum + 1e-9
+
+
+@pytest.mark.parametrize("solver", OPEN)
+def test_ctrl_c_just_before_the_solver_starts_is_not_lost(solver, monkeypatch):
+    need_solver(solver)
+    method = "_solve_modern" if catalog.SPECS[solver].modern else "_solve_classic"
+    real = getattr(Session, method)
+    monkeypatch.setattr(Session, method, lambda *arguments: signal.raise_signal(signal.SIGINT) or real(*arguments))
+    goal = qh.minimize("cost")
+    result = qh.rank(qh.generate("policy-4k"), goal, require="profit>=9800", solver=solver, reduce=False, time_limit=0)
+    assert result.status == "stopped" and "Ctrl-C" in result.notices[-1]
 
 
 def test_threads_can_solve_at_once():

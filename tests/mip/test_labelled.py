@@ -6,7 +6,7 @@ import pytest
 
 import qh
 
-from support import DETERMINISTIC, STOCHASTIC, letters, paper_goals, table
+from support import DETERMINISTIC, STOCHASTIC, letters, paper_goals, run, table
 
 
 @pytest.mark.parametrize("reduce", [True, False])
@@ -45,6 +45,27 @@ def test_a_hook_on_a_stochastic_core_whose_decisions_have_one_outcome_each(engin
 def test_hooks_that_cannot_be_honoured_are_refused(add, message):
     with pytest.raises(qh.InputError, match=message):
         qh.rank(qh.read(DETERMINISTIC), qh.maximize("F1"), hook=lambda model: model.add_component("extra", add(model)))
+
+
+@pytest.mark.parametrize("wrap", [lambda row: row, lambda row: [row], lambda row: pyo.Constraint(expr=row)])
+def test_a_constraint_that_the_hook_returns_counts(wrap):
+    result = qh.rank(qh.read(DETERMINISTIC), qh.maximize("F1"), limit=1, hook=lambda m: wrap(m.total["F2"] <= 350))
+    assert letters(result.solutions[0]) == "DHK"
+
+
+@pytest.mark.parametrize(
+    ("hook", "words"), [(lambda m: False, "returned `False`"), (lambda m: m.select[1, 2, "D"], "are text")]
+)
+def test_slips_in_a_hook(hook, words):
+    with pytest.raises(qh.InputError, match=words):
+        qh.rank(qh.read(DETERMINISTIC), qh.maximize("F1"), hook=hook)
+
+
+def test_export_is_quiet_and_says_when_a_level_is_infeasible(tmp_path):
+    command = "export", DETERMINISTIC, "--max", "F1:2", "--max", "F2", "--out", tmp_path / "m.lp"
+    done = run(*command)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+    assert run(*command, "--require", "F1>=100").returncode == 4
 
 
 def test_a_plan_is_held_against_the_hook():

@@ -50,6 +50,7 @@ def test_a_start_distribution_replaces_the_choice(cli):
     process = qh.read(STOCHASTIC).with_start_distribution({1: 0.25, "2": 0.75})
     assert best(process, "F1").values["F1"] == pytest.approx(0.25 * 17.128 + 0.75 * 16.97)
     assert best(Process.from_frame(process.to_frame()), "F1") == best(process, "F1")
+    assert qh.evaluate(process, best(process, "F1").decisions[1:]).values == best(process, "F1").values
     answer = cli("rank", STOCHASTIC, "--max", "F1", "--start-distribution", "1=25%,2=3/4", "--json", "--limit", "1").out
     assert answer["levels"][0]["optimum"] == best(process, "F1").values["F1"]
     for wrong in ({1: 0.5}, {1: 0.5, 3: 0.5}, {1: 2, 2: -1}):
@@ -160,6 +161,8 @@ def test_from_arrays_refusals(arrays):
         ((P, R * np.nan), {}, "not a usable number"),
         ((P, np.full((5, 3), -np.inf)), {}, "no available action"),
         ((P, R), {"states": "abcda"}, "distinct labels"),
+        ((P, np.ma.masked_greater(R, 0)), {}, "not a usable number"),
+        ((P, R), {"available": np.where(R > 0, 1, np.nan)}, "missing value"),
         ((P, R), {"terminal": [1, 2]}, "5 finite numbers"),
         ((P, R), {"discount": 1.05}, "The discount"),
     ]:

@@ -62,6 +62,7 @@ TEXTS = {
     "notes": lines(HEAD + ",note", LINES[0] + ',"see page 3,\nbelow"', *LINES[1:]),
     "row numbers": pd.read_csv(STOCHASTIC).to_csv(),
     "total and remarks": lines(HEAD, "# checked", *LINES, "Total,,,,,1,2,3", "Source: our own survey"),
+    "commented out": lines(HEAD, *LINES, "#3,6,M,8,1,99,99,99", "# 4,8,N,9,1,99,99,99"),
     "repeated header": lines(HEAD, *LINES[:5], HEAD, *LINES[5:]),
     "units": lines(HEAD, "-,-,,-,-,EUR,t,kg", *LINES),
     "fenced": lines("```csv", HEAD, *LINES, "```"),
@@ -75,11 +76,28 @@ def test_layouts(kind):
 
 
 @pytest.mark.parametrize(
-    "kind", ["merged cells", "notes", "row numbers", "total and remarks", "repeated header", "units"]
+    "kind", ["merged cells", "commented out", "notes", "row numbers", "total and remarks", "repeated header", "units"]
 )
 def test_whatever_is_filled_or_ignored_gets_a_notice(kind):
     with pytest.warns(qh.Notice):
         assert table(TEXTS[kind]).notices
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (SIMPLE + "1,s,a,s,1\n2,s,a,s,1\n2x,s,b,s,1\n", "line 4: the stage `2x` is not a number"),
+        (SIMPLE + "Jan,s,a,s,1\nFeb,s,a,s,1\nfeb,s,b,s,1\n", "`Feb` and `feb` were taken as two stages"),
+        (SIMPLE + "1,Good,a,s,1\n1,good,b,s,1\n", "two starts"),
+        (SIMPLE + "2025-02-01,s,a,s,1\n2025-01-01,s,a,s,1\n", "order of appearance"),
+        (SIMPLE + "2025.9,s,a,s,1\n2025.10,s,a,s,1\n", "order of decimal numbers"),
+        (SIMPLE + "1,s,a,s,5%\n1,s,b,s,4\n", "line 3: `4` has no % sign"),
+        ("from,action,to,t,cost\na,x,a,1,5\n", "took `t` as the `stage` column"),
+        ("state,stage,decision,next_state,cost\na,1,x,a,1\n#1,1,x,a,5\n", "begins with `#1` counts as data"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_notice(text, words):
+    assert words in " ".join(table(text).notices)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
@@ -168,6 +186,9 @@ def test_what_is_not_a_number_is_refused(cell):
         (SIMPLE + "1,s,a,z,1,5\n", "line 2: column 6 holds `5` but has no name"),
         (SIMPLE + "1,s,a,z,1\n1,s,b\n", "line 3: `cost` is empty"),
         (SIMPLE + "1,s,a,,1\n2,s,a,z,1\n", "line 2: the next state is empty"),
+        (SIMPLE + "1,s,a,z,1\n,,Total cost,,6\n", "line 3: the next state is empty"),
+        (SIMPLE + "2025.1,s,a,s,1\n2025.10,s,b,s,1\n", "`2025.1` and `2025.10` are the same number"),
+        (SIMPLE + "1,s,a,z,€1.500\n1,s,b,z,€900\n", "`€1.500` is ambiguous"),
         (SIMPLE + "1,s,a,End,1\n2,s,a,z,1\n", "Did you mean `end`"),
         (SIMPLE + "1,s,a,s,1\n2,,a,z,1\n", "line 3: `state` is empty"),
         (SIMPLE + "n/a,s,a,t,1\n1,s,b,t,1\n2,t,a,z,1\n", "line 2: the stage `n/a` is not a number"),
