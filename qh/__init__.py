@@ -7,7 +7,8 @@ result = qh.solve(process, [qh.maximize("profit", within="2%"), qh.minimize("cos
 from qh.core.clock import Progress
 from qh.core.errors import Error, InfeasibleError, InputError, Notice, SolverError
 from qh.core.goals import Goal, Tolerance, maximize, minimize
-from qh.core.results import Decision, Level, Result, Solution
+from qh.core.results import Level, Result
+from qh.core.solutions import Decision, Solution
 from qh.core.version import VERSION
 from qh.experiments.compare import compare
 from qh.experiments.comparison import Comparison

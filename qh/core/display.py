@@ -12,7 +12,8 @@ from qh.core.goals import Goal
 from qh.core.text import amount, clip, columns, number, numbers, percent, plural, width
 
 if TYPE_CHECKING:
-    from qh.core.results import Decision, Level, Result, Solution
+    from qh.core.results import Level, Result
+    from qh.core.solutions import Decision, Solution
 
 WIDTH = 100
 MOST_DECISIONS = 24

@@ -10,8 +10,8 @@ import numpy as np
 from qh.core.arrays import Floats, Ints
 from qh.core.goals import Sense
 from qh.core.graph import TINY
-from qh.core.results import Decisions, Solution, Values
 from qh.core.rounding import ROUNDING, Total, grid, tidy
+from qh.core.solutions import Decisions, Solution, Values
 from qh.core.table import Table
 
 

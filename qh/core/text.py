@@ -4,13 +4,18 @@ import math
 import unicodedata
 from collections.abc import Container, Sequence
 
+_JOINERS = "\u200c\u200d"
+"""Invisible, but part of ordinary words in some scripts."""
+
 
 def safe(label: object) -> str:
     """The label with control characters spelt out, so that it cannot drive a terminal."""
     text = str(label)
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else ascii(c)[1:-1] for c in text)
+    return "".join(
+        c if c.isprintable() or c in _JOINERS or unicodedata.category(c) == "Zs" else ascii(c)[1:-1] for c in text
+    )
 
 
 def clip(label: object, most: int = 40) -> str:

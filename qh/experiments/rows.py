@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from qh.core import display
 from qh.core.files import PathLike
 from qh.core.goals import Goal
-from qh.core.results import FORMAT, Printable, Status
+from qh.core.printable import FORMAT, Printable
+from qh.core.results import Status
 from qh.core.text import columns
 from qh.reports.page import picture, table, text, write_page
 

@@ -18,8 +18,9 @@ import numpy as np
 from qh.core.errors import InputError
 from qh.core.goals import Goal, Tolerance, Within
 from qh.core.plan import Plan
+from qh.core.printable import free_name
 from qh.core.query import SEVERITY, Found, worst
-from qh.core.results import Solution, free_name
+from qh.core.solutions import Solution
 from qh.core.table import Table
 from qh.core.text import amount, clip, numbers, quote
 from qh.experiments.journal import digest

@@ -9,8 +9,9 @@ from typing import Literal
 from qh.core.clock import Clock
 from qh.core.plan import Measure, Plan
 from qh.core.query import Query
-from qh.core.results import Level, Result, Solution, StateValues, Status
+from qh.core.results import Level, Result, StateValues, Status
 from qh.core.rounding import Total
+from qh.core.solutions import Solution
 from qh.core.text import number
 from qh.methods.run import Run
 

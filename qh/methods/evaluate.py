@@ -14,8 +14,10 @@ from qh.core.clock import Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal, maximize
 from qh.core.plan import Plan
+from qh.core.printable import FORMAT, Printable, free_name
 from qh.core.query import worst
-from qh.core.results import FORMAT, Check, Printable, Solution, Status, Values, free_name
+from qh.core.results import Check, Status
+from qh.core.solutions import Solution, Values
 from qh.core.table import Table
 from qh.core.text import clip, plural, quote
 from qh.dp.induction import Policy, occupancy, plan_of

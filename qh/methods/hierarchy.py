@@ -11,7 +11,8 @@ from qh.core import display
 from qh.core.clock import Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal, Tolerance, Within
-from qh.core.results import Level, Result, Solution, Status
+from qh.core.results import Level, Result, Status
+from qh.core.solutions import Solution
 from qh.core.table import Table
 from qh.methods.check import checked
 from qh.methods.draft import Draft, result_of

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from qh.core.results import FORMAT, Printable, json_number
+from qh.core.printable import FORMAT, Printable, json_number
 from qh.core.rounding import tidy
 from qh.core.table import Stage, Table
 from qh.core.text import amount, clip, columns, number, plural

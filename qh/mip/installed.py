@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from qh.core.results import FORMAT, Printable
+from qh.core.printable import FORMAT, Printable
 from qh.core.text import columns
 from qh.mip.catalog import SPECS
 

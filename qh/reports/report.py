@@ -9,7 +9,8 @@ from qh.core import display
 from qh.core.errors import InputError
 from qh.core.files import PathLike, check_writable
 from qh.core.goals import Goal
-from qh.core.results import Result, Solution
+from qh.core.results import Result
+from qh.core.solutions import Solution
 from qh.core.text import clip, number, numbers, plural
 from qh.methods.hierarchy import solve
 from qh.reports import plots

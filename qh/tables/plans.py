@@ -12,7 +12,8 @@ import numpy as np
 
 from qh.core.arrays import Ints
 from qh.core.errors import InputError, Notice, suggest
-from qh.core.results import Result, Solution
+from qh.core.results import Result
+from qh.core.solutions import Solution
 from qh.core.table import Table
 from qh.core.text import clip, plural, quote
 from qh.tables import headers

@@ -12,7 +12,7 @@ import numpy as np
 from qh.core.arrays import owners
 from qh.core.errors import InputError, Notice
 from qh.core.files import PathLike
-from qh.core.results import json_number
+from qh.core.printable import json_number
 from qh.core.table import Table
 from qh.core.text import quote
 from qh.tables import headers, matrices, reshape

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from qh.core.errors import InputError
 from qh.core.files import PathLike, check_writable, replacing
-from qh.core.results import Printable, json_number
+from qh.core.printable import Printable, json_number
 from qh.core.text import safe
 from qh.tables.delimited import write_delimited
 from qh.tables.workbook import write_workbook

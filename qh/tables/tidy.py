@@ -73,7 +73,10 @@ def _commented_out(first: Column, problems: Problems) -> Bools:
         return np.zeros(len(first.codes), dtype=bool)
     numeric = all(numeric_stage(text) is not None for text in others)
     bare = [text.lstrip("# ") if text.startswith("#") else None for text in labels]
-    hidden = [text is not None and (not text or text in others or numeric) for text in bare]
+    hidden = [
+        rest is not None and (rest in others or (numeric and (text[1:2] in " " or numeric_stage(rest) is not None)))
+        for text, rest in zip(labels, bare, strict=True)
+    ]
     kept = [text for text, rest, gone in zip(labels, bare, hidden, strict=True) if rest is not None and not gone]
     if kept:
         problems.notice(f"a row that begins with {quote(kept[0])} counts as data if its other cells are filled in.")

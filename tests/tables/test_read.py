@@ -189,6 +189,7 @@ def test_what_is_not_a_number_is_refused(cell):
         (SIMPLE + "1,s,a,z,1\n,,Total cost,,6\n", "line 3: the next state is empty"),
         (SIMPLE + "2025.1,s,a,s,1\n2025.10,s,b,s,1\n", "`2025.1` and `2025.10` are the same number"),
         (SIMPLE + "1,s,a,z,€1.500\n1,s,b,z,€900\n", "`€1.500` is ambiguous"),
+        (SIMPLE + "#DIV/0!,s,a,t,1\n1,s,b,t,1\n2,t,a,z,1\n", "line 2: the stage `#DIV/0!` is not a number"),
         (SIMPLE + "1,s,a,End,1\n2,s,a,z,1\n", "Did you mean `end`"),
         (SIMPLE + "1,s,a,s,1\n2,,a,z,1\n", "line 3: `state` is empty"),
         (SIMPLE + "n/a,s,a,t,1\n1,s,b,t,1\n2,t,a,z,1\n", "line 2: the stage `n/a` is not a number"),
