@@ -45,10 +45,10 @@ def formulate(parts, select, flow, add, total):
     return {name: total(value * flow[i] for i, value in gain[name].items()) for name in SIGN}
 
 
-def pyomo_model(path):
+def pyomo_model(parts):
     import pyomo.environ as pyo
 
-    parts, model = structure(path), pyo.ConcreteModel()
+    model = pyo.ConcreteModel()
     model.select = flow = pyo.Var(range(parts[0]), domain=pyo.Binary)
     if parts[-1]:
         model.flow = flow = pyo.Var(range(parts[0]), bounds=(0, 1))
@@ -61,7 +61,7 @@ def pyomo_model(path):
 
 
 def solve(path):
-    model, _, goals, solver = pyomo_model(path)
+    model, _, goals, solver = pyomo_model(structure(path))
     for name, goal in goals.items():
         model.goal.expr = goal
         solver.solve(model)
@@ -70,11 +70,22 @@ def solve(path):
         yield best * SIGN[name]
 
 
+def profit_of(parts, select):
+    """The selected solution's profit from the table. The solver's own figure can be off in the seventh digit."""
+    _, out, inflow, gain, _ = parts
+    flow = defaultdict(float)
+    for (t, state), own in sorted(out.items()):
+        reach = 1 if t == 1 else sum(p * flow[i] for i, p in inflow[t, state])
+        flow.update({i: reach for i in own if select[i].value > 0.5})
+    return sum(gain["profit"][i] * share for i, share in flow.items())
+
+
 def rank(path, k):
-    model, flow, _, solver = pyomo_model(path)
+    parts = structure(path)
+    model, flow, _, solver = pyomo_model(parts)
     for _ in range(k):
         solver.solve(model)
-        yield model.goal()
+        yield profit_of(parts, model.select)
         used = [i for i in flow if flow[i].value > 1e-9 and model.select[i].value > 0.5]
         model.rows.add(sum(model.select[i] for i in used) <= len(used) - 1)
 
@@ -83,7 +94,7 @@ def alternative_solutions(path, k):
     from pyomo.contrib.alternative_solutions import enumerate_binary_solutions
 
     found = enumerate_binary_solutions(
-        pyomo_model(path)[0], num_solutions=k, solver="appsi_highs", solver_options={"mip_rel_gap": 0}
+        pyomo_model(structure(path))[0], num_solutions=k, solver="appsi_highs", solver_options={"mip_rel_gap": 0}
     )
     return [solution.objective_value for solution in found]
 

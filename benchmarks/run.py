@@ -179,7 +179,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--only", default="", help="run the rows whose job or baseline matches this regular expression")
-    parser.add_argument("--cutoff", type=float, default=200, help="seconds after which a baseline is cut off")
+    parser.add_argument("--cutoff", type=float, default=400, help="seconds after which a baseline is cut off")
     parser.add_argument("--augmecon", metavar="PYTHON", help="a Python that has pyaugmecon and highspy")
     options = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, seeds {options.seeds}\n")

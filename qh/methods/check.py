@@ -18,7 +18,7 @@ from qh.mip.engine import TINY
 
 WORK = 1.5e7
 """The budget: about a quarter of a second, and again so much for each second that the run took."""
-MIP_SECONDS = 1.5
+MIP_SECONDS = 0.75
 """A solver's work cannot be counted, so the MIP also stops after this long, or half the run's time if that is more."""
 TINY_SECONDS = 10.0
 """The MIP's only limit on a tiny table, which it solves whole."""

@@ -29,6 +29,8 @@ class Spec:
     """Passed on every solve, since options stick."""
     careful: Mapping[str, Any] = field(default_factory=dict)
     """Changes for a second opinion after a failure or a claim of infeasibility."""
+    proving: Mapping[str, Any] = field(default_factory=dict)
+    """Changes for a model whose best solutions are probably known already, so that only the proof is wanted."""
     time_option: str = ""
     gap_option: str = ""
     """The absolute gap. With none, the solver closes the gap fully, which meets any `--gap`."""
@@ -85,6 +87,12 @@ SPECS = {
                 "mip_heuristic_run_feasibility_jump": False,
             },
             careful={"presolve": "off"},
+            proving={
+                "mip_heuristic_run_rins": False,
+                "mip_heuristic_run_rens": False,
+                "mip_heuristic_run_root_reduced_cost": False,
+                "mip_allow_restart": False,
+            },
             warm_start=True,
         ),
         Spec(

@@ -104,13 +104,16 @@ class MIPEngine:
             graph, outside = core(part.relaxation, graph, FIRST_CORE * GROWTH**part.rounds, pool.last)
             graph = including(pool.query.graph, graph, pool.last)
             part.rounds, part.spent = part.rounds + 1, outside == -math.inf
-            bound, blur = self._search(graph, pool, outside, clock if part.spent else clock.share(0.4))
+            proving = part.spent and self.hook is None and bool(pool.plans)
+            bound, blur = self._search(graph, pool, outside, clock if part.spent else clock.share(0.4), proving)
             part.tighten(max(bound, outside), least)
             if blur and part.spent:
                 blurred.add(part)
         return all(part in blurred or part.bound < pool.least for part in parts)
 
-    def _search(self, graph: Graph, pool: Pool, enough: float, clock: Clock) -> tuple[float, bool]:
+    def _search(
+        self, graph: Graph, pool: Pool, enough: float, clock: Clock, proving: bool = False
+    ) -> tuple[float, bool]:
         """Run the no-good loop on a graph. Return its bound, and whether the solver's precision cut it short."""
         from qh.mip.loop import Loop
         from qh.mip.model import Model
@@ -120,7 +123,7 @@ class MIPEngine:
         began = time.perf_counter()
         model = Model(pool.query, graph, self.hook, self.spec.resolution)
         stats = replace(self.stats, build_seconds=self.stats.build_seconds + time.perf_counter() - began)
-        loop = Loop(model, pool, self.spec, self.options, stats)
+        loop = Loop(model, pool, self.spec, {**(self.spec.proving if proving else {}), **self.options}, stats)
         try:
             loop.run(enough, clock)
         finally:
