@@ -13,6 +13,7 @@ from qh.core.rounding import Total
 from qh.core.text import number, quote
 from qh.dp.values import audit
 from qh.methods.draft import Draft, Method
+from qh.methods.efficiency import dominators
 from qh.methods.run import Run
 from qh.mip.engine import TINY
 
@@ -43,6 +44,8 @@ def cross_check(run: Run, draft: Draft, method: Method, clock: Clock) -> tuple[C
         seconds, work = (TINY_SECONDS, math.inf) if tiny else (max(MIP_SECONDS, clock.elapsed / 2), work)
     second = method(other, clock.capped(seconds, work, "cross-check"), draft)
     if second.status not in ("optimal", "infeasible"):
+        if fault := next(_refutations(run, draft, second), None):
+            return "disagree", f"{fault} by {name}"
         why = {"stopped": "did not finish within its budget", "failed": "failed"}.get(
             second.status, "is not precise enough"
         )
@@ -81,6 +84,28 @@ def _audit(run: Run, draft: Draft) -> Iterator[str]:
             yield f"solution {position} misses a threshold or a side constraint"
 
 
+def _refutations(run: Run, first: Draft, second: Draft) -> Iterator[str]:
+    """An unfinished check proves nothing, but the solutions that it found exist, and the answer must allow for them."""
+    if first.status == "infeasible" and second.optima:
+        yield "the status is infeasible, but a solution is found"
+    for measure, one, other in zip(run.measures, first.optima, second.optima, strict=False):
+        if other.beats(one):
+            yield from _unequal(f"the best {quote(measure.criterion)}", measure, [one], [other])
+        if not one.agrees(other):
+            break  # the later levels have other thresholds
+    listed = _keys(first.plans)
+    unlisted = [plan for plan in second.plans if plan.key not in listed and first.query and first.query.admits(plan)]
+    if unlisted and first.kind == "ranked":
+        totals = first.order[0].total
+        best, last = max(map(totals, unlisted)), totals(first.plans[-1])
+        if first.levels[-1].count == len(listed) or (best.beats(last) and not best.agrees(last)):
+            yield "a solution that belongs in the list is missing, but is found"
+    if unlisted and first.kind == "front" and first.complete:
+        covered_by = list(dominators([*first.plans, *unlisted], run.measures, or_equal=True))
+        if None in covered_by[len(first.plans) :]:
+            yield "the front is complete, but a further point is found"
+
+
 def _differences(run: Run, first: Draft, second: Draft) -> Iterator[str]:
     if first.status != second.status:
         yield f"the status is {first.status}, but {second.status}"
@@ -93,7 +118,7 @@ def _differences(run: Run, first: Draft, second: Draft) -> Iterator[str]:
         yield from _unequal(f"a listed {quote(measure.criterion)}", measure, *totals)
     if first.complete and second.more:
         yield "the list is complete, but a further solution is found"
-    if first.complete and second.complete and first.distinct and _keys(first.plans) != _keys(second.plans):
+    if first.complete and second.complete and first.kind == "ranked" and _keys(first.plans) != _keys(second.plans):
         yield "the list holds other solutions than those found"
     for state, values in first.states.items():
         name = f"a value of state {quote(run.table._state_labels[state])}"

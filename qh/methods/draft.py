@@ -33,8 +33,8 @@ class Draft:
     states: dict[int, list[Total]] = field(default_factory=dict)
     more: bool = False
     """Whether a further solution that qualifies was seen."""
-    distinct: bool = True
-    """Whether a complete list is one particular set of plans, rather than one plan for each value."""
+    kind: Literal["ranked", "differing", "front"] = "ranked"
+    """Only a ranked list, when complete, is one particular set of plans. The others choose among ties."""
 
 
 Method = Callable[[Run, Clock, Draft | None], Draft]

@@ -8,6 +8,7 @@ instead for a deterministic process.
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Unpack
@@ -32,6 +33,8 @@ from qh.methods.run import Run
 from qh.methods.survivors import level_draft, ranks
 
 SLOW_SECONDS = 3.0
+PACED_AFTER = 5
+"""The cross-check judges its pace by the median zone, once it has searched this many."""
 
 
 def front(
@@ -59,7 +62,8 @@ def front(
         if run.settings.engine == "dp" and draft.query.graph.deterministic and not draft.query.overlaps:
             points = _by_labels(run, draft.query, clock, proved)
         else:
-            points = _by_zones(run, draft.query, known, None if first else limit, clock, proved)
+            due = len(first.plans) if first else 0
+            points = _by_zones(run, draft.query, known, None if first else limit, due, clock, proved)
         plans = arrange(points.plans or known, run.measures)
         plans = [p for p, by in zip(plans, dominators(plans, run.measures, or_equal=True), strict=True) if by is None]
         if first is not None and not first.complete:  # a limited front is checked against its part of the whole
@@ -67,7 +71,7 @@ def front(
                 p for p in plans if any(all(m.total(p).ties(m.total(q)) for m in run.measures) for q in first.plans)
             ]
         draft.status = worst([draft.status, points.status])
-        draft.plans, draft.order, draft.distinct = plans[:limit], run.measures, False
+        draft.plans, draft.order, draft.kind = plans[:limit], run.measures, "front"
         draft.more = len(plans) > len(draft.plans)
         draft.complete = points.complete and not draft.more
         draft.notices += points.notices
@@ -95,15 +99,19 @@ def _by_labels(run: Run, query: Query, clock: Clock, proved: set[bytes]) -> List
 
 
 def _by_zones(
-    run: Run, query: Query, known: list[Plan], limit: int | None, clock: Clock, proved: set[bytes]
+    run: Run, query: Query, known: list[Plan], limit: int | None, due: int, clock: Clock, proved: set[bytes]
 ) -> Listing:
+    """Search until `limit` points are found, or it is plain that there is no time to find the `due` ones."""
     measures = run.measures
     region = Region(np.full(len(measures), -math.inf))
     floors: list[dict[float, Floor]] = [{} for _ in measures]
     plans: list[Plan] = []
     found = Listing(plans, "optimal", False)
+    moments: list[float] = []
     while len(region.corners) and len(plans) != limit:
-        if clock.out:
+        moments.append(time.monotonic())
+        pace = float(np.median(np.diff(moments))) if due and len(moments) > PACED_AFTER else 0.0
+        if clock.out or pace * (due - len(plans)) > clock.remaining:
             return replace(found, status="stopped")
         corner = region.corners[region.corners[:, 0].argmin()].copy()
         zone = query.above(*(floors[j][least] for j, least in enumerate(corner.tolist()) if least > -math.inf))

@@ -82,7 +82,7 @@ def survivors(funnel: Funnel, tolerances: Tolerances, wanted: Wanted, clock: Clo
     draft = level_draft(funnel, steps, tolerances, clock)
     draft.status = worst([draft.status, listing.status])
     draft.plans, draft.order, draft.complete, draft.more = listing.plans, order, listing.complete, listing.more
-    draft.distinct = not wanted.differ
+    draft.kind = "differing" if wanted.differ else "ranked"
     draft.notices += [*listing.notices, *_list_notices(listing, wanted, order[0], draft.levels[-1].count)]
     if listing.complete and not wanted.classes and not wanted.differ:
         draft.levels[-1] = replace(draft.levels[-1], count=len(listing.plans))

@@ -115,11 +115,11 @@ class MIPEngine:
         self, graph: Graph, pool: Pool, enough: float, clock: Clock, proving: bool = False
     ) -> tuple[float, bool]:
         """Run the no-good loop on a graph. Return its bound, and whether the solver's precision cut it short."""
+        if clock.out or len(graph.target) > BUILT_A_SECOND * (clock.remaining + 1):
+            return math.inf, False
         from qh.mip.loop import Loop
         from qh.mip.model import Model
 
-        if clock.out or len(graph.target) > BUILT_A_SECOND * (clock.remaining + 1):
-            return math.inf, False
         began = time.perf_counter()
         model = Model(pool.query, graph, self.hook, self.spec.resolution)
         stats = replace(self.stats, build_seconds=self.stats.build_seconds + time.perf_counter() - began)

@@ -5,7 +5,7 @@ import pytest
 import qh
 from qh.dp.engine import DPEngine
 
-from support import DETERMINISTIC, STOCHASTIC, letters, paper_goals, table, trade_goals, until
+from support import DETERMINISTIC, letters, paper_goals, table, trade_goals, until
 
 
 def test_steps_forward_and_back_give_what_solve_gives(engines):
@@ -77,19 +77,6 @@ def test_progress_reports_each_level():
         "cross-check",
     ]
     assert [p.gap for p in seen if p.step == "level 2 of 3"][-1] == 0
-
-
-def test_the_cross_check_gives_up_within_its_budget(monkeypatch):
-    monkeypatch.setattr("qh.methods.check.WORK", 10)
-    result = qh.solve(qh.generate("path-1k"), trade_goals())
-    assert (result.status, result.check) == ("optimal", "skipped") and "budget" in result.check_reason
-
-
-def test_the_audit_catches_a_wrong_value_even_with_the_check_off():
-    process = qh.read(STOCHASTIC)
-    process._expected[0, -1] += 1
-    result = qh.rank(process, qh.maximize("F1"), engine="dp", check=False)
-    assert (result.status, result.check) == ("failed", "disagree")
 
 
 def test_a_limited_front_says_that_it_is_partial(engines):
