@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Status = Literal["optimal", "within_gap", "stopped", "infeasible", "failed"]
+PROVED: tuple[Status, ...] = ("optimal", "infeasible")
 Check = Literal["agree", "disagree", "skipped"]
 
 

@@ -13,7 +13,7 @@ from qh.core.errors import InputError
 from qh.core.files import PathLike
 from qh.core.goals import Goal
 from qh.core.plan import Measure, Plan
-from qh.core.results import Result, Status
+from qh.core.results import PROVED, Result, Status
 from qh.core.rounding import Total
 from qh.core.table import Table
 from qh.core.text import clip, quote
@@ -178,7 +178,7 @@ def _totals(result: Result) -> list[list[Total]]:
 
 
 def _proved(record: Record) -> bool:
-    return record["status"] in ("optimal", "infeasible")
+    return record["status"] in PROVED
 
 
 def _agree(one: Record, other: Record) -> bool:

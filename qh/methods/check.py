@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from qh.core.clock import Clock
 from qh.core.plan import Measure, Plan
-from qh.core.results import Check, Result
+from qh.core.results import PROVED, Check, Result
 from qh.core.rounding import Total
 from qh.core.text import number, quote
 from qh.dp.values import audit
@@ -34,7 +34,7 @@ def cross_check(run: Run, draft: Draft, method: Method, clock: Clock) -> tuple[C
         return "skipped", f"turned off; {AUDITED}"
     if run.settings.hook is not None:
         return "skipped", f"the DP engine cannot apply a hook; {AUDITED}"
-    if draft.status not in ("optimal", "infeasible"):
+    if draft.status not in PROVED:
         return "skipped", f"there is no proved answer to compare; {AUDITED}"
     other = run.other()
     name = f"the {other.settings.engine.upper()} engine"
@@ -43,7 +43,7 @@ def cross_check(run: Run, draft: Draft, method: Method, clock: Clock) -> tuple[C
         tiny = run.table.n_transitions <= TINY
         seconds, work = (TINY_SECONDS, math.inf) if tiny else (max(MIP_SECONDS, clock.elapsed / 2), work)
     second = method(other, clock.capped(seconds, work, "cross-check"), draft)
-    if second.status not in ("optimal", "infeasible"):
+    if second.status not in PROVED:
         if fault := next(_refutations(run, draft, second), None):
             return "disagree", f"{fault} by {name}"
         why = {"stopped": "did not finish within its budget", "failed": "failed"}.get(

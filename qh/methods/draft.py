@@ -9,7 +9,7 @@ from typing import Literal
 from qh.core.clock import Clock
 from qh.core.plan import Measure, Plan
 from qh.core.query import Query
-from qh.core.results import Level, Result, StateValues, Status
+from qh.core.results import PROVED, Level, Result, StateValues, Status
 from qh.core.rounding import Total
 from qh.core.solutions import Solution
 from qh.core.text import number
@@ -71,7 +71,7 @@ def result_of(
     return Result(
         method=method,
         status=draft.status,
-        complete=draft.complete and draft.status in ("optimal", "infeasible"),
+        complete=draft.complete and draft.status in PROVED,
         levels=tuple(draft.levels),
         solutions=tuple(solutions),
         goals=run.goals,
