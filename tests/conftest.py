@@ -9,7 +9,7 @@ from qh.cli import main
 from qh.dp import branch, engine, labels
 from qh.mip import engine as mip
 
-from support import need_solver
+from support import need_solver, start_with_tiny_cores
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=30, derandomize=True, **_COMMON)
@@ -25,9 +25,7 @@ def engine_options(name, monkeypatch):
     """`cores` leaves the work to the solver on cores that start tiny; `narrow` makes the DP widen and branch."""
     solver, _, variant = name.partition("-")
     if variant == "cores":
-        monkeypatch.setattr(mip, "TINY", 0)
-        monkeypatch.setattr(mip, "FIRST_CORE", 2)
-        monkeypatch.setattr(mip, "_warm", lambda *_: None)
+        start_with_tiny_cores(monkeypatch)
     if variant == "narrow":
         monkeypatch.setattr(mip, "TINY", 0)
         monkeypatch.setattr(mip, "WARM_WIDTH", 1)

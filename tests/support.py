@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import qh
+from qh.mip import engine
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -50,6 +51,13 @@ def need_solver(name):
     if name not in INSTALLED:
         assert not (os.environ.get("CI") and name in ("highs", "scip", "cbc", "glpk")), f"CI must install {name}"
         pytest.skip(f"{name} is not installed")
+
+
+def start_with_tiny_cores(monkeypatch, size=2):
+    """Leave the work to the solver: no warm starts, and cores that have to grow even on a small table."""
+    monkeypatch.setattr(engine, "TINY", 0)
+    monkeypatch.setattr(engine, "FIRST_CORE", size)
+    monkeypatch.setattr(engine, "_warm", lambda *_: None)
 
 
 def until(condition):

@@ -10,14 +10,12 @@ from qh.mip import engine
 
 import brute
 from processes import Case, exact, qh_goals, random_rows
-from support import trade_goals
+from support import start_with_tiny_cores, trade_goals
 
 
 @pytest.mark.parametrize("stochastic", [False, True])
 def test_reduced_unreduced_and_brute_force_agree_while_cores_grow(monkeypatch, stochastic):
-    monkeypatch.setattr(engine, "TINY", 0)
-    monkeypatch.setattr(engine, "FIRST_CORE", 1)
-    monkeypatch.setattr(engine, "_warm", lambda *_: None)
+    start_with_tiny_cores(monkeypatch, 1)
     cores, real = [], engine.core
 
     def watched(relaxation, graph, size, incumbent):

@@ -8,9 +8,8 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core import Var
 
 import qh
-from qh.mip import engine
 
-from support import DETERMINISTIC, STOCHASTIC, paper_goals, table
+from support import DETERMINISTIC, STOCHASTIC, paper_goals, start_with_tiny_cores, table
 
 REAL = Highs.solve
 
@@ -85,9 +84,7 @@ def values(result):
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("job", JOBS)
 def test_a_fault_at_the_kth_call(monkeypatch, job, fault, reduce):
-    monkeypatch.setattr(engine, "TINY", 0)
-    monkeypatch.setattr(engine, "FIRST_CORE", 2)
-    monkeypatch.setattr(engine, "_warm", lambda *_: None)
+    start_with_tiny_cores(monkeypatch)
     right = JOBS[job](check=False, reduce=reduce)
     assert right.complete and right.stats.solves >= 3
     for k in range(1, right.stats.solves + 1):
