@@ -5,8 +5,9 @@ from collections import namedtuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+from qh.bounds import branch, sweep
 from qh.cli import main
-from qh.dp import branch, engine, labels
+from qh.dp import labels
 from qh.mip import engine as mip
 
 from support import need_solver, start_with_tiny_cores
@@ -29,11 +30,11 @@ def engine_options(name, monkeypatch):
     if variant == "narrow":
         monkeypatch.setattr(mip, "TINY", 0)
         monkeypatch.setattr(mip, "WARM_WIDTH", 1)
-        monkeypatch.setattr(engine, "FIRST_WIDTH", 1)
+        monkeypatch.setattr(sweep, "FIRST_WIDTH", 1)
         monkeypatch.setattr(labels, "FIRST_WIDTH", 1)
         monkeypatch.setattr(branch, "WORTHWHILE", 0)
-    if solver == "dp":
-        return {"engine": "dp"}
+    if solver in ("dp", "reference"):
+        return {"engine": solver}
     need_solver(solver)
     return {"solver": solver, "reduce": variant != "unreduced"}
 
@@ -44,7 +45,7 @@ def engines(request, monkeypatch):
     return engine_options(request.param, monkeypatch)
 
 
-@pytest.fixture(params=[*ENGINES, "dp-narrow", "highs-narrow", *OTHER_SOLVERS])
+@pytest.fixture(params=[*ENGINES, "reference", "dp-narrow", "highs-narrow", *OTHER_SOLVERS])
 def all_engines(request, monkeypatch):
     """As `engines`, and the other open solvers. The cross-check is off, so that each stands alone."""
     return engine_options(request.param, monkeypatch) | {"check": False}

@@ -2,41 +2,17 @@
 
 from __future__ import annotations
 
-import csv
 import os
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 import qh
-from qh.core.files import check_writable
+from qh.cli.option import given
 from qh.core.text import quote, safe
+from qh.formats.files import check_writable
+from qh.methods.save import check_output
 from qh.reports.style import require_matplotlib
-from qh.tables.save import check_output
-
-
-def given(args: Namespace, *names: str) -> dict[str, Any]:
-    """Those of the named options that the user gave, so that the API's defaults apply to the rest."""
-    values = {name: getattr(args, name) for name in names}
-    return {
-        name: None if name == "limit" and value == "all" else value
-        for name, value in values.items()
-        if value is not None
-    }
-
-
-def process_of(args: Namespace, file: str) -> qh.Process:
-    process = qh.read(file, **given(args, "horizon", "discount", "sheet", "encoding", "decimal", "ignore"))
-    if args.start_distribution is None:
-        return process
-    items = [item.rpartition("=") for item in next(csv.reader([args.start_distribution.replace("\n", " ")]), [])]
-    chances = {state.strip(): chance for state, _, chance in items}
-    if "" in chances or len(chances) < len(items):
-        raise qh.InputError(
-            f"{quote(args.start_distribution)} is not a start distribution. "
-            "Name each state once, as in new=0.8,worn=0.2."
-        )
-    return process.with_start_distribution(chances)
 
 
 def goal_texts(args: Namespace, process: qh.Process) -> list[tuple[Any, str, str | None]]:

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import os
 import sys
-import time
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import qh
-from qh.cli.arguments import check_outputs, given, goal_texts, goals_of, options_of, process_of
+from qh.answers.verdict import check_verdict
+from qh.cli.arguments import check_outputs, goal_texts, goals_of, options_of
 from qh.cli.dialogue import Dialogue
+from qh.cli.option import given
 from qh.cli.progress import ProgressLine
-from qh.core.display import check_verdict
+from qh.cli.reading import process_of
+from qh.core.clock import time_limited
 from qh.core.text import quote, safe
 from qh.experiments.journal import digest
 from qh.methods.options import Settings
@@ -44,25 +46,30 @@ def _finish(args: Namespace, answer: Any) -> int:
 
 def _method(args: Namespace) -> int:
     """rank, solve, front, evaluate and export. Reading the table counts against the time limit."""
-    began, line = time.monotonic(), ProgressLine()
     check_outputs(args)
-    options = options_of(args)
-    limit = Settings.of(options).time_limit
+    line = ProgressLine()
+    options = options_of(args) | {"progress": line.callback}
+    with time_limited(Settings.of(options).time_limit):
+        answer = _answer(args, options, line)
+    return 0 if answer is None else _finish(args, answer)
+
+
+def _answer(args: Namespace, options: dict[str, Any], line: ProgressLine) -> Any:
+    """Read the table and run the method. `export` writes its file, and has no answer."""
     process = process_of(args, args.file)
     goals = goals_of(args, process)
-    options |= {"progress": line.callback, "time_limit": limit and max(1e-6, limit - (time.monotonic() - began))}
     answer: Any
     with line.showing():
         if args.command == "export":
             qh.export(process, goals, args.out, **options)
-            return 0
+            return None
         if args.command == "evaluate":
             answer = qh.evaluate(process, args.solution, goals, **given(args, "pick", "encoding"), **options)
         else:
             answer = getattr(qh, args.command)(
                 process, goals, **given(args, "limit", "classes", "differ", "by_state"), **options
             )
-    return _finish(args, answer)
+    return answer
 
 
 def _show(args: Namespace) -> int:

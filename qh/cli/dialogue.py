@@ -10,11 +10,13 @@ from functools import partial
 from typing import TypeVar
 
 import qh
-from qh.cli.arguments import given, goals_of, options_of
+from qh.answers.layout import columns
+from qh.answers.level import funnel_rows
+from qh.cli.arguments import goals_of, options_of
+from qh.cli.option import given
 from qh.cli.parser import solve_command
 from qh.cli.progress import ProgressLine
-from qh.core.display import funnel_rows
-from qh.core.text import clip, columns, number, numbers, quote, safe
+from qh.core.text import clip, number, numbers, quote, safe
 from qh.methods.options import check_count
 
 T = TypeVar("T")
@@ -50,7 +52,7 @@ class Dialogue:
     def _work(self, step: Callable[[], T]) -> T:
         with self.line.showing():
             answer = step()
-        if self.hierarchy._interrupted:
+        if self.hierarchy.interrupted:
             raise KeyboardInterrupt
         return answer
 

@@ -7,9 +7,12 @@ import shlex
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from qh.cli.option import attribute, option, share
+from qh.cli.reading import READING, TABLE_HELP
 from qh.core.errors import InputError
 from qh.core.text import safe
 from qh.core.version import VERSION
+from qh.methods.options import ENGINES
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,7 +23,7 @@ class _Parser(argparse.ArgumentParser):
 class _Goal(argparse.Action):
     """--max and --min add to one list, so that their order is kept."""
 
-    def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, option: str | None = None) -> None:
+    def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None) -> None:
         namespace.goals = [*(namespace.goals or []), (self.const, value)]
 
 
@@ -30,77 +33,64 @@ def _limit(text: str) -> int | str:
     return text if text == "all" else int(text)
 
 
-def _share(text: str) -> float:
-    try:
-        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"`{text}` is not a share; write 0.001 or 0.1%") from None
-
-
-def _option(metavar: str | None, help: str, **rest: Any) -> dict[str, Any]:
-    return {"help": help.replace("%", "%%"), **({"metavar": metavar} if metavar else {"action": "store_true"}), **rest}
-
-
 _DECISION = "STAGE,STATE,DECISION"
 GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "what to list": {
-        "--limit": _option(
+        "--limit": option(
             "N", "list at most N solutions, or `all` (default 20; all for front and with --classes)", type=_limit
         ),
-        "--classes": _option("I", "list the solutions of the first I distinct values", type=int),
-        "--by-state": _option(None, "also give each state's first I values (default 2)"),
-        "--differ": _option("D", "each solution leaves out at least D decisions of each earlier one", type=int),
+        "--classes": option("I", "list the solutions of the first I distinct values", type=int),
+        "--by-state": option(None, "also give each state's first I values (default 2)"),
+        "--differ": option("D", "each solution leaves out at least D decisions of each earlier one", type=int),
     },
     "the plan": {
-        "--solution": _option("PLAN", "a table with the columns stage,state,decision", required=True),
-        "--pick": _option("N", "take solution N of a saved result", type=int),
+        "--solution": option("PLAN", "a table with the columns stage,state,decision", required=True),
+        "--pick": option("N", "take solution N of a saved result", type=int),
     },
     "side constraints": {
-        "--start": _option("STATE", "start in this state"),
-        "--require": _option("'NAME<=X'", "a limit on a criterion's total: <=, >=, =, < or >", action="append"),
-        "--force": _option(_DECISION, "the solution must take this decision; * is any stage or state", action="append"),
-        "--forbid": _option(_DECISION, "the solution must not take this decision", action="append"),
+        "--start": option("STATE", "start in this state"),
+        "--require": option("'NAME<=X'", "a limit on a criterion's total: <=, >=, =, < or >", action="append"),
+        "--force": option(_DECISION, "the solution must take this decision; * is any stage or state", action="append"),
+        "--forbid": option(_DECISION, "the solution must not take this decision", action="append"),
     },
     "solving": {
-        "--engine": _option("mip|dp", "the MIP engine (default) or the DP engine", choices=("mip", "dp")),
-        "--solver": _option("NAME", "the MIP solver (default highs); `qh solvers` lists them", action="append"),
-        "--solver-option": _option(
+        "--engine": option(
+            "mip|dp|reference", "the MIP engine (default), the DP engine, or the paper's algorithms", choices=ENGINES
+        ),
+        "--solver": option(
+            "NAME",
+            "the MIP solver (default highs); `qh solvers` lists them. compare also takes `reference`",
+            action="append",
+        ),
+        "--solver-option": option(
             "KEY=VALUE", "pass an option to the solver; for compare, SOLVER:KEY=VALUE", action="append"
         ),
-        "--gap": _option("G", "accept this relative gap, as in 0.001 or 0.1% (default 0)", type=_share),
-        "--time-limit": _option(
+        "--gap": option("G", "accept this relative gap, as in 0.001 or 0.1% (default 0)", type=share),
+        "--time-limit": option(
             "S",
             "seconds for the run; for choose, sweep and compare, for each step (default 60; 0 lifts it)",
             type=float,
         ),
-        "--no-reduce": _option(None, "give the solver the whole MIP"),
-        "--no-check": _option(None, "do not recompute the answer with the other engine"),
+        "--no-reduce": option(None, "give the solver the whole MIP"),
+        "--no-check": option(None, "do not recompute the answer with another engine"),
     },
     "the comparison": {
-        "--method": _option("solve|rank", "what each contestant does (default solve)", choices=("solve", "rank")),
-        "--reduction": _option(
+        "--method": option("solve|rank", "what each contestant does (default solve)", choices=("solve", "rank")),
+        "--reduction": option(
             "on|off|both", "run the MIP with the reduction, without, or both (default)", choices=("on", "off", "both")
         ),
-        "--repeats": _option("N", "run everything N times (default 1)", type=int),
+        "--repeats": option("N", "run everything N times (default 1)", type=int),
     },
     "running": {
-        "--jobs": _option("N", "run N local processes at a time (default 1)", type=int),
-        "--scheduler": _option("ADDRESS", "run on the workers of this Dask scheduler"),
-        "--journal": _option("FILE", "keep finished runs here, to resume from (default: beside --out, or in a cache)"),
+        "--jobs": option("N", "run N local processes at a time (default 1)", type=int),
+        "--scheduler": option("ADDRESS", "run on the workers of this Dask scheduler"),
+        "--journal": option("FILE", "keep finished runs here, to resume from (default: beside --out, or in a cache)"),
     },
-    "reading the table": {
-        "--horizon": _option("T", "the number of stages, for a table with no stage column", type=int),
-        "--discount": _option("D", "weigh stage t by D^(t-1)", type=_share),
-        "--start-distribution": _option("STATE=P,...", "draw the start by these chances instead of choosing it"),
-        "--sheet": _option("NAME", "the worksheet of an .xlsx file"),
-        "--encoding": _option("NAME", "the text encoding, such as cp1250 (default: detected)"),
-        "--decimal": _option("point|comma", "the decimal mark (default: detected)"),
-        "--ignore": _option("COLUMN", "leave this column out", action="append"),
-    },
+    "reading the table": READING,
     "output": {
-        "--json": _option(None, "print JSON instead of text"),
-        "--out": _option("FILE", "also write the answer as .csv, .xlsx or .json"),
-        "--report": _option("FILE.html", "also write a page with pictures"),
+        "--json": option(None, "print JSON instead of text"),
+        "--out": option("FILE", "also write the answer as .csv, .xlsx or .json"),
+        "--report": option("FILE.html", "also write a page with pictures"),
     },
 }
 _SOLVING = ("side constraints", "solving", "reading the table")
@@ -170,7 +160,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
                         {"help": "offer to save the pick in this file"} if (name, flag) == ("choose", "--out") else {}
                     )
                     group.add_argument(flag, **settings | own)
-    absent = {_attribute(flag): None for options in GROUPS.values() for flag in options}
+    absent = {attribute(flag): None for options in GROUPS.values() for flag in options}
     args, extra = parser.parse_known_args(argv)
     if extra:
         commands.choices[args.command].error(f"{args.command} does not take {' '.join(extra)}")
@@ -189,8 +179,7 @@ def _add_own(command: argparse.ArgumentParser, name: str, goal: str | None) -> N
         needed = {"export": " --out FILE", "evaluate": " --solution PLAN"}.get(name, "")
         goals = "" if goal is None else " [GOALS]" if name == "evaluate" else " GOAL" if name == "rank" else " GOALS"
         command.usage = f"%(prog)s FILE{'...' * (name == 'compare')}{goals}{needed} [options]"
-        about = "the table: .csv, .csv.gz or .xlsx, or - for standard input"
-        command.add_argument("file", metavar="FILE", nargs="+" if name == "compare" else None, help=about)
+        command.add_argument("file", metavar="FILE", nargs="+" if name == "compare" else None, help=TABLE_HELP)
     if name == "export":
         command.add_argument("--out", metavar="FILE", required=True, help="the .lp or .mps file to write")
     if goal is not None:
@@ -204,15 +193,11 @@ def _add_own(command: argparse.ArgumentParser, name: str, goal: str | None) -> N
             )
 
 
-def _attribute(flag: str) -> str:
-    return flag[2:].replace("-", "_")
-
-
 def solve_command(args: argparse.Namespace, goals: Sequence[tuple[str, str]]) -> str:
     """The `qh solve` command with these goals and the options of `args`, quoted for a shell."""
     given: list[tuple[str, Any]] = [(f"--{sense}", goal) for sense, goal in goals]
     for flag in (flag for title, options in GROUPS.items() if title != "output" for flag in options):
-        value = getattr(args, _attribute(flag))
+        value = getattr(args, attribute(flag))
         given += [
             (flag, item)
             for item in (value if isinstance(value, list) else [value])

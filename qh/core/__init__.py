@@ -1,1 +1,4 @@
-"""The nouns: tables, goals, plans, results and errors. Nothing here reads a file or solves."""
+"""The nouns: a process's arrays, goals, plans, queries, the rounding rule, the clock and errors.
+
+Nothing here prints, reads a file or solves.
+"""

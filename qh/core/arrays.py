@@ -1,43 +1,142 @@
-"""Array types, and operations on ragged arrays that are stored flat beside their offsets."""
+"""The arrays of a validated process: a block of rows and a weight for each stage."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
-Labels = NDArray[np.object_]
+from qh.core.block import Block
+from qh.core.errors import InputError, suggest
+from qh.core.graph import Graph
+from qh.core.moves import ENDS
+from qh.core.ragged import Floats, Ints, Labels, offsets, owners
+from qh.core.text import fold, quote
 
-
-def offsets(sizes: Ints) -> Ints:
-    """Where each group begins, and where the last one ends."""
-    first = np.zeros(len(sizes) + 1, dtype=np.int64)
-    np.cumsum(sizes, out=first[1:])
-    return first
+Stage = int | float | str
 
 
-def owners(first: Ints) -> Ints:
-    """The group of each item."""
-    return np.repeat(np.arange(len(first) - 1), np.diff(first))
+class Unrolled(NamedTuple):
+    """Every row of every stage, with repeated stages copied and the weights applied."""
+
+    first_row: Ints
+    """Offsets of each decision's rows."""
+    next_labels: Labels
+    target: Ints
+    """Each row's next state, or the number of states where the process ends."""
+    probability: Floats
+    values: Floats
 
 
-def members(first: Ints, groups: Ints) -> tuple[Ints, Ints]:
-    """The items of the given groups, and for each item its group's position in `groups`."""
-    begin = first[groups]
-    sizes = first[groups + 1] - begin
-    position = np.arange(len(groups)).repeat(sizes)
-    return np.arange(len(position)) + (begin + sizes - sizes.cumsum())[position], position
+@dataclass(frozen=True, eq=False, repr=False)
+class Arrays:
+    """What a `qh.Process` holds. Its states and decisions are numbered through all stages, in the blocks' order."""
 
+    stages: tuple[Stage, ...]
+    """The stage labels, in order: numbers if all are numeric, otherwise text."""
+    criteria: tuple[str, ...]
+    stochastic: bool
+    """Whether the table gives probabilities."""
+    notices: tuple[str, ...]
+    """What was guessed, ignored or adjusted while reading."""
+    blocks: tuple[Block, ...]
+    """Each stage's rows. Stages that repeat are the same object."""
+    weights: Floats
+    """What each stage's values are multiplied by: its discount."""
 
-def run_starts(*keys: Ints | Floats) -> Ints:
-    """Where a new run of equal keys begins, in arrays that are sorted by those keys."""
-    new = np.zeros(len(keys[0]), dtype=bool)
-    new[:1] = True
-    for key in keys:
-        new[1:] |= key[1:] != key[:-1]
-    return np.flatnonzero(new)
+    @property
+    def n_states(self) -> int:
+        return int(self.first_state[-1])
 
+    @cached_property
+    def n_decisions(self) -> int:
+        return sum(block.n_decisions for block in self.blocks)
 
-def place_in_run(starts: Ints, length: int) -> Ints:
-    """For each item, how many items of its run come before it."""
-    return np.arange(length) - np.repeat(starts, np.diff(starts, append=length))
+    @cached_property
+    def n_transitions(self) -> int:
+        return sum(block.n_rows for block in self.blocks)
+
+    @property
+    def starts(self) -> tuple[str, ...]:
+        """The states of the first stage."""
+        return tuple(self.blocks[0].state_labels)
+
+    @cached_property
+    def first_state(self) -> Ints:
+        """Offsets of each stage's states."""
+        return offsets(np.array([block.n_states for block in self.blocks]))
+
+    @cached_property
+    def first_decision(self) -> Ints:
+        """Offsets of each state's decisions."""
+        return offsets(np.concatenate([np.diff(block.first_decision) for block in self.blocks]))
+
+    @cached_property
+    def stage_of(self) -> Ints:
+        """The position in `stages` of each state."""
+        return owners(self.first_state)
+
+    @cached_property
+    def state_labels(self) -> Labels:
+        return np.concatenate([block.state_labels for block in self.blocks])
+
+    @cached_property
+    def decision_labels(self) -> Labels:
+        return np.concatenate([block.decision_labels for block in self.blocks])
+
+    @cached_property
+    def expected(self) -> Floats:
+        """Criteria by decisions: the expected stage value, with its weight."""
+        return self._by_decision(lambda block: block.mean(block.values))
+
+    @cached_property
+    def magnitude(self) -> Floats:
+        """Criteria by decisions: the expected absolute stage value, with its weight."""
+        return self._by_decision(lambda block: block.mean(np.abs(block.values)))
+
+    def _by_decision(self, of_block: Callable[[Block], Floats]) -> Floats:
+        found = {block: of_block(block) for block in set(self.blocks)}
+        joined = np.concatenate([found[block] for block in self.blocks], axis=1)
+        first = self.first_decision[self.first_state]
+        for t in np.flatnonzero(self.weights != 1).tolist():
+            joined[:, first[t] : first[t + 1]] *= self.weights[t]
+        return joined
+
+    @cached_property
+    def graph(self) -> Graph:
+        moves = tuple(block.moves for block in self.blocks)
+        return Graph(self.first_state, self.first_decision, moves, np.arange(self.n_decisions))
+
+    def unrolled(self) -> Unrolled:
+        blocks, sizes = self.blocks, [block.n_rows for block in self.blocks]
+        within_stage = np.concatenate([block.target for block in blocks])
+        return Unrolled(
+            offsets(np.concatenate([np.diff(block.first_row) for block in blocks])),
+            np.concatenate([block.next_labels for block in blocks]),
+            np.where(within_stage == ENDS, self.n_states, within_stage + np.repeat(self.first_state[1:], sizes)),
+            np.concatenate([block.probability for block in blocks]),
+            np.concatenate([block.values for block in blocks], axis=1) * np.repeat(self.weights, sizes),
+        )
+
+    @cached_property
+    def path_rows(self) -> Unrolled:
+        """The rows of a process with one row for each decision, which are no more than its decisions."""
+        return self.unrolled()
+
+    def criterion(self, name: str) -> int:
+        """The position of a criterion. Case and spacing do not matter where they leave no doubt."""
+        if name in self.criteria:
+            return self.criteria.index(name)
+        alike = [i for i, criterion in enumerate(self.criteria) if fold(criterion) == fold(str(name)) != ""]
+        if len(alike) != 1:
+            raise InputError(f"The process has no criterion {quote(name)}. {suggest(str(name), self.criteria)}")
+        return alike[0]
+
+    def names(self, decisions: Ints) -> list[tuple[Stage, str, str]]:
+        """The (stage, state, decision) labels of decisions."""
+        states = self.graph.state_of[decisions]
+        stages = [self.stages[t] for t in self.stage_of[states].tolist()]
+        return list(zip(stages, self.state_labels[states], self.decision_labels[decisions], strict=True))

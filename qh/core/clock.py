@@ -8,10 +8,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
-SEARCHING = 0.97
-"""The share of a time limit that goes to the search. The rest is for winding up."""
+from qh.core import shares
 
 
 @dataclass(frozen=True)
@@ -98,10 +98,32 @@ class Clock:
             self.callback(Progress(self.step, criterion, incumbent, bound, found, self.elapsed))
 
 
+_outer_deadline: ContextVar[float] = ContextVar("outer_deadline", default=math.inf)
+
+
+@contextmanager
+def time_limited(seconds: float) -> Iterator[None]:
+    """One time limit for reading and for the run that follows. 0 is no limit."""
+    token = _outer_deadline.set(_deadline(seconds))
+    try:
+        yield
+    finally:
+        _outer_deadline.reset(token)
+
+
+def outer_time_left() -> float:
+    """The seconds left under `time_limited`. They may be negative."""
+    return _outer_deadline.get() - time.monotonic()
+
+
+def _deadline(time_limit: float) -> float:
+    return time.monotonic() + shares.SEARCH * time_limit if time_limit else math.inf
+
+
 @contextmanager
 def running(time_limit: float, callback: Callable[[Progress], object] | None) -> Iterator[Clock]:
     """A run's clock. Meanwhile the first Ctrl-C stops the clock, and a second one raises KeyboardInterrupt."""
-    clock = Clock(time.monotonic() + SEARCHING * time_limit if time_limit else math.inf, callback)
+    clock = Clock(min(_deadline(time_limit), _outer_deadline.get()), callback)
 
     def ring(*_: object) -> None:
         if clock.alarm.rung:

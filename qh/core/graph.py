@@ -8,35 +8,47 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qh.core.arrays import Bools, Floats, Ints, offsets, owners
-
-TINY = float(np.finfo(np.float64).tiny)
-"""The least occupancy of a reached state, so that a product of probabilities never underflows to "not reached"."""
+from qh.core.moves import ENDS, Moves, Submoves
+from qh.core.ragged import Bools, Floats, Ints, offsets, owners
 
 
 class Layer(NamedTuple):
-    """One stage of a graph. The `*_at` offsets count from the stage's own first decision and first outcome."""
+    """One stage of a graph."""
 
     states: slice
     decisions: slice
-    outcomes: slice
     decisions_at: Ints
-    outcomes_at: Ints
+    """Where each state's decisions begin, counted from the stage's first decision."""
+    moves: Moves
+
+    def expect(self, value: Floats) -> Floats:
+        """For each decision, the expected value of its next state. `value` is by state, with the end's 0 last."""
+        return self.moves.expect(value[..., self.states.stop :])
+
+
+class Located(NamedTuple):
+    """Decisions of the whole process in a graph: their positions there, and which of them are there at all."""
+
+    position: Ints
+    present: Bools
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """States in stage order, decisions in state order and outcomes in decision order.
+    """States in stage order, and decisions in state order.
 
-    Every state has a decision. A decision's outcomes have positive probability and distinct targets. A target is
-    a state of the next stage, or `n_states` where the process ends. The states of the first stage are the starts.
+    Every state has a decision. The states of the first stage are the starts. The number `n_states` stands for the end.
+
+    `first_outcome`, `target`, `probability` and `decision_of` list the outcomes of all stages in a row. They copy
+    what repeated stages share, so they are for paths, and for graphs that are small enough for a solver.
     """
 
     first_state: Ints
+    """Offsets of each stage's states."""
     first_decision: Ints
-    first_outcome: Ints
-    target: Ints
-    probability: Floats
+    """Offsets of each state's decisions."""
+    moves: tuple[Moves, ...]
+    """For each stage, where its decisions lead."""
     origin: Ints
     """Each decision's index in the whole process, of which this graph may be a part. It rises."""
 
@@ -47,6 +59,10 @@ class Graph:
     @property
     def n_decisions(self) -> int:
         return len(self.origin)
+
+    @cached_property
+    def n_outcomes(self) -> int:
+        return sum(len(moves.target) for moves in self.moves)
 
     @property
     def n_starts(self) -> int:
@@ -60,7 +76,7 @@ class Graph:
     @property
     def deterministic(self) -> bool:
         """Whether every decision has one target, so that every solution is a path."""
-        return len(self.target) == self.n_decisions
+        return self.n_outcomes == self.n_decisions
 
     @cached_property
     def state_of(self) -> Ints:
@@ -68,39 +84,62 @@ class Graph:
         return owners(self.first_decision)
 
     @cached_property
-    def decision_of(self) -> Ints:
-        """The decision of each outcome."""
-        return owners(self.first_outcome)
-
-    @cached_property
     def layers(self) -> list[Layer]:
         """The stages, first to last."""
         states = self.first_state.tolist()
         decisions = self.first_decision[self.first_state].tolist()
-        outcomes = self.first_outcome[decisions].tolist()
         layers = []
-        for t in range(len(states) - 1):
-            s, d, o = (slice(first[t], first[t + 1]) for first in (states, decisions, outcomes))
-            layers.append(Layer(s, d, o, self.first_decision[s] - d.start, self.first_outcome[d] - o.start))
+        for t, moves in enumerate(self.moves):
+            own_states, own_decisions = slice(states[t], states[t + 1]), slice(decisions[t], decisions[t + 1])
+            layers.append(Layer(own_states, own_decisions, self.first_decision[own_states] - decisions[t], moves))
         return layers
 
-    def locate(self, decisions: Ints) -> tuple[Ints, Bools]:
-        """The positions here of decisions of the whole process, and which of them are here at all."""
+    @cached_property
+    def first_outcome(self) -> Ints:
+        """Offsets of each decision's outcomes."""
+        if self.deterministic:
+            return np.arange(self.n_decisions + 1)
+        return offsets(np.concatenate([np.diff(moves.first_outcome) for moves in self.moves]))
+
+    @cached_property
+    def target(self) -> Ints:
+        """The next state of each outcome."""
+        within_stage = np.concatenate([moves.target for moves in self.moves])
+        target = within_stage + np.repeat(self.first_state[1:], [len(moves.target) for moves in self.moves])
+        target[within_stage == ENDS] = self.n_states
+        return target
+
+    @cached_property
+    def probability(self) -> Floats:
+        """The probability of each outcome."""
+        return np.concatenate([moves.probability for moves in self.moves])
+
+    @cached_property
+    def decision_of(self) -> Ints:
+        """The decision of each outcome."""
+        return owners(self.first_outcome)
+
+    def own(self, values: Floats) -> Floats:
+        """Of values for all the decisions of the process, those of this graph's decisions."""
+        return values if values.shape[-1] == self.n_decisions else values.take(self.origin, axis=-1)
+
+    def locate(self, decisions: Ints) -> Located:
         position = np.minimum(np.searchsorted(self.origin, decisions), self.n_decisions - 1)
-        return position, self.origin[position] == decisions
+        return Located(position, self.origin[position] == decisions)
+
+    def holds(self, decisions: Ints) -> bool:
+        """Whether all these decisions of the whole process are here."""
+        return bool(self.locate(decisions).present.all())
 
     def rooted(self, state: int) -> Graph:
         """What lies ahead of a state, with that state as the only start."""
         stage = int(np.searchsorted(self.first_state, state, side="right")) - 1
         first = self.first_state[stage]
         decision = self.first_decision[first]
-        outcome = self.first_outcome[decision]
         ahead = Graph(
             self.first_state[stage:] - first,
             self.first_decision[first:] - decision,
-            self.first_outcome[decision:] - outcome,
-            self.target[outcome:] - first,
-            self.probability[outcome:],
+            self.moves[stage:],
             self.origin[decision:],
         )
         rooted = ahead.trim((ahead.state_of == state - first) | (ahead.state_of >= ahead.n_starts))
@@ -116,27 +155,42 @@ class Graph:
     def trim(self, keep: Bools) -> Graph | None:
         """As `restrict`, but states that no start reaches go even if every decision is kept."""
         keep = keep.copy()
-        alive = np.ones(self.n_states + 1, dtype=bool)
-        for layer in reversed(self.layers):
-            safe = alive[self.target[layer.outcomes]]
-            keep[layer.decisions] &= safe if self.deterministic else np.logical_and.reduceat(safe, layer.outcomes_at)
-            alive[layer.states] = np.logical_or.reduceat(keep[layer.decisions], layer.decisions_at)
-        reached = np.zeros(self.n_states + 1, dtype=bool)
+        alive = self._drop_dead_ends(keep)
+        reached = np.zeros(self.n_states, dtype=bool)
         reached[: self.n_starts] = alive[: self.n_starts]
         if not reached.any():
             return None
-        for layer in self.layers:
-            keep[layer.decisions] &= reached[self.state_of[layer.decisions]]
-            reached[self.target[layer.outcomes][keep[self.decision_of[layer.outcomes]]]] = True
+        moves = self._drop_unreached(keep, reached)
         if keep.all():
             return self
-        renumber = offsets(reached[:-1].astype(np.int64))
-        outcomes = keep[self.decision_of]
-        return Graph(
-            first_state=np.unique(renumber[self.first_state]),
-            first_decision=offsets(np.bincount(renumber[self.state_of[keep]])),
-            first_outcome=offsets(np.diff(self.first_outcome)[keep]),
-            target=renumber[self.target[outcomes]],
-            probability=self.probability[outcomes],
-            origin=self.origin[keep],
-        )
+        sizes = np.add.reduceat(keep, self.first_decision[:-1], dtype=np.int64)[reached]
+        first_state = offsets(reached.astype(np.int64))[self.first_state[: len(moves) + 1]]
+        return Graph(first_state, offsets(sizes), moves, self.origin[keep])
+
+    def _drop_dead_ends(self, keep: Bools) -> Bools:
+        """Clear the decisions that may lead to a state with no kept decision, and say which states still have one."""
+        alive = np.ones(self.n_states + 1, dtype=bool)
+        for states, decisions, decisions_at, moves in reversed(self.layers):
+            ahead = alive[states.stop :]
+            if moves.certain:
+                keep[decisions] &= ahead[moves.target]
+            elif not ahead[: moves.width].all():
+                keep[decisions] &= np.logical_and.reduceat(ahead[moves.target], moves.first_outcome[:-1])
+            alive[states] = np.logical_or.reduceat(keep[decisions], decisions_at)
+        return alive
+
+    def _drop_unreached(self, keep: Bools, reached: Bools) -> tuple[Moves, ...]:
+        """Extend `reached` from the starts, clear the decisions of other states, and give the moves that are left."""
+        left: list[Moves] = []
+        shared: dict[tuple[Moves, bytes], Submoves] = {}
+        for layer in self.layers:
+            kept = keep[layer.decisions]
+            kept &= reached[self.state_of[layer.decisions]]
+            key = layer.moves, kept.tobytes()
+            part = shared.get(key) or shared.setdefault(key, layer.moves.only(kept))
+            left.append(part.moves)
+            if not len(part.reach):
+                keep[layer.decisions.stop :] = False
+                break
+            reached[layer.states.stop :][part.reach] = True
+        return tuple(left)

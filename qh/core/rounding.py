@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qh.core.arrays import Floats
+from qh.core.ragged import Floats
 
 ROUNDING = 0.5e-12
 

@@ -1,9 +1,11 @@
-"""Labels and numbers as text that is safe and readable on a terminal."""
+"""Labels and numbers in words, as messages and answers give them."""
 
 import math
 import unicodedata
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
+WHOLE_BELOW = 1e15
+"""Floats hold every whole number below this exactly."""
 _JOINERS = "\u200c\u200d"
 """Invisible, but part of ordinary words in some scripts."""
 
@@ -37,11 +39,16 @@ def fold(name: str) -> str:
     return "".join(name.casefold().replace("_", " ").split())
 
 
+def whole(value: float | None) -> float | None:
+    """A whole number as an int, so that files show 19 and not 19.0."""
+    return int(value) if value is not None and abs(value) < WHOLE_BELOW and value == int(value) else value
+
+
 def number(value: float | None, digits: int = 10) -> str:
     """The value to `digits` significant digits; whole numbers in full."""
     if value is None:
         return "-"
-    if math.isfinite(value) and value == int(value) and abs(value) < 1e15:
+    if math.isfinite(value) and value == int(value) and abs(value) < WHOLE_BELOW:
         return str(int(value))
     return f"{value:.{digits}g}"
 
@@ -73,21 +80,3 @@ def amount(count: int) -> str:
 def plural(count: int, noun: str, nouns: str = "") -> str:
     """`1 state`, `2 states`."""
     return f"{amount(count)} {noun if count == 1 else nouns or noun + 's'}"
-
-
-def width(text: str) -> int:
-    """The terminal columns that the text takes."""
-    if text.isascii():
-        return len(text)
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
-
-
-def columns(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
-    """Rows as aligned, indented columns: to the right, but for the positions in `left`."""
-    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
-
-    def pad(position: int, cell: str) -> str:
-        gap = " " * (widths[position] - width(cell))
-        return cell + gap if position in left else gap + cell
-
-    return "\n".join(("  " + "  ".join(pad(*cell) for cell in enumerate(row))).rstrip() for row in rows)

@@ -1,1 +1,5 @@
-"""Dynamic programming: induction, bounds, ranked enumeration and counting. Nothing here imports Pyomo."""
+"""The DP engine: ever wider sweeps, and label setting for fronts."""
+
+from qh.dp.engine import DPEngine
+
+__all__ = ["DPEngine"]

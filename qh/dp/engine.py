@@ -5,24 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from qh.bounds.branch import Part, branch, most_promising
+from qh.bounds.polish import polish
+from qh.bounds.pool import Pool
+from qh.bounds.relaxation import Relaxations
+from qh.bounds.sweep import first_width, sweep
 from qh.core.clock import Clock
+from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Found, Pool, Query
-from qh.core.results import Stats
-from qh.dp.beam import Beam, widest
-from qh.dp.branch import Part, branch, most_promising
-from qh.dp.polish import polish
-from qh.dp.relaxation import Relaxation, Relaxations
-from qh.dp.rows import pass_work
+from qh.core.query import Found, Query
+from qh.core.status import Stats
+from qh.dp.labels import LabelSetting
 
-FIRST_WIDTH = 64
-"""The least width of a sweep under floors."""
 GROWTH = 6
 TOO_WIDE = "The DP search needs more memory than it allows itself. --engine mip may get further."
+TOO_MANY_LABELS = "The front needs more labels than fit in memory. Limit it to bands, as in --max profit:2%."
 
 
 class DPEngine:
-    """The reference engine. It uses no MIP solver."""
+    """An engine that uses no MIP solver."""
 
     def __init__(self, gap: float = 0.0) -> None:
         self.gap = gap
@@ -50,31 +51,10 @@ class DPEngine:
             sweep(pool, part, first * GROWTH**part.rounds, clock)
         return pool.found("stopped", *[TOO_WIDE] * (not clock.out))
 
-
-def first_width(relaxation: Relaxation, k: int) -> int:
-    """Without floors, a width of k is exact."""
-    return k if len(relaxation.rows.rows) == 1 and not relaxation.rows.counted else max(FIRST_WIDTH, 2 * k)
-
-
-def sweep(pool: Pool, part: Part, width: int, clock: Clock) -> None:
-    """Add what one sweep finds to the pool, and what it proves to the part."""
-    relaxation, least = part.relaxation, pool.least
-    graph = relaxation.narrow(least, clock)
-    if graph is None:
-        part.tighten(-math.inf, least)
-        return
-    mixes = relaxation.mixes
-    part.spent = width >= widest(graph, len(mixes))
-    width = min(width, widest(graph, len(mixes)))
-    clock.spend(pass_work(graph, len(mixes)))
-    beam = Beam(graph, relaxation.rows, relaxation.rows.bounds(graph, mixes), least, width, clock)
-    asked = pool.k
-    while True:
-        plans = beam.best(pool.query.objective.table, asked)
-        admitted = list(filter(pool.query.admits, plans))
-        pool.add(admitted)
-        # A solution that misses a floor by a hair passes the lenient rows, and takes the place of a true one.
-        if len(plans) < asked or len(admitted) >= pool.k:
-            part.tighten(beam.dropped, least)
-            return
-        asked *= 2
+    def front(self, query: Query, goals: Sequence[Measure], clock: Clock) -> Found | None:
+        if not query.graph.deterministic or query.overlaps:
+            return None
+        labels = LabelSetting(query, goals, clock)
+        if labels.run():
+            return Found(labels.plans, -math.inf, "optimal")
+        return Found(labels.plans, math.inf, "stopped", () if clock.out else (TOO_MANY_LABELS,))

@@ -15,15 +15,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qh.core.arrays import Floats, Ints, members, run_starts
+from qh.bounds.beam import trace_paths
+from qh.bounds.induction import induct, optimum
+from qh.bounds.region import Region
+from qh.bounds.rows import pass_work
 from qh.core.clock import Clock
-from qh.core.plan import Measure, Plan
+from qh.core.measure import Measure
+from qh.core.plan import Plan
 from qh.core.query import Query
-from qh.core.region import Region
+from qh.core.ragged import Floats, Ints, members, run_starts
 from qh.core.rounding import ROUNDING
-from qh.dp.beam import trace_paths
-from qh.dp.induction import induct, optimum
-from qh.dp.rows import pass_work
 
 FIRST_WIDTH = 300
 GROWTH = 6
@@ -41,7 +42,7 @@ class LabelSetting:
         self.measures = measures = list(dict.fromkeys([*goals, *(floor.measure for floor in query.floors)]))
         graph, count = self.graph, len(goals)
         self.unit = np.array([measure.step or 1.0 for measure in measures])
-        gains = np.array([measure.gain[graph.origin] for measure in measures]) / self.unit[:, None]
+        gains = np.array([graph.own(measure.gain) for measure in measures]) / self.unit[:, None]
         self.gains = np.where([[bool(measure.step)] for measure in measures], np.rint(gains), gains)
         best, self.ahead, _ = induct(graph, self.gains)
         worst = -optimum(graph, -self.gains)
@@ -117,7 +118,7 @@ class LabelSetting:
             zones = self.region.holds(point)
             if not zones.any() or self.clock.out:
                 continue
-            plan = Plan(self.goals[0].table, self.graph.origin[path], ones)
+            plan = Plan(self.goals[0].arrays, self.graph.origin[path], ones)
             if self.query.admits(plan):
                 self.plans.append(plan)
                 beyond = np.array([goal.beating(goal.total(plan)) for goal in self.goals]) / self.unit[:count]

@@ -9,27 +9,28 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal, Unpack
 
+from qh.answers.result import Result
+from qh.build.process import Process, read
 from qh.core.errors import InputError
-from qh.core.files import PathLike
 from qh.core.goals import Goal
-from qh.core.plan import Measure, Plan
-from qh.core.results import PROVED, Result, Status
+from qh.core.measure import Measure
+from qh.core.plan import Plan
 from qh.core.rounding import Total
-from qh.core.table import Table
+from qh.core.status import PROVED, Status
 from qh.core.text import clip, quote
 from qh.core.version import VERSION
 from qh.experiments.comparison import Comparison
 from qh.experiments.journal import digest
 from qh.experiments.runner import Batch, Runner
 from qh.experiments.worker import Record, peak_megabytes
+from qh.formats.files import PathLike
 from qh.methods.hierarchy import solve
 from qh.methods.options import Options, Settings, check_count, check_goals
 from qh.methods.rank import DEFAULT_LIMIT, rank
 from qh.methods.run import Run
-from qh.mip import catalog
-from qh.tables.process import read
+from qh.mip import find_solver, load_solver, package_version
 
-Instances = Mapping[str, Table] | Iterable[PathLike | Table] | PathLike | Table
+Instances = Mapping[str, Process] | Iterable[PathLike | Process] | PathLike | Process
 MEASURED = ("seconds", "build_seconds", "solve_seconds", "solves", "variables", "constraints", "peak_mb")
 VERSIONS = ("solver_version", "pyomo_version", "qh_version", "python_version")
 
@@ -49,6 +50,7 @@ def compare(
     """Run `solve` or `rank` on each instance with each solver and reduction setting, and with the DP engine.
 
     `instances` are paths or processes, or a dict that names processes. The time limit applies to each run.
+    The name `reference` among the `solvers` enters the paper's own algorithms as a contestant.
     `solver_options` may be a dict of dicts, by solver. Each run has a process of its own.
     """
     for name, plural in (("engine", "solvers"), ("solver", "solvers"), ("reduce", "reductions")):
@@ -56,28 +58,28 @@ def compare(
             raise InputError(f"`compare` varies `{name}` itself. Use `{plural}` to say over what.")
     check_count("repeats", repeats)
     check_count("limit", limit)
-    settings, tables = Settings.of(options), _named(instances)
-    goals = check_goals(next(iter(tables.values())), goals)
+    settings, processes = Settings.of(options), _named(instances)
+    goals = check_goals(next(iter(processes.values())), goals)
     if method not in ("solve", "rank") or (method == "rank" and len(goals) > 1):
         raise InputError("The method is `solve`, or `rank` with one goal.")
     runner = runner or Runner()
     reductions = reductions if isinstance(reductions, Iterable) else [reductions]
     contestants = _contestants([solvers] if isinstance(solvers, str) else solvers, reductions, settings)
     for solver in filter(None, (own.get("solver") for own in contestants.values() if runner.scheduler is None)):
-        catalog.find(solver)
+        find_solver(solver)
     tasks = {}
     labels: dict[str, dict[str, Any]] = {}
-    for instance, table in tables.items():
-        content = digest(table)
+    for instance, process in processes.items():
+        content = digest(process)
         for name, own in contestants.items():
-            chosen = {**vars(settings), **own, "check": False, "progress": None}
+            chosen = {**settings.keywords(), **own, "check": False}
             try:  # a cluster may have solvers that this machine lacks
-                Run(table, goals, chosen if runner.scheduler is None else {**chosen, "engine": "dp", "hook": None})
+                Run(process, goals, chosen if runner.scheduler is None else {**chosen, "engine": "dp", "hook": None})
             except InputError as error:
                 raise InputError(f"{clip(instance)}: {error}") from None
             for repeat in range(1, repeats + 1):
-                key = digest("compare", instance, content, goals, method, limit, chosen, repeat)
-                tasks[key] = partial(_run, table, goals, method, limit, chosen)
+                key = digest("compare", instance, content, goals, method, limit, Settings.of(chosen).identity(), repeat)
+                tasks[key] = partial(_run, process, goals, method, limit, chosen)
                 labels[key] = {
                     "instance": instance,
                     "contestant": name,
@@ -107,13 +109,13 @@ def compare(
     )
 
 
-def _named(instances: Instances) -> dict[str, Table]:
+def _named(instances: Instances) -> dict[str, Process]:
     if isinstance(instances, Mapping):
-        named = {str(name): table for name, table in instances.items()}
+        named = {str(name): process for name, process in instances.items()}
     else:
-        given = [instances] if isinstance(instances, str | os.PathLike | Table) else list(instances)
+        given = [instances] if isinstance(instances, str | os.PathLike | Process) else list(instances)
         named = dict(
-            (f"instance {n}", item) if isinstance(item, Table) else (str(item), read(item))
+            (f"instance {n}", item) if isinstance(item, Process) else (str(item), read(item))
             for n, item in enumerate(given, 1)
         )
     if not named:
@@ -131,6 +133,9 @@ def _contestants(solvers: Sequence[str], reductions: Sequence[bool], settings: S
         )
     contestants: dict[str, dict[str, Any]] = {} if settings.hook else {"dp": {"engine": "dp", "solver_options": {}}}
     for solver in solvers:
+        if solver == "reference":
+            contestants[solver] = {"engine": "reference", "solver_options": {}}
+            continue
         for reduce in reductions:
             own = {
                 "engine": "mip",
@@ -142,16 +147,16 @@ def _contestants(solvers: Sequence[str], reductions: Sequence[bool], settings: S
     return contestants
 
 
-def _run(table: Table, goals: tuple[Goal, ...], method: str, limit: int | None, options: Any) -> Record:
+def _run(process: Process, goals: tuple[Goal, ...], method: str, limit: int | None, options: Any) -> Record:
     """One run, in its worker. Imports are done first, so that they are not timed."""
-    spec = catalog.find(options["solver"]) if options["engine"] == "mip" else None
+    spec = find_solver(options["solver"]) if options["engine"] == "mip" else None
     importlib.import_module("highspy")
     if spec is not None:
-        importlib.import_module("qh.mip.loop").Session(spec, {}, None)
+        load_solver(spec)
     result = (
-        solve(table, goals, limit=limit, **options)
+        solve(process, goals, limit=limit, **options)
         if method == "solve"
-        else rank(table, goals[0], limit=limit, **options)
+        else rank(process, goals[0], limit=limit, **options)
     )
     gaps = [level.gap for level in result.levels]
     return {
@@ -164,7 +169,7 @@ def _run(table: Table, goals: tuple[Goal, ...], method: str, limit: int | None, 
         "listed": _totals(result),
         "message": " ".join(result.notices) if result.status != "optimal" else "",
         "solver_version": spec.version() if spec and (spec.package or spec.program) else None,
-        "pyomo_version": catalog.package_version("pyomo"),
+        "pyomo_version": package_version("pyomo"),
         "qh_version": VERSION,
         "python_version": platform.python_version(),
     }
@@ -172,8 +177,8 @@ def _run(table: Table, goals: tuple[Goal, ...], method: str, limit: int | None, 
 
 def _totals(result: Result) -> list[list[Total]]:
     """The listed solutions on the goals. Any correct list has the same, however it orders tied solutions."""
-    measures = [Measure(result.process, goal.criterion, goal.sense) for goal in result.goals]
-    plans = [Plan(result.process, s.decisions._indices, s.decisions._occupancy) for s in result.solutions]
+    measures = [Measure(result.process.arrays, goal.criterion, goal.sense) for goal in result.goals]
+    plans = [Plan(result.process.arrays, s.decisions.indices, s.decisions.occupancy) for s in result.solutions]
     return [[measure.total(plan) for measure in measures] for plan in plans]
 
 

@@ -74,7 +74,7 @@ class Comparison(Experiment):
         agreement = "They all agree." if all(proved) else f"{proved.count(False)} of them DISAGREE with the reference."
         return f"{len(proved)} of {len(self.rows)} runs proved their answer." + f" {agreement}" * (len(proved) > 1)
 
-    def _pages(self) -> dict[str, pd.DataFrame]:
+    def frames(self) -> dict[str, pd.DataFrame]:
         return {"runs": self.to_frame(), "summary": self.summary()}
 
     def _tables(self) -> dict[str, list[list[str]]]:

@@ -8,13 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from qh.build.assemble import Rows, assemble
+from qh.build.process import Process
 from qh.core.errors import InputError, suggest
 from qh.core.text import quote
-from qh.tables import limits
-from qh.tables.assemble import Rows, assemble
-from qh.tables.problems import Problems
-from qh.tables.process import Process
-from qh.tables.sheet import Column
+from qh.formats import limits
+from qh.formats.problems import Problems
+from qh.formats.sheet import Column
 
 SIZES = {
     "path-1k": (10, 20, 5, 1),
@@ -62,4 +62,4 @@ def generate(size: str | tuple[int, int, int, int], seed: int = 1) -> Process:
     stage, state, decision, next_state = (Column("", 0, *column) for column in zip(labels, data, strict=False))
     chances = data[4] / PARTS if outcomes > 1 else None
     rows = Rows(stage, state, decision, next_state, chances, ("profit", "cost", "risk"), data[5:].astype(float))
-    return Process._of(assemble(rows, Problems("the generated process", lambda _: "by chance")), warn=False)
+    return Process(assemble(rows, Problems("the generated process", lambda _: "by chance")))

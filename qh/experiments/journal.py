@@ -15,23 +15,26 @@ from typing import Any
 
 import numpy as np
 
+from qh.build.process import Process
+from qh.core.arrays import Arrays
 from qh.core.errors import InputError
-from qh.core.files import PathLike, check_writable
-from qh.core.table import Table
 from qh.core.text import safe
-from qh.core.version import VERSION
 from qh.experiments.worker import Record
+from qh.formats.files import PathLike, check_writable
+from qh.formats.limits import MOST_ROWS
 
 HEADER = b'{"qh_journal": 1}\n'
+SALT = "0.1.0"
+"""Part of every key of format 1. It must not follow the version, or saved journals would stop resuming."""
 
 
 def digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps([VERSION, *parts], default=_describe, sort_keys=True).encode()).hexdigest()[:32]
+    return hashlib.sha256(json.dumps([SALT, *parts], default=_describe, sort_keys=True).encode()).hexdigest()[:32]
 
 
 def _describe(item: Any) -> Any:
-    if isinstance(item, Table):
-        return [getattr(item, field.name) for field in fields(item) if field.name != "notices"]
+    if isinstance(item, Process):
+        return _content(item.arrays)
     if isinstance(item, np.ndarray):
         content = json.dumps(item.tolist()).encode() if item.dtype == object else item.tobytes()
         return hashlib.sha256(content).hexdigest()
@@ -43,9 +46,20 @@ def _describe(item: Any) -> Any:
         return [
             item.__code__,
             item.__defaults__,
-            [v if isinstance(v, np.ndarray | Table) else repr(v) for v in used + cells],
+            [v if isinstance(v, np.ndarray | Process) else repr(v) for v in used + cells],
         ]
     return repr(item)
+
+
+def _content(arrays: Arrays) -> list[Any]:
+    """A process as format 1 digests it: with every stage written out. One too large for that is new to the format."""
+    head = [arrays.stages, arrays.criteria, arrays.stochastic, arrays.first_state, arrays.first_decision]
+    if arrays.n_transitions > MOST_ROWS:
+        distinct = {block: i for i, block in enumerate(dict.fromkeys(arrays.blocks))}
+        contents = [[getattr(block, field.name) for field in fields(block)] for block in distinct]
+        return [*head, contents, [distinct[block] for block in arrays.blocks], arrays.weights]
+    first_row, *rest = arrays.unrolled()
+    return [*head, first_row, arrays.state_labels, arrays.decision_labels, *rest]
 
 
 def _names(code: CodeType) -> list[str]:

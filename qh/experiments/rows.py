@@ -7,12 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from qh.core import display
-from qh.core.files import PathLike
+from qh.answers.layout import closing, columns
+from qh.answers.printable import FORMAT, Printable
 from qh.core.goals import Goal
-from qh.core.printable import FORMAT, Printable
-from qh.core.results import Status
-from qh.core.text import columns
+from qh.core.status import Status
+from qh.formats.files import PathLike
 from qh.reports.page import picture, table, text, write_page
 
 if TYPE_CHECKING:
@@ -47,7 +46,7 @@ class Experiment(Printable, ABC):
 
     def __str__(self) -> str:
         parts = [f"{heading}\n{columns(rows, left={0})}" for heading, rows in self._tables().items()]
-        return "\n\n".join([*parts, display.closing(*self.notices, self._verdict())])
+        return "\n\n".join([*parts, closing(*self.notices, self._verdict())])
 
     def to_frame(self) -> pd.DataFrame:
         """One row a run."""

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 from qh.core.clock import Progress
 from qh.core.errors import InputError, import_extra
-from qh.core.files import PathLike
 from qh.core.text import clip, plural, quote, safe
 from qh.experiments import worker
 from qh.experiments.journal import Journal
 from qh.experiments.worker import Record
+from qh.formats.files import PathLike
 from qh.methods.options import check_count
 
 GRACE_SECONDS = 20.0

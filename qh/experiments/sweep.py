@@ -15,21 +15,26 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from qh.answers.printable import free_name
+from qh.answers.result import Result
+from qh.answers.solution import Solution, solution_of
+from qh.build.process import Process
+from qh.core.clock import running
 from qh.core.errors import InputError
 from qh.core.goals import Goal, Tolerance, Within
 from qh.core.plan import Plan
-from qh.core.printable import free_name
-from qh.core.query import SEVERITY, Found, worst
-from qh.core.solutions import Solution
-from qh.core.table import Table
+from qh.core.query import Found
+from qh.core.status import SEVERITY, worst
 from qh.core.text import amount, clip, numbers, quote
 from qh.experiments.journal import digest
 from qh.experiments.rows import Experiment
 from qh.experiments.runner import Batch, Runner
 from qh.experiments.worker import Record
-from qh.methods.hierarchy import Hierarchy
+from qh.methods.funnel import Funnel
+from qh.methods.hierarchy import solved
 from qh.methods.options import Options, Settings, check_goals, tolerances_of
 from qh.methods.run import Run
+from qh.methods.survivors import Wanted
 from qh.reports.style import BLUE, GREY, drawing
 
 if TYPE_CHECKING:
@@ -102,7 +107,7 @@ class Sweep(Experiment):
 
 
 def sweep(
-    process: Table,
+    process: Process,
     goals: Goal | Iterable[Goal],
     tolerances: Mapping[str, Iterable[Within]],
     *,
@@ -114,7 +119,7 @@ def sweep(
     A goal that is not named there keeps its own tolerance. The time limit applies to each level.
     """
     goals, settings = check_goals(process, goals), Settings.of(options)
-    runner, chosen = runner or Runner(), {**vars(settings), "progress": None}
+    runner, chosen = runner or Runner(), settings.keywords()
     Run(process, goals, chosen if runner.scheduler is None else {**chosen, "engine": "dp", "hook": None})
     grid, content = _grid(process, goals, tolerances), digest(process)
     beginnings = [list(itertools.product(*grid[:depth])) for depth in range(len(grid))]
@@ -128,7 +133,9 @@ def sweep(
                 continue
             levels = records[before[:-1]]["levels"] if before else []
             last = grid[-1] if len(before) == len(grid) - 1 else None
-            keys[before] = key = digest("sweep", content, goals[: len(before) + 1], chosen, before, levels, last)
+            keys[before] = key = digest(
+                "sweep", content, goals[: len(before) + 1], settings.identity(), before, levels, last
+            )
             tasks[key] = partial(_level, process, goals, chosen, before, levels, last)
         done = batch.run(tasks, settings.time_limit * (1 + len(grid[-1])))
         records.update({before: done[key] for before, key in keys.items()})
@@ -138,12 +145,12 @@ def sweep(
     return _assemble(process, goals, points, batch)
 
 
-def _grid(process: Table, goals: Sequence[Goal], tolerances: Mapping[str, Iterable[Within]]) -> list[list[Tolerance]]:
+def _grid(process: Process, goals: Sequence[Goal], tolerances: Mapping[str, Iterable[Within]]) -> list[list[Tolerance]]:
     if not isinstance(tolerances, Mapping):
         raise InputError("Give the tolerances by criterion, as in {'profit': [0, '1%', '2%']}.")
     grid = {goal.criterion: [goal.within or Tolerance(0)] for goal in goals}
     for name, given in tolerances.items():
-        name = process.criteria[process._criterion(name)]
+        name = process.criteria[process.arrays.criterion(name)]
         if name not in grid or not (own := tolerances_of(given)):
             raise InputError(f"Cannot sweep {quote(name)}. Make it a goal, and give it at least one tolerance.")
         grid[name] = own
@@ -152,12 +159,12 @@ def _grid(process: Table, goals: Sequence[Goal], tolerances: Mapping[str, Iterab
     return list(grid.values())
 
 
-def _plan(table: Table, saved: Sequence[Any]) -> Plan:
-    return Plan(table, np.array(saved[0], dtype=np.int64), np.array(saved[1], dtype=float))
+def _plan(process: Process, saved: Sequence[Any]) -> Plan:
+    return Plan(process.arrays, np.array(saved[0], dtype=np.int64), np.array(saved[1], dtype=float))
 
 
 def _level(
-    table: Table,
+    process: Process,
     goals: tuple[Goal, ...],
     options: Any,
     before: Point,
@@ -165,26 +172,35 @@ def _level(
     last: list[Tolerance] | None,
 ) -> Record:
     """Solve the level after `before`, in a worker. At the last level, give a point for each of its tolerances."""
-    hierarchy = Hierarchy(table, goals, **options)
-    funnel = hierarchy._funnel
-    for depth, level in enumerate(levels):
-        assert funnel is not None, "an earlier level was solved"
-        funnel.adopt(
-            before[:depth],
-            Found([_plan(table, level["plan"])], level["bound"], level["status"], tuple(level["notices"])),
+    run = Run(process, goals, options)
+    funnel = None if run.query is None else Funnel(run, run.query)
+
+    def result_at(point: Point) -> Result:
+        chosen = (
+            *(replace(goal, within=within) for goal, within in zip(goals, point, strict=False)),
+            *goals[len(point) :],
         )
-    hierarchy._kept = before
-    if (current := hierarchy.current()).optimum is None or funnel is None:
-        reason = hierarchy.result(limit=1).notices if current.status == "infeasible" else ["No solution was found."]
-        return {"status": current.status, "message": " ".join(reason)}
+        with running(run.settings.time_limit, None) as clock:
+            return solved(run, funnel, chosen, Wanted(limit=1), clock)
+
+    if funnel is None:
+        return {"status": "infeasible", "message": " ".join(result_at(before).notices)}
+    for depth, level in enumerate(levels):
+        adopted = Found([_plan(process, level["plan"])], level["bound"], level["status"], tuple(level["notices"]))
+        funnel.adopt(before[:depth], adopted)
+    with running(run.settings.time_limit, None) as clock:
+        found = funnel.step(before, clock).found
+    if not found.plans and found.status == "optimal":
+        return {"status": "infeasible", "message": " ".join(result_at(before).notices)}
+    if not found.plans:
+        return {"status": found.status, "message": "No solution was found."}
     if last is None:
-        found = hierarchy._open()[1].found
         plan = found.plans[0].decisions.tolist(), found.plans[0].occupancy.tolist()
-        return {"levels": [*levels, {**found._asdict(), "plans": None, "plan": plan}]}
+        level = {"plans": None, "bound": found.bound, "status": found.status, "notices": found.notices, "plan": plan}
+        return {"levels": [*levels, level]}
     points = []
     for within in last:
-        hierarchy._kept = (*before, within)
-        result = hierarchy.result(limit=1)
+        result = result_at((*before, within))
         steps = result.solutions[0].decisions
         points.append(
             {
@@ -192,7 +208,7 @@ def _level(
                 "check": result.check,
                 "count": result.levels[-1].count,
                 "efficient": result.solutions[0].efficient,
-                "plan": (steps._indices.tolist(), steps._occupancy.tolist()),
+                "plan": (steps.indices.tolist(), steps.occupancy.tolist()),
                 "message": " ".join(result.notices) if result.status != "optimal" else "",
             }
         )
@@ -203,19 +219,19 @@ def _at(record: Record, position: int) -> Record:
     return record["points"][position] if "points" in record else record
 
 
-def _assemble(table: Table, goals: tuple[Goal, ...], points: Mapping[Point, Record], batch: Batch) -> Sweep:
+def _assemble(process: Process, goals: tuple[Goal, ...], points: Mapping[Point, Record], batch: Batch) -> Sweep:
     rows, solutions = [], []
     numbered: dict[bytes, int] = {}
     for point, record in points.items():
-        plan = _plan(table, record["plan"]) if "plan" in record else None
-        solutions.append(solution := None if plan is None else plan.solution(1, record["efficient"]))
+        plan = _plan(process, record["plan"]) if "plan" in record else None
+        solutions.append(solution := None if plan is None else solution_of(plan, 1, record["efficient"]))
         within = {f"within_{goal.criterion}": str(tolerance) for goal, tolerance in zip(goals, point, strict=True)}
         rest = {"plan": plan and numbered.setdefault(plan.key, len(numbered) + 1)}
         rest |= {name: record.get(name) for name in ("count", "status", "check", "message")}
         first, last = (
-            {free_name(name, table.criteria): value for name, value in part.items()} for part in (within, rest)
+            {free_name(name, process.criteria): value for name, value in part.items()} for part in (within, rest)
         )
-        rows.append(first | (dict(solution.values) if solution else dict.fromkeys(table.criteria)) | last)
+        rows.append(first | (dict(solution.values) if solution else dict.fromkeys(process.criteria)) | last)
     status = worst(record["status"] if record["status"] in SEVERITY else "failed" for record in points.values())
     messages = dict.fromkeys(record["message"] for record in points.values() if record["message"])
     goals = tuple(replace(goal, within=None) for goal in goals)
@@ -226,5 +242,5 @@ def _assemble(table: Table, goals: tuple[Goal, ...], points: Mapping[Point, Reco
         (*batch.notices, *itertools.islice(messages, 5)),
         batch.interrupted,
         tuple(solutions),
-        table.criteria,
+        process.criteria,
     )

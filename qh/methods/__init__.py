@@ -1,1 +1,1 @@
-"""The methods, each written once against the engine interface of `qh.core.query`."""
+"""One file for each public verb, written once against the engine interface of `qh.core.query`."""

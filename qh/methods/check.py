@@ -1,4 +1,7 @@
-"""The cross-check: every listed solution is audited, and the other engine recomputes the answer on a small budget."""
+"""The cross-check: every listed solution is audited, and another engine recomputes the answer on a small budget.
+
+The reference goes first, since it shares no pruning with the engines. Where it cannot finish, the other engine tries.
+"""
 
 from __future__ import annotations
 
@@ -6,16 +9,19 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from qh.answers.result import Result
 from qh.core.clock import Clock
-from qh.core.plan import Measure, Plan
-from qh.core.results import PROVED, Check, Result
+from qh.core.measure import Measure
+from qh.core.plan import Plan
 from qh.core.rounding import Total
+from qh.core.status import PROVED, Check
 from qh.core.text import number, quote
-from qh.dp.values import audit
-from qh.methods.draft import Draft, Method
 from qh.methods.efficiency import dominators
+from qh.methods.findings import Findings, Method
+from qh.methods.options import EngineName
 from qh.methods.run import Run
-from qh.mip.engine import TINY
+from qh.mip import is_tiny
+from qh.reference import totals_of
 
 WORK = 1.5e7
 """The budget: about a quarter of a second, and again so much for each second that the run took."""
@@ -23,41 +29,68 @@ MIP_SECONDS = 0.75
 """A solver's work cannot be counted, so the MIP also stops after this long, or half the run's time if that is more."""
 TINY_SECONDS = 10.0
 """The MIP's only limit on a tiny table, which it solves whole."""
+REFERENCE_SHARE = 1.0
+LONG_SHOT_SHARE = 0.08
+"""The reference's budget, as a share of `WORK`: where it can be expected to finish, and where it cannot."""
+LISTABLE = 2_000
+"""A band of so many solutions is quick to list."""
+CHECKERS: dict[EngineName, tuple[EngineName, ...]] = {
+    "mip": ("reference", "dp"),
+    "dp": ("reference", "mip"),
+    "reference": ("dp",),
+}
+NAMES = {"reference": "the reference enumerator", "dp": "the DP engine", "mip": "the MIP engine"}
+UNFINISHED = {"stopped": "did not finish within its budget", "failed": "failed"}
 AUDITED = "the listed solutions were re-evaluated from the table"
 
 
-def cross_check(run: Run, draft: Draft, method: Method, clock: Clock) -> tuple[Check, str]:
+def cross_check(run: Run, findings: Findings, method: Method, clock: Clock) -> tuple[Check, str]:
     """The outcome and its reason."""
-    if fault := next(_audit(run, draft), None):
+    if fault := next(_audit(run, findings), None):
         return "disagree", fault
     if not run.settings.check:
         return "skipped", f"turned off; {AUDITED}"
     if run.settings.hook is not None:
         return "skipped", f"the DP engine cannot apply a hook; {AUDITED}"
-    if draft.status not in PROVED:
+    if findings.status not in PROVED:
         return "skipped", f"there is no proved answer to compare; {AUDITED}"
-    other = run.other()
-    name = f"the {other.settings.engine.upper()} engine"
-    seconds, work = math.inf, WORK * (1 + clock.elapsed)
-    if other.settings.engine == "mip":
-        tiny = run.table.n_transitions <= TINY
-        seconds, work = (TINY_SECONDS, math.inf) if tiny else (max(MIP_SECONDS, clock.elapsed / 2), work)
-    second = method(other, clock.capped(seconds, work, "cross-check"), draft)
-    if second.status not in PROVED:
-        if fault := next(_refutations(run, draft, second), None):
+    why = ""
+    for engine in CHECKERS[run.settings.engine]:
+        name = NAMES[engine]
+        second = method(run.checker(engine), _allowance(engine, run, findings, clock), findings)
+        faults = _differences if second.status in PROVED else _refutations
+        if fault := next(faults(run, findings, second), None):
             return "disagree", f"{fault} by {name}"
-        why = {"stopped": "did not finish within its budget", "failed": "failed"}.get(
-            second.status, "is not precise enough"
-        )
-        return "skipped", f"{name} {why}; {AUDITED}"
-    if fault := next(_differences(run, draft, second), None):
-        return "disagree", f"{fault} by {name}"
-    return "agree", f"{name} gives the same answer"
+        if second.status in PROVED:
+            return "agree", f"{name} gives the same answer"
+        why = f"{name} {UNFINISHED.get(second.status, 'is not precise enough')}"
+    return "skipped", f"{why}; {AUDITED}"
 
 
-def checked(result: Result, run: Run, draft: Draft, method: Method, clock: Clock) -> Result:
+def _allowance(engine: EngineName, run: Run, findings: Findings, clock: Clock) -> Clock:
+    """The clock of one checker."""
+    seconds, work = math.inf, WORK * (1 + clock.elapsed)
+    if engine == "reference":
+        work *= REFERENCE_SHARE if _listable(findings) else LONG_SHOT_SHARE
+    elif engine == "mip" and is_tiny(run.arrays):
+        seconds, work = TINY_SECONDS, math.inf
+    elif engine == "mip":
+        seconds = max(MIP_SECONDS, clock.elapsed / 2)
+    return clock.capped(seconds, work, "cross-check")
+
+
+def _listable(findings: Findings) -> bool:
+    """Whether the reference can be expected to finish: the first band is short, or only its start is wanted."""
+    count = findings.levels[0].count if findings.levels else None
+    if count is not None and count <= LISTABLE:
+        return True
+    query = findings.query
+    return findings.kind == "ranked" and query is not None and not (query.without_cutoff().floors or query.overlaps)
+
+
+def checked(result: Result, run: Run, findings: Findings, method: Method, clock: Clock) -> Result:
     """The result with its cross-check. If the engines disagree, nothing in it counts as proved."""
-    check, reason = cross_check(run, draft, method, clock)
+    check, reason = cross_check(run, findings, method, clock)
     result = replace(result, check=check, check_reason=reason)
     if check != "disagree":
         return result
@@ -71,20 +104,20 @@ def checked(result: Result, run: Run, draft: Draft, method: Method, clock: Clock
     )
 
 
-def _audit(run: Run, draft: Draft) -> Iterator[str]:
-    for position, plan in enumerate(draft.plans, 1):
-        values = audit(run.table, plan.decisions)
+def _audit(run: Run, findings: Findings) -> Iterator[str]:
+    for position, plan in enumerate(findings.plans, 1):
+        values = totals_of(run.arrays, plan.decisions)
         if values is None:
             yield f"solution {position} is not a solution of the table"
         elif not all(
             Total(a, m).ties(Total(b, m)) for a, b, m in zip(values.tolist(), plan.values, plan.magnitudes, strict=True)
         ):
             yield f"solution {position} has other values in the table"
-        elif not (draft.query and draft.query.admits(plan) and all(c.admits(plan) for c in run.constraints)):
+        elif not (findings.query and findings.query.admits(plan) and all(c.admits(plan) for c in run.constraints)):
             yield f"solution {position} misses a threshold or a side constraint"
 
 
-def _refutations(run: Run, first: Draft, second: Draft) -> Iterator[str]:
+def _refutations(run: Run, first: Findings, second: Findings) -> Iterator[str]:
     """An unfinished check proves nothing, but the solutions that it found exist, and the answer must allow for them."""
     if first.status == "infeasible" and second.optima:
         yield "the status is infeasible, but a solution is found"
@@ -106,7 +139,7 @@ def _refutations(run: Run, first: Draft, second: Draft) -> Iterator[str]:
             yield "the front is complete, but a further point is found"
 
 
-def _differences(run: Run, first: Draft, second: Draft) -> Iterator[str]:
+def _differences(run: Run, first: Findings, second: Findings) -> Iterator[str]:
     if first.status != second.status:
         yield f"the status is {first.status}, but {second.status}"
     for measure, one, other in zip(run.measures, first.optima, second.optima, strict=False):
@@ -114,14 +147,14 @@ def _differences(run: Run, first: Draft, second: Draft) -> Iterator[str]:
     if len(first.plans) != len(second.plans):
         yield f"the list has {len(first.plans):,} solutions, but {len(second.plans):,}"
     for measure in first.order:
-        totals = (list(map(measure.total, draft.plans)) for draft in (first, second))
+        totals = (list(map(measure.total, findings.plans)) for findings in (first, second))
         yield from _unequal(f"a listed {quote(measure.criterion)}", measure, *totals)
     if first.complete and second.more:
         yield "the list is complete, but a further solution is found"
     if first.complete and second.complete and first.kind == "ranked" and _keys(first.plans) != _keys(second.plans):
         yield "the list holds other solutions than those found"
     for state, values in first.states.items():
-        name = f"a value of state {quote(run.table._state_labels[state])}"
+        name = f"a value of state {quote(run.arrays.state_labels[state])}"
         if len(values) != len(second.states[state]):
             yield f"{name} is missing, or is not found"
         yield from _unequal(name, run.measures[0], values, second.states[state])

@@ -10,18 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qh.core.arrays import Bools, Ints
+from qh.build.plans import Lookup
+from qh.core.arrays import Arrays
 from qh.core.errors import InputError, suggest
 from qh.core.goals import Sense
 from qh.core.graph import Graph
-from qh.core.plan import Measure, Plan
+from qh.core.measure import Measure
+from qh.core.plan import Plan
 from qh.core.query import Floor, Overlap
+from qh.core.ragged import Bools, Ints
 from qh.core.rounding import Total
-from qh.core.table import Table
 from qh.core.text import quote
+from qh.formats.sheet import plain
 from qh.methods.options import Named, Settings
-from qh.tables.plans import Lookup
-from qh.tables.sheet import plain
 
 _REQUIREMENT = re.compile(r"(?P<name>.+?)\s*(?P<sign><=|>=|==|=|<|>|≤|≥)\s*(?P<limit>[^<>=≤≥]+)", re.DOTALL)
 
@@ -40,25 +41,25 @@ class Constraint(NamedTuple):
 
 
 def side_constraints(
-    table: Table, settings: Settings, measure: Callable[[str, Sense], Measure]
+    arrays: Arrays, settings: Settings, measure: Callable[[str, Sense], Measure]
 ) -> Iterator[Constraint]:
-    graph = table._graph
+    graph = arrays.graph
     if settings.start is not None:
         name = plain(settings.start)
-        if name not in table.starts:
-            raise InputError(f"{quote(name)} is not a state of the first stage. {suggest(name, table.starts)}")
+        if name not in arrays.starts:
+            raise InputError(f"{quote(name)} is not a state of the first stage. {suggest(name, arrays.starts)}")
         yield Constraint(
-            f"start {name}", (graph.state_of == table.starts.index(name)) | (graph.state_of >= graph.n_starts)
+            f"start {name}", (graph.state_of == arrays.starts.index(name)) | (graph.state_of >= graph.n_starts)
         )
     for named in settings.forbid:
-        text, decisions, _ = _match(table, named, "forbid")
+        text, decisions, _ = _match(arrays, named, "forbid")
         allowed = np.ones(graph.n_decisions, dtype=bool)
         allowed[decisions] = False
         yield Constraint(text, allowed)
     for named in settings.force:
-        yield _force(table, *_match(table, named, "force"))
+        yield _force(arrays, *_match(arrays, named, "force"))
     for text in settings.require:
-        yield _requirement(text, table.criteria, measure)
+        yield _requirement(text, arrays.criteria, measure)
 
 
 def allowed_graph(graph: Graph, constraints: Sequence[Constraint]) -> Graph | None:
@@ -66,7 +67,7 @@ def allowed_graph(graph: Graph, constraints: Sequence[Constraint]) -> Graph | No
     return graph.restrict(np.all(masks, axis=0)) if masks else graph
 
 
-def _match(table: Table, named: Named, verb: str) -> tuple[str, Ints, Bools]:
+def _match(arrays: Arrays, named: Named, verb: str) -> tuple[str, Ints, Bools]:
     """The constraint in words, the decisions that it names, and the states that it names."""
     parts = next(csv.reader([named.replace("\n", " ")], skipinitialspace=True), []) if isinstance(named, str) else named
     if not isinstance(parts, Sequence) or len(parts) not in ((3,) if isinstance(named, str) else (3, 4)):
@@ -75,31 +76,31 @@ def _match(table: Table, named: Named, verb: str) -> tuple[str, Ints, Bools]:
         )
     stage, state, decision = map(plain, parts[:3])
     text = f"{verb} {stage},{state},{decision}"
-    states = np.ones(table.n_states, dtype=bool)
+    states = np.ones(arrays.n_states, dtype=bool)
     try:
         if stage != "*":
-            states &= table._stage_of == Lookup(table).stage(stage)
+            states &= arrays.stage_of == Lookup(arrays).stage(stage)
         if state != "*":
-            if state not in (names := table._state_labels[states]):
+            if state not in (names := arrays.state_labels[states]):
                 raise InputError(f"there is no state {quote(state)} there. {suggest(state, names)}")
-            states &= table._state_labels == state
-        offered = states[table._graph.state_of]
-        if decision not in (names := table._decision_labels[offered]):
+            states &= arrays.state_labels == state
+        offered = states[arrays.graph.state_of]
+        if decision not in (names := arrays.decision_labels[offered]):
             raise InputError(f"there is no decision {quote(decision)} there. {suggest(decision, names)}")
     except InputError as error:
         raise InputError(f"Cannot {verb} {quote(f'{stage},{state},{decision}')}: {error}") from None
-    return text, np.flatnonzero(offered & (table._decision_labels == decision)), states
+    return text, np.flatnonzero(offered & (arrays.decision_labels == decision)), states
 
 
-def _force(table: Table, text: str, decisions: Ints, states: Bools) -> Constraint:
+def _force(arrays: Arrays, text: str, decisions: Ints, states: Bools) -> Constraint:
     """A solution must reach one of the states, and take the decision in each of them that it reaches."""
-    graph = table._graph
+    graph = arrays.graph
     allowed = ~states[graph.state_of]
     allowed[decisions] = True
-    stages = np.unique(table._stage_of[states])
+    stages = np.unique(arrays.stage_of[states])
     if not graph.deterministic or len(stages) > 1:
         return Constraint(text, allowed, overlaps=(Overlap(decisions, 1, len(decisions)),))
-    stage = table._stage_of[graph.state_of]
+    stage = arrays.stage_of[graph.state_of]
     allowed &= (stage > stages[0]) | ((stage < stages[0]) & (graph.target < graph.n_states))
     allowed[decisions] = True
     return Constraint(text, allowed)

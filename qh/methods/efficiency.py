@@ -11,7 +11,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from qh.core.clock import Clock
-from qh.core.plan import Measure, Plan
+from qh.core.measure import Measure
+from qh.core.plan import Plan
 from qh.core.query import Floor, Query
 from qh.core.rounding import dominates
 from qh.methods.listing import Lister, Listing

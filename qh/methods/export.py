@@ -6,25 +6,24 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Unpack
 
+from qh.build.process import Process
 from qh.core.clock import running
 from qh.core.errors import InfeasibleError, InputError, SolverError
-from qh.core.files import PathLike, check_writable
 from qh.core.goals import Goal, Tolerance
-from qh.core.table import Table
 from qh.core.text import quote, safe
+from qh.formats.files import PathLike, check_writable
 from qh.methods.funnel import Funnel
 from qh.methods.options import Options
 from qh.methods.run import Run
+from qh.mip import plain_model, write_model
 
 
-def to_pyomo(process: Table, goals: Goal | Iterable[Goal], **options: Unpack[Options]) -> Any:
+def to_pyomo(process: Process, goals: Goal | Iterable[Goal], **options: Unpack[Options]) -> Any:
     """The last goal's MIP as a Pyomo `ConcreteModel`, unreduced and in the table's units.
 
     It has `select` and `occupancy` by (stage, state, decision), `total` by criterion, and `objective`. Earlier
     goals are solved first, and their thresholds become constraints.
     """
-    from qh.mip.export import plain_model
-
     run = Run(process, goals, options)
     tolerances = tuple(goal.within or Tolerance(0) for goal in run.goals[:-1])
     with running(run.settings.time_limit, run.settings.progress) as clock:
@@ -42,11 +41,9 @@ def to_pyomo(process: Table, goals: Goal | Iterable[Goal], **options: Unpack[Opt
     return plain_model(query.by(run.measures[-1]), run.settings.hook)
 
 
-def export(process: Table, goals: Goal | Iterable[Goal], path: PathLike, **options: Unpack[Options]) -> None:
+def export(process: Process, goals: Goal | Iterable[Goal], path: PathLike, **options: Unpack[Options]) -> None:
     """Write the model of `to_pyomo` as .lp or .mps. Labels become plain ASCII words, numbered to stay distinct."""
-    from qh.mip.export import write
-
     if Path(path).suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"Cannot tell the format of {safe(path)}. End its name in .lp or .mps.")
     check_writable(path)
-    write(to_pyomo(process, goals, **options), path)
+    write_model(to_pyomo(process, goals, **options), path)

@@ -15,22 +15,24 @@ from typing import Unpack
 
 import numpy as np
 
+from qh.answers.result import Result
+from qh.answers.solution import solution_of
+from qh.bounds.region import Region
+from qh.build.process import Process
+from qh.core import shares
 from qh.core.clock import Clock, running
 from qh.core.goals import Goal
 from qh.core.plan import Plan
-from qh.core.query import Floor, Query, worst
-from qh.core.region import Region
-from qh.core.results import Result
-from qh.core.table import Table
-from qh.dp.labels import LabelSetting
+from qh.core.query import Floor, Query
+from qh.core.status import worst
 from qh.methods.check import checked
-from qh.methods.draft import Draft, result_of
 from qh.methods.efficiency import dominators
+from qh.methods.findings import Findings, result_of
 from qh.methods.funnel import Funnel
 from qh.methods.listing import Lister, Listing, arrange
 from qh.methods.options import Options, check_count
 from qh.methods.run import Run
-from qh.methods.survivors import level_draft, ranks
+from qh.methods.survivors import level_findings, ranks
 
 SLOW_SECONDS = 3.0
 PACED_AFTER = 5
@@ -38,7 +40,7 @@ PACED_AFTER = 5
 
 
 def front(
-    process: Table, goals: Goal | Iterable[Goal], *, limit: int | None = None, **options: Unpack[Options]
+    process: Process, goals: Goal | Iterable[Goal], *, limit: int | None = None, **options: Unpack[Options]
 ) -> Result:
     """One solution for each efficient vector of the goals' values, best on the first goal first.
 
@@ -49,53 +51,49 @@ def front(
     run = Run(process, goals, options)
     proved: set[bytes] = set()
 
-    def method(run: Run, clock: Clock, first: Draft | None) -> Draft:
+    def method(run: Run, clock: Clock, first: Findings | None) -> Findings:
         if run.query is None:
-            return Draft("infeasible", complete=True)
+            return Findings("infeasible", complete=True)
         funnel, tolerances = Funnel(run, run.query), tuple(goal.within for goal in run.goals)
-        steps = funnel.descend(tolerances, clock.share(0.5))
-        draft = level_draft(funnel, steps, tolerances, clock)
-        if not steps[-1].found.plans or draft.query is None:
-            return draft
-        known = [plan for step in steps for plan in step.found.plans if draft.query.admits(plan)]
+        steps = funnel.descend(tolerances, clock.share(shares.BANDS))
+        findings = level_findings(funnel, steps, tolerances, clock)
+        if not steps[-1].found.plans or findings.query is None:
+            return findings
+        known = [plan for step in steps for plan in step.found.plans if findings.query.admits(plan)]
         clock = clock if run.checking else replace(clock, step="front")
-        if run.settings.engine == "dp" and draft.query.graph.deterministic and not draft.query.overlaps:
-            points = _by_labels(run, draft.query, clock, proved)
+        if (whole := run.engine.front(findings.query, run.measures, clock)) is not None:
+            points = Listing(whole.plans, whole.status, whole.status == "optimal", notices=whole.notices)
+            proved.update(plan.key for plan in whole.plans if points.complete)
         else:
             due = len(first.plans) if first else 0
-            points = _by_zones(run, draft.query, known, None if first else limit, due, clock, proved)
+            points = _by_zones(run, findings.query, known, None if first else limit, due, clock, proved)
         plans = arrange(points.plans or known, run.measures)
         plans = [p for p, by in zip(plans, dominators(plans, run.measures, or_equal=True), strict=True) if by is None]
         if first is not None and not first.complete:  # a limited front is checked against its part of the whole
             plans = [
                 p for p in plans if any(all(m.total(p).ties(m.total(q)) for m in run.measures) for q in first.plans)
             ]
-        draft.status = worst([draft.status, points.status])
-        draft.plans, draft.order, draft.kind = plans[:limit], run.measures, "front"
-        draft.more = len(plans) > len(draft.plans)
-        draft.complete = points.complete and not draft.more
-        draft.notices += points.notices
-        return draft
+        findings.status = worst([findings.status, points.status])
+        findings.plans, findings.order, findings.kind = plans[:limit], run.measures, "front"
+        findings.more = len(plans) > len(findings.plans)
+        findings.complete = points.complete and not findings.more
+        findings.notices += points.notices
+        return findings
 
     with running(run.settings.time_limit, run.settings.progress) as clock:
-        draft = method(run, clock, None)
-        if draft.plans and not (draft.complete and draft.status == "optimal"):
-            draft.notices.append("This front is partial: efficient points may be missing from it.")
-        by_labels = run.table._graph.deterministic and run.settings.hook is None
-        if run.settings.engine == "mip" and by_labels and (clock.elapsed > SLOW_SECONDS or draft.status == "stopped"):
-            draft.notices.append("For the front of a deterministic process, --engine dp is usually much faster.")
-        ranked = zip(draft.plans, ranks(draft.plans, run.measures[0]), strict=True)
-        solutions = [plan.solution(rank, True if plan.key in proved else None) for plan, rank in ranked]
-        return checked(result_of("front", run, draft, solutions, clock), run, draft, method, clock)
-
-
-def _by_labels(run: Run, query: Query, clock: Clock, proved: set[bytes]) -> Listing:
-    labels = LabelSetting(query, run.measures, clock)
-    if labels.run():
-        proved.update(plan.key for plan in labels.plans)
-        return Listing(labels.plans, "optimal", True)
-    too_large = "The front needs more labels than fit in memory. Limit it to bands, as in --max profit:2%."
-    return Listing(labels.plans, "stopped", False, notices=() if clock.out else (too_large,))
+        findings = method(run, clock, None)
+        if findings.plans and not (findings.complete and findings.status == "optimal"):
+            findings.notices.append("This front is partial: efficient points may be missing from it.")
+        by_labels = run.arrays.graph.deterministic and run.settings.hook is None
+        if (
+            run.settings.engine == "mip"
+            and by_labels
+            and (clock.elapsed > SLOW_SECONDS or findings.status == "stopped")
+        ):
+            findings.notices.append("For the front of a deterministic process, --engine dp is usually much faster.")
+        ranked = zip(findings.plans, ranks(findings.plans, run.measures[0]), strict=True)
+        solutions = [solution_of(plan, rank, True if plan.key in proved else None) for plan, rank in ranked]
+        return checked(result_of("front", run, findings, solutions, clock), run, findings, method, clock)
 
 
 def _by_zones(
@@ -115,7 +113,7 @@ def _by_zones(
             return replace(found, status="stopped")
         corner = region.corners[region.corners[:, 0].argmin()].copy()
         zone = query.above(*(floors[j][least] for j, least in enumerate(corner.tolist()) if least > -math.inf))
-        best = Lister(run.engine, known, clock.silent().share(0.5)).lexicographic(zone, measures)
+        best = Lister(run.engine, known, clock.silent().share(shares.ZONE)).lexicographic(zone, measures)
         found = replace(found, status=worst([found.status, best.status]), notices=found.notices + best.notices)
         if best.status == "failed":
             return found

@@ -6,20 +6,21 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from qh.answers.level import Level
+from qh.answers.printable import LARGEST_COUNT
+from qh.bounds.count import count
+from qh.core import shares
 from qh.core.clock import Clock
 from qh.core.goals import Tolerance
 from qh.core.plan import Plan
-from qh.core.query import Floor, Found, Query
-from qh.core.results import Level
+from qh.core.query import Floor, Found, Query, band_edge
 from qh.core.rounding import Total
 from qh.core.text import quote
-from qh.dp.count import count
 from qh.methods.run import Run
 
 Tolerances = tuple[Tolerance | None, ...]
 """The tolerances of the first levels. None sets no band."""
 COUNT_WORK = 1e6
-LARGEST_COUNT = 10**300
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,7 @@ class Step:
         """The band's edge, computed from the table's value of the best solution."""
         if within is None or self.best is None:
             return None
-        allowance = min(within.allowance(self.best.value), 1e250)
-        return Floor(self.query.objective, Total(self.best.value - allowance, self.best.magnitude + allowance))
+        return band_edge(self.query.objective, self.best, within)
 
     def kept(self, within: Tolerance | None) -> Query:
         """The query of the solutions that the level keeps."""
@@ -101,7 +101,7 @@ class Funnel:
         steps: list[Step] = []
         cut_short: dict[int, float] = {}
         while len(steps) < len(tolerances) and all(step.found.plans for step in steps):
-            share = clock.share(1 / (len(tolerances) - len(steps) + 0.3))
+            share = clock.share(1 / (len(tolerances) - len(steps) + shares.RESERVE))
             seconds = share.remaining
             steps.append(self.step(tolerances[: len(steps)], share))
             if steps[-1].found.status == "stopped" and share.out:
@@ -110,7 +110,7 @@ class Funnel:
         if i is None or not retry or clock.out or clock.remaining < cut_short[i]:
             return steps
         # The later levels left more time than this one had, so it is worth another try from its incumbent.
-        again = self._solve(tolerances[:i], steps[i].found.plans, clock.share(0.8)).found
+        again = self._solve(tolerances[:i], steps[i].found.plans, clock.share(shares.RETRY)).found
         self.improve(tolerances[:i], again._replace(bound=min(again.bound, steps[i].found.bound)))
         return self.descend(tolerances, clock, retry=False)
 

@@ -7,16 +7,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Unpack
 
-from qh.core import display
+from qh.answers.level import Level
+from qh.answers.level import funnel as funnel_text
+from qh.answers.result import Result
+from qh.answers.solution import Solution, solution_of
+from qh.build.process import Process
 from qh.core.clock import Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal, Tolerance, Within
-from qh.core.results import Level, Result, Status
-from qh.core.solutions import Solution
-from qh.core.table import Table
+from qh.core.status import Status
 from qh.methods.check import checked
-from qh.methods.draft import Draft, result_of
 from qh.methods.efficiency import dominators, improve
+from qh.methods.findings import Findings, result_of
 from qh.methods.funnel import Funnel, Step
 from qh.methods.options import Options, tolerances_of
 from qh.methods.rank import DEFAULT_LIMIT
@@ -41,16 +43,17 @@ class Hierarchy:
     The time limit applies to each step. Levels that were solved are remembered.
     """
 
-    def __init__(self, process: Table, goals: Goal | Iterable[Goal], **options: Unpack[Options]) -> None:
+    def __init__(self, process: Process, goals: Goal | Iterable[Goal], **options: Unpack[Options]) -> None:
         self._run = run = Run(process, goals, options)
         self._funnel = None if run.query is None else Funnel(run, run.query)
         self._kept: tuple[Tolerance, ...] = ()
-        self._interrupted = False
+        self.interrupted = False
+        """Whether Ctrl-C has cut a step short."""
 
     def __repr__(self) -> str:
         if self._funnel is None:
             return "No solution meets the side constraints."
-        return display.funnel([*self.levels, *([] if self.done else [self.current()])])
+        return funnel_text([*self.levels, *([] if self.done else [self.current()])])
 
     @property
     def goals(self) -> tuple[Goal, ...]:
@@ -114,26 +117,15 @@ class Hierarchy:
 
     def result(self, *, limit: int | None = DEFAULT_LIMIT, differ: int | None = None) -> Result:
         """The survivors. A level that has no tolerance yet takes its goal's, or else 0."""
-        run, goals, wanted = self._run, self.goals, Wanted(limit, None, differ)
-        tolerances = tuple(goal.within or Tolerance(0) for goal in goals)
-
-        def method(on: Run, clock: Clock, first: Draft | None) -> Draft:
-            if self._funnel is None:
-                return Draft("infeasible", complete=True)
-            return survivors(
-                self._funnel if on is run else Funnel(on, self._funnel.query), tolerances, wanted, clock, first
-            )
-
+        wanted = Wanted(limit, None, differ)
         with self._running() as clock:
-            draft = method(run, clock, None)
-            result = result_of("solve", run, draft, list(_solutions(run, draft, bool(differ), clock)), clock)
-            return checked(replace(result, goals=goals), run, draft, method, clock)
+            return solved(self._run, self._funnel, self.goals, wanted, clock)
 
     @contextmanager
     def _running(self) -> Iterator[Clock]:
         with running(self._run.settings.time_limit, self._run.settings.progress) as clock:
             yield clock
-        self._interrupted |= clock.alarm.rung
+        self.interrupted |= clock.alarm.rung
 
     def _open(self) -> tuple[Funnel, Step]:
         """The current level, which must have a solution."""
@@ -149,7 +141,7 @@ class Hierarchy:
 
 
 def solve(
-    process: Table,
+    process: Process,
     goals: Goal | Iterable[Goal],
     *,
     limit: int | None = DEFAULT_LIMIT,
@@ -165,17 +157,31 @@ def solve(
     return Hierarchy(process, goals, **options).result(limit=limit, differ=differ)
 
 
-def _solutions(run: Run, draft: Draft, gappy: bool, clock: Clock) -> Iterator[Solution]:
+def solved(run: Run, funnel: Funnel | None, goals: tuple[Goal, ...], wanted: Wanted, clock: Clock) -> Result:
+    """The checked survivors of the goals' tolerances. There is no funnel if the side constraints leave no graph."""
+    tolerances = tuple(goal.within or Tolerance(0) for goal in goals)
+
+    def method(on: Run, clock: Clock, first: Findings | None) -> Findings:
+        if funnel is None:
+            return Findings("infeasible", complete=True)
+        return survivors(funnel if on is run else Funnel(on, funnel.query), tolerances, wanted, clock, first)
+
+    findings = method(run, clock, None)
+    result = result_of("solve", run, findings, list(_solutions(run, findings, bool(wanted.differ), clock)), clock)
+    return checked(replace(result, goals=goals), run, findings, method, clock)
+
+
+def _solutions(run: Run, findings: Findings, gappy: bool, clock: Clock) -> Iterator[Solution]:
     """The listed plans with their efficiency. A `gappy` list may skip what dominates a plan, so each is tested."""
-    plans, listed = draft.plans, list[Solution]()
+    plans, listed = findings.plans, list[Solution]()
     for i, (rank, leader) in enumerate(
         zip(ranks(plans, run.measures[-1]), dominators(plans, run.measures), strict=True)
     ):
         better = None if leader is None else listed[leader]
-        status: Status = draft.status
+        status: Status = findings.status
         if gappy and i and better is None and run.query is not None:
             test = improve(run, run.query, plans[i], 0, clock.share(1 / (len(plans) - i), "efficiency"))
             status = test.status
-            better = test.plans[0].solution(None, True if status == "optimal" else None) if test.plans else None
-        listed.append(plans[i].solution(rank, False if better else True if status == "optimal" else None, better))
+            better = solution_of(test.plans[0], None, True if status == "optimal" else None) if test.plans else None
+        listed.append(solution_of(plans[i], rank, False if better else True if status == "optimal" else None, better))
         yield listed[-1]

@@ -6,10 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from qh.core import shares
 from qh.core.clock import Clock
-from qh.core.plan import Measure, Plan
-from qh.core.query import Engine, Floor, Found, Overlap, Query, worst
-from qh.core.results import Status
+from qh.core.measure import Measure
+from qh.core.plan import Plan
+from qh.core.query import Engine, Floor, Found, Overlap, Query
+from qh.core.status import Status, worst
 from qh.core.text import plural
 
 MOST_DECISIONS = 2_000_000
@@ -134,7 +136,7 @@ class Lister:
         steps: list[Listing] = []
         clock = self.clock
         while len(plans) != limit:
-            self.clock = clock.share(0.25 if limit is None else 2 / (limit - len(plans) + 1))
+            self.clock = clock.share(shares.OPEN_ENDED if limit is None else 2 / (limit - len(plans) + 1))
             steps.append(self.first(query, order, 1) if len(order) > 1 else self._best(query.by(order[0])))
             if not steps[-1].plans:
                 break
@@ -142,7 +144,7 @@ class Lister:
             earlier = follow[len(plans) - 1] if len(plans) <= len(follow) else plans[-1]
             apart = Overlap(earlier.decisions, 0, len(earlier.decisions) - differ)
             query = replace(query, overlaps=(*query.overlaps, apart))
-        self.clock = clock.share(0.25)
+        self.clock = clock.share(shares.OPEN_ENDED)
         status = worst(step.status for step in steps)
         rest = self._best(query.by(order[0])) if len(plans) == limit and status == "optimal" else steps[-1]
         self.clock = clock

@@ -8,21 +8,26 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, Literal, TypedDict
 
+from qh.build.process import Process
 from qh.core.clock import Progress
 from qh.core.errors import InputError, suggest
 from qh.core.goals import Goal, Tolerance, Within
-from qh.core.table import Table
 from qh.core.text import quote
 
 Named = str | Sequence[Any]
 """A decision: `(stage, state, decision)`, or the same as comma-separated text. `*` stands for any stage or state."""
-ENGINES = ("mip", "dp")
+EngineName = Literal["mip", "dp", "reference"]
+ENGINES: tuple[EngineName, ...] = ("mip", "dp", "reference")
+FORMAT_1_OPTIONS = (
+    *("engine", "solver", "solver_options", "check", "reduce", "gap", "time_limit"),
+    *("start", "require", "force", "forbid", "hook", "progress"),
+)
 
 
 class Options(TypedDict, total=False):
     """The keyword options of `rank`, `solve`, `front`, `evaluate`, `sweep` and `Hierarchy`."""
 
-    engine: Literal["mip", "dp"]
+    engine: EngineName
     solver: str
     solver_options: Mapping[str, Any]
     check: bool
@@ -41,7 +46,7 @@ class Options(TypedDict, total=False):
 class Settings:
     """The options with their defaults, checked."""
 
-    engine: Literal["mip", "dp"] = "mip"
+    engine: EngineName = "mip"
     solver: str = "highs"
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     check: bool = True
@@ -54,6 +59,8 @@ class Settings:
     forbid: Sequence[Named] = ()
     hook: Callable[[Any], object] | None = None
     progress: Callable[[Progress], object] | None = None
+    insists: bool = False
+    """Whether a gap or a time limit was given. If not, a run may end by itself once a proof is out of reach."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Settings:
@@ -64,11 +71,24 @@ class Settings:
         given.update({name: _several(name, given[name]) for name in ("require", "force", "forbid") if name in given})
         if isinstance(gap := given.get("gap"), str) and gap.endswith("%"):
             given["gap"] = Tolerance.parse(gap).allowance(1.0)
-        return cls(**given)
+        return cls(**given, insists="gap" in given or "time_limit" in given)
+
+    def keywords(self) -> dict[str, Any]:
+        """The options that repeat a run elsewhere, where its progress is not watched."""
+        left_out = ("insists",) if self.insists else ("insists", "gap", "time_limit")
+        return {name: value for name, value in vars(self).items() if name not in left_out} | {"progress": None}
+
+    def identity(self) -> dict[str, Any]:
+        """The options as a journal's keys hold them. Those that format 1 lacks count only where they are given."""
+        usual = vars(Settings())
+        own = vars(self) | {"progress": None, "insists": False}
+        return {name: value for name, value in own.items() if name in FORMAT_1_OPTIONS or value != usual[name]}
 
     def __post_init__(self) -> None:
         if self.engine not in ENGINES:
-            raise InputError(f"There is no engine {quote(self.engine)}. Choose `mip` or `dp`.")
+            raise InputError(
+                f"There is no engine {quote(self.engine)}. Choose `mip` or `dp`, or `reference` for the paper's own algorithms."
+            )
         if not isinstance(self.gap, Real) or not 0 <= self.gap < 1:
             raise InputError(f"The gap is {quote(self.gap)}. Give a share from 0 to below 1, such as 0.001 for 0.1%.")
         if not isinstance(self.time_limit, Real) or not 0 <= self.time_limit <= math.inf:
@@ -78,8 +98,10 @@ class Settings:
         for name in ("hook", "progress"):
             if getattr(self, name) is not None and not callable(getattr(self, name)):
                 raise InputError(f"`{name}` is {quote(getattr(self, name))}. Give a function of one argument.")
-        if self.hook is not None and self.engine == "dp":
-            raise InputError("A hook adds to the Pyomo model, which the dp engine does not have. Use engine='mip'.")
+        if self.hook is not None and self.engine != "mip":
+            raise InputError(
+                f"A hook adds to the Pyomo model, which the {self.engine} engine does not have. Use engine='mip'."
+            )
 
 
 def _several(name: str, given: Any) -> tuple[Any, ...]:
@@ -105,11 +127,11 @@ def check_count(name: str, value: Any) -> None:
 
 
 def check_process(process: Any) -> None:
-    if not isinstance(process, Table):
+    if not isinstance(process, Process):
         raise InputError(f"Expected a qh.Process, not a {type(process).__name__}. Make one with qh.read(path).")
 
 
-def check_goals(process: Table, goals: Goal | Iterable[Goal]) -> tuple[Goal, ...]:
+def check_goals(process: Process, goals: Goal | Iterable[Goal]) -> tuple[Goal, ...]:
     """The goals as a tuple: at least one, each on a criterion of the process, none twice."""
     check_process(process)
     given = tuple(goals) if isinstance(goals, Iterable) and not isinstance(goals, str) else (goals,)
@@ -117,7 +139,7 @@ def check_goals(process: Table, goals: Goal | Iterable[Goal]) -> tuple[Goal, ...
     for goal in given:
         if not isinstance(goal, Goal):
             raise InputError(f"{quote(goal)} is not a goal. Make one with qh.maximize(name) or qh.minimize(name).")
-        goal = replace(goal, criterion=process.criteria[process._criterion(goal.criterion)])
+        goal = replace(goal, criterion=process.criteria[process.arrays.criterion(goal.criterion)])
         if goal.criterion in checked:
             raise InputError(f"{quote(goal.criterion)} is in two goals. Name each criterion once.")
         checked[goal.criterion] = goal

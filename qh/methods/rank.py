@@ -5,16 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Literal, Unpack
 
+from qh.answers.result import Result
+from qh.answers.solution import solution_of
+from qh.bounds.values import first_values
+from qh.build.process import Process
+from qh.core import shares
 from qh.core.clock import Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal
-from qh.core.query import Query, worst
-from qh.core.results import Result
-from qh.core.table import Table
-from qh.dp.engine import DPEngine
-from qh.dp.values import first_values
+from qh.core.query import Query
+from qh.core.status import worst
+from qh.dp import DPEngine
 from qh.methods.check import checked
-from qh.methods.draft import Draft, result_of
+from qh.methods.findings import Findings, result_of
 from qh.methods.funnel import Funnel
 from qh.methods.listing import Lister, classes_of
 from qh.methods.options import Options
@@ -27,7 +30,7 @@ MOST_STATES_BY_MIP = 200
 
 
 def rank(
-    process: Table,
+    process: Process,
     goal: Goal,
     *,
     limit: int | Literal["auto"] | None = "auto",
@@ -51,24 +54,28 @@ def rank(
         )
     wanted = Wanted((None if classes else DEFAULT_LIMIT) if limit == "auto" else limit, classes, differ)
 
-    def method(run: Run, clock: Clock, first: Draft | None) -> Draft:
+    def method(run: Run, clock: Clock, first: Findings | None) -> Findings:
         if run.query is None:
-            return Draft("infeasible", complete=True)
-        share = clock.share(0.3) if by_state else clock
-        draft = survivors(Funnel(run, run.query), (run.goals[0].within,), wanted, share, first)
+            return Findings("infeasible", complete=True)
+        share = clock.share(shares.LIST_BEFORE_STATES) if by_state else clock
+        findings = survivors(Funnel(run, run.query), (run.goals[0].within,), wanted, share, first)
         if by_state:
-            _add_states(run, draft, classes or STATE_VALUES, clock if run.checking else replace(clock, step="by state"))
-        return draft
+            _add_states(
+                run, findings, classes or STATE_VALUES, clock if run.checking else replace(clock, step="by state")
+            )
+        return findings
 
     with running(run.settings.time_limit, run.settings.progress) as clock:
-        draft = method(run, clock, None)
-        solutions = [plan.solution(i) for plan, i in zip(draft.plans, ranks(draft.plans, run.measures[0]), strict=True)]
-        return checked(result_of("rank", run, draft, solutions, clock), run, draft, method, clock)
+        findings = method(run, clock, None)
+        solutions = [
+            solution_of(plan, i) for plan, i in zip(findings.plans, ranks(findings.plans, run.measures[0]), strict=True)
+        ]
+        return checked(result_of("rank", run, findings, solutions, clock), run, findings, method, clock)
 
 
-def _add_states(run: Run, draft: Draft, classes: int, clock: Clock) -> None:
+def _add_states(run: Run, findings: Findings, classes: int, clock: Clock) -> None:
     """Each state's first values. A strategy's decisions must agree across branches, so its states are ranked singly."""
-    graph, measure, engine = run.table._graph, run.measures[0], run.engine
+    graph, measure, engine = run.arrays.graph, run.measures[0], run.engine
     if (
         run.settings.engine == "mip"
         and run.settings.reduce
@@ -76,9 +83,9 @@ def _add_states(run: Run, draft: Draft, classes: int, clock: Clock) -> None:
         and not run.checking
     ):
         engine = DPEngine()
-        draft.notices.append(f"With over {MOST_STATES_BY_MIP} states, their values come from the DP engine.")
+        findings.notices.append(f"With over {MOST_STATES_BY_MIP} states, their values come from the DP engine.")
     if isinstance(engine, DPEngine) and graph.deterministic:
-        draft.states = first_values(graph, measure, classes, clock)
+        findings.states = first_values(graph, measure, classes, clock)
     else:
         for state in reversed(range(graph.n_states)):
             if clock.out:
@@ -86,11 +93,13 @@ def _add_states(run: Run, draft: Draft, classes: int, clock: Clock) -> None:
             lister = Lister(engine, [], clock.silent())
             listing = lister.until(Query(graph.rooted(state), measure), [measure], classes, None)
             if listing.status != "optimal":
-                draft.status = worst([draft.status, listing.status])
-                draft.notices += listing.notices
+                findings.status = worst([findings.status, listing.status])
+                findings.notices += listing.notices
                 break
-            draft.states[state] = [measure.total(group[0]) for group in classes_of(listing.plans, measure)]
-            clock.report(measure.criterion, None, None, len(draft.states))
-    if len(draft.states) < graph.n_states:
-        draft.status = worst([draft.status, "stopped"])
-        draft.notices.append(f"Only the last {len(draft.states):,} of {graph.n_states:,} states have their values.")
+            findings.states[state] = [measure.total(group[0]) for group in classes_of(listing.plans, measure)]
+            clock.report(measure.criterion, None, None, len(findings.states))
+    if len(findings.states) < graph.n_states:
+        findings.status = worst([findings.status, "stopped"])
+        findings.notices.append(
+            f"Only the last {len(findings.states):,} of {graph.n_states:,} states have their values."
+        )

@@ -7,39 +7,42 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from qh.build.process import Process
+from qh.core import shares
 from qh.core.clock import Clock
 from qh.core.goals import Goal, Sense
-from qh.core.plan import Measure
+from qh.core.measure import Measure
 from qh.core.query import Engine, Query
-from qh.core.table import Table
 from qh.core.text import number, quote
-from qh.dp.engine import DPEngine
+from qh.dp import DPEngine
 from qh.methods.constraints import Constraint, allowed_graph, side_constraints
-from qh.methods.options import Settings, check_goals
-from qh.mip.engine import MIPEngine
+from qh.methods.options import EngineName, Settings, check_goals
+from qh.mip import MIPEngine
+from qh.reference import ReferenceEngine
 
 
 class Run:
     """`query` holds the side constraints, with the first goal as its objective. It is None if they leave no graph."""
 
-    def __init__(self, table: Table, goals: Goal | Iterable[Goal], options: Mapping[str, Any]) -> None:
-        self.table, self.goals, self.settings = table, check_goals(table, goals), Settings.of(options)
+    def __init__(self, process: Process, goals: Goal | Iterable[Goal], options: Mapping[str, Any]) -> None:
+        self.goals, self.settings = check_goals(process, goals), Settings.of(options)
+        self.process, self.arrays = process, process.arrays
         self._measures: dict[tuple[str, Sense], Measure] = {}
         self.measures = [self.measure(goal.criterion, goal.sense) for goal in self.goals]
-        self.constraints = list(side_constraints(table, self.settings, self.measure))
+        self.constraints = list(side_constraints(self.arrays, self.settings, self.measure))
         self.query = self._query(self.constraints)
         self.engine = _engine(self.settings)
         self.checking = False
         """Whether this is the cross-check's run, which needs no counts and no explanations."""
 
     def measure(self, criterion: str, sense: Sense) -> Measure:
-        criterion = self.table.criteria[self.table._criterion(criterion)]
+        criterion = self.arrays.criteria[self.arrays.criterion(criterion)]
         if (criterion, sense) not in self._measures:
-            self._measures[criterion, sense] = Measure(self.table, criterion, sense)
+            self._measures[criterion, sense] = Measure(self.arrays, criterion, sense)
         return self._measures[criterion, sense]
 
     def _query(self, constraints: Sequence[Constraint]) -> Query | None:
-        graph = allowed_graph(self.table._graph, constraints)
+        graph = allowed_graph(self.arrays.graph, constraints)
         floors = tuple(floor for constraint in constraints for floor in constraint.floors)
         overlaps = tuple(overlap for constraint in constraints for overlap in constraint.overlaps)
         return None if graph is None else Query(graph, self.measures[0], floors, overlaps)
@@ -49,10 +52,10 @@ class Run:
         """The side constraints in words."""
         return (*(c.text for c in self.constraints), *["the hook's constraints"] * (self.settings.hook is not None))
 
-    def other(self) -> Run:
-        """The same run on the other engine."""
+    def checker(self, engine: EngineName) -> Run:
+        """The same run on another engine, for the cross-check."""
         twin = copy.copy(self)
-        twin.settings = replace(self.settings, engine="dp" if self.settings.engine == "mip" else "mip", gap=0.0)
+        twin.settings = replace(self.settings, engine=engine, gap=0.0)
         twin.engine, twin.checking = _engine(twin.settings), True
         return twin
 
@@ -65,7 +68,7 @@ class Run:
         trials = [(structural[:i], constraint) for i, constraint in enumerate(structural)] + trials
         trials += [(self.constraints[:i], c) for i, c in enumerate(self.constraints) if i > len(structural)]
         for others, constraint in trials:
-            if reason := self._culprit(others, constraint, clock.share(0.5)):
+            if reason := self._culprit(others, constraint, clock.share(shares.EXPLANATION)):
                 company = [quote(other.text) for other in others] + ["the hook"] * (self.settings.hook is not None)
                 together = f" together with {', '.join(company)}" if company else ""
                 return f"{quote(constraint.text)} cannot be met{together}: {reason}. Relax or drop it."
@@ -93,6 +96,8 @@ class Run:
 
 
 def _engine(settings: Settings) -> Engine:
+    if settings.engine == "reference":
+        return ReferenceEngine()
     if settings.engine == "dp":
         return DPEngine(settings.gap)
     return MIPEngine(settings.solver, settings.solver_options, settings.gap, settings.reduce, settings.hook)

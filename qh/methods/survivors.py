@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from qh.core import shares
 from qh.core.clock import Clock
 from qh.core.errors import InputError
-from qh.core.plan import Measure, Plan
-from qh.core.query import Found, Query, worst
+from qh.core.measure import Measure
+from qh.core.plan import Plan
+from qh.core.query import Found, Query
+from qh.core.status import worst
 from qh.core.text import plural, quote
-from qh.methods.draft import Draft
+from qh.methods.findings import Findings
 from qh.methods.funnel import Funnel, Step, Tolerances
 from qh.methods.listing import Lister, Listing, classes_of
 from qh.methods.options import check_count
@@ -38,11 +41,11 @@ class Wanted:
         return lister.until(query, order, self.classes, self.limit)
 
 
-def level_draft(funnel: Funnel, steps: Sequence[Step], tolerances: Tolerances, clock: Clock) -> Draft:
-    """A draft with the levels and no list."""
+def level_findings(funnel: Funnel, steps: Sequence[Step], tolerances: Tolerances, clock: Clock) -> Findings:
+    """A findings with the levels and no list."""
     levels = funnel.levels(steps, tolerances, clock)
     status = worst(level.status for level in levels)
-    return Draft(
+    return Findings(
         status,
         complete=status == "infeasible",
         query=steps[-1].kept(tolerances[len(steps) - 1]),
@@ -52,14 +55,18 @@ def level_draft(funnel: Funnel, steps: Sequence[Step], tolerances: Tolerances, c
     )
 
 
-def survivors(funnel: Funnel, tolerances: Tolerances, wanted: Wanted, clock: Clock, checked: Draft | None) -> Draft:
+def survivors(
+    funnel: Funnel, tolerances: Tolerances, wanted: Wanted, clock: Clock, checked: Findings | None
+) -> Findings:
     """List by the last criterion, and ties by the hierarchy's order."""
     run = funnel.run
     order = [run.measures[-1], *run.measures[:-1]]
     steps = funnel.descend(tolerances, clock)
     if not steps[-1].found.plans:
-        return level_draft(funnel, steps, tolerances, clock)
-    listing_clock = clock.share(0.7 if wanted.differ and len(order) > 1 else 1.0, None if run.checking else "listing")
+        return level_findings(funnel, steps, tolerances, clock)
+    listing_clock = clock.share(
+        shares.LIST_BEFORE_EFFICIENCY if wanted.differ and len(order) > 1 else 1.0, None if run.checking else "listing"
+    )
     lister = Lister(run.engine, steps[-1].found.plans, listing_clock)
     while True:
         last = steps[-1]
@@ -79,14 +86,19 @@ def survivors(funnel: Funnel, tolerances: Tolerances, wanted: Wanted, clock: Clo
             steps[-1] = funnel.step(tolerances[:-1], clock)
         if not improved:
             break
-    draft = level_draft(funnel, steps, tolerances, clock)
-    draft.status = worst([draft.status, listing.status])
-    draft.plans, draft.order, draft.complete, draft.more = listing.plans, order, listing.complete, listing.more
-    draft.kind = "differing" if wanted.differ else "ranked"
-    draft.notices += [*listing.notices, *_list_notices(listing, wanted, order[0], draft.levels[-1].count)]
+    findings = level_findings(funnel, steps, tolerances, clock)
+    findings.status = worst([findings.status, listing.status])
+    findings.plans, findings.order, findings.complete, findings.more = (
+        listing.plans,
+        order,
+        listing.complete,
+        listing.more,
+    )
+    findings.kind = "differing" if wanted.differ else "ranked"
+    findings.notices += [*listing.notices, *_list_notices(listing, wanted, order[0], findings.levels[-1].count)]
     if listing.complete and not wanted.classes and not wanted.differ:
-        draft.levels[-1] = replace(draft.levels[-1], count=len(listing.plans))
-    return draft
+        findings.levels[-1] = replace(findings.levels[-1], count=len(listing.plans))
+    return findings
 
 
 def _list_notices(listing: Listing, wanted: Wanted, measure: Measure, count: int | None) -> list[str]:

@@ -1,1 +1,17 @@
-"""The MIP: formulation, cuts, cores and solver access. Only this package imports Pyomo, and only when asked."""
+"""The MIP engine: formulation, cuts, cores and solver access. Only this package imports Pyomo, and only when asked."""
+
+from qh.mip.catalog import SPECS, package_version
+from qh.mip.engine import MIPEngine, is_tiny
+from qh.mip.export import plain_model, write_model
+from qh.mip.lookup import find_solver, load_solver
+
+__all__ = [
+    "SPECS",
+    "MIPEngine",
+    "find_solver",
+    "is_tiny",
+    "load_solver",
+    "package_version",
+    "plain_model",
+    "write_model",
+]

@@ -10,8 +10,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from qh.core.errors import InputError
-
 
 @dataclass(frozen=True)
 class Spec:
@@ -154,18 +152,3 @@ SPECS = {
         ),
     )
 }
-
-
-def find(name: str) -> Spec:
-    """The named solver, if it is installed. Any other name is tried as one of Pyomo's."""
-    spec = SPECS.get(name.lower())
-    if spec is None:
-        from qh.mip.session import check_available
-
-        check_available(name)
-        return Spec(name, name, proves=False, resolution=1e-6)
-    if not spec.installed():
-        raise InputError(
-            f"The solver {spec.name} is not installed. Get it with: {spec.install}. Or use --solver highs."
-        )
-    return spec

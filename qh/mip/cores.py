@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
+from qh.bounds.induction import greedy, occupancy, policy_of
+from qh.bounds.reach import most_reach
+from qh.bounds.relaxation import Relaxation
+from qh.bounds.rows import least_loss
 from qh.core.graph import Graph
 from qh.core.plan import Plan
-from qh.dp.induction import greedy, occupancy, policy_of
-from qh.dp.reach import most_reach
-from qh.dp.relaxation import Relaxation
-from qh.dp.rows import least_loss
 
 
 def core(relaxation: Relaxation, graph: Graph, size: int, incumbent: Plan | None) -> tuple[Graph, float]:
@@ -36,13 +36,13 @@ def core(relaxation: Relaxation, graph: Graph, size: int, incumbent: Plan | None
     part = graph.restrict(keep)
     assert part is not None, "a core holds the priced optimum"
     outside = np.ones(graph.n_decisions, dtype=bool)
-    outside[graph.locate(part.origin)[0]] = False
+    outside[graph.locate(part.origin).position] = False
     return part, float(bounds.room[0] - loss[outside].min(initial=math.inf))
 
 
 def including(whole: Graph, part: Graph, plan: Plan | None) -> Graph:
     """The part with a plan's decisions added, so that the solver can start from it."""
-    if plan is None or part.locate(plan.decisions)[1].all():
+    if plan is None or part.holds(plan.decisions):
         return part
     keep = np.zeros(whole.n_decisions, dtype=bool)
     position, present = whole.locate(np.concatenate([part.origin, plan.decisions]))

@@ -13,20 +13,24 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from qh.bounds.branch import Part, branch, most_promising
+from qh.bounds.induction import greedy, induct, plan_of
+from qh.bounds.polish import polish
+from qh.bounds.pool import Pool
+from qh.bounds.relaxation import Relaxation, Relaxations
+from qh.bounds.sweep import first_width, sweep
+from qh.core.arrays import Arrays
 from qh.core.clock import Clock
 from qh.core.errors import SolverError
 from qh.core.graph import Graph
+from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Found, Pool, Query
-from qh.core.results import Stats
+from qh.core.query import Found, Query
+from qh.core.status import Stats
 from qh.core.text import quote
-from qh.dp.branch import Part, branch, most_promising
-from qh.dp.engine import first_width, sweep
-from qh.dp.induction import greedy, induct, plan_of
-from qh.dp.polish import polish
-from qh.dp.relaxation import Relaxation, Relaxations
-from qh.mip import catalog
 from qh.mip.cores import core, including
+from qh.mip.lookup import find_solver
+from qh.mip.session import check_options
 
 TINY = 40
 """A table of so few rows goes to the solver whole. That costs nothing, and shares no pruning with the cross-check."""
@@ -35,6 +39,11 @@ GROWTH = 4
 WARM_WIDTH = 1_000
 BUILT_A_SECOND = 30_000
 """A cautious rate of outcomes built into a model, for not starting what the deadline would cut short."""
+
+
+def is_tiny(arrays: Arrays) -> bool:
+    """Whether the solver gets the process whole."""
+    return arrays.n_transitions <= TINY
 
 
 class MIPEngine:
@@ -48,20 +57,17 @@ class MIPEngine:
         reduce: bool = True,
         hook: Callable[[Any], object] | None = None,
     ) -> None:
-        self.spec, self.options = catalog.find(solver), dict(options or {})
+        self.spec, self.options = find_solver(solver), dict(options or {})
         self.gap, self.reduce, self.hook = gap, reduce, hook
         self.stats = Stats("mip", self.spec.name)
         self._relaxations = Relaxations()
-        if self.options:
-            from qh.mip.session import check_options
-
-            check_options(self.spec, self.options)
+        check_options(self.spec, self.options)
 
     def top(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
         pool = Pool(query, k, self.gap, clock)
         pool.add(known)
         try:
-            tiny = query.objective.table.n_transitions <= TINY and k <= TINY
+            tiny = is_tiny(query.objective.arrays) and k <= TINY
             blurred = self._whole(pool, clock.share(0.5 if self.reduce else 1.0)) if tiny or not self.reduce else False
             if self.reduce and not pool.done:
                 blurred = self._reduced(pool, clock)
@@ -75,11 +81,14 @@ class MIPEngine:
             f"{self.spec.name} to resolve, so only the bound is proved. --engine dp does not have that limit.",
         )
 
+    def front(self, query: Query, goals: Sequence[Measure], clock: Clock) -> Found | None:
+        return None
+
     def _whole(self, pool: Pool, clock: Clock) -> bool:
         graph, objective = pool.query.graph, pool.query.objective
-        best, _, regret = induct(graph, objective.lenient[graph.origin])
+        best, _, regret = induct(graph, graph.own(objective.relaxed))
         if self.hook is None:
-            pool.add([plan_of(objective.table, graph, greedy(graph, regret))])
+            pool.add([plan_of(objective.arrays, graph, greedy(graph, regret))])
         try:
             bound, blurred = self._search(graph, pool, -math.inf, clock)
             pool.tighten(bound)
@@ -103,11 +112,11 @@ class MIPEngine:
                 continue
             graph, outside = core(part.relaxation, graph, FIRST_CORE * GROWTH**part.rounds, pool.last)
             graph = including(pool.query.graph, graph, pool.last)
-            part.rounds, part.spent = part.rounds + 1, outside == -math.inf
-            proving = part.spent and self.hook is None and bool(pool.plans)
-            bound, blur = self._search(graph, pool, outside, clock if part.spent else clock.share(0.4), proving)
+            part.rounds, part.exhausted = part.rounds + 1, outside == -math.inf
+            proving = part.exhausted and self.hook is None and bool(pool.plans)
+            bound, blur = self._search(graph, pool, outside, clock if part.exhausted else clock.share(0.4), proving)
             part.tighten(max(bound, outside), least)
-            if blur and part.spent:
+            if blur and part.exhausted:
                 blurred.add(part)
         return all(part in blurred or part.bound < pool.least for part in parts)
 
@@ -115,7 +124,7 @@ class MIPEngine:
         self, graph: Graph, pool: Pool, enough: float, clock: Clock, proving: bool = False
     ) -> tuple[float, bool]:
         """Run the no-good loop on a graph. Return its bound, and whether the solver's precision cut it short."""
-        if clock.out or len(graph.target) > BUILT_A_SECOND * (clock.remaining + 1):
+        if clock.out or graph.n_outcomes > BUILT_A_SECOND * (clock.remaining + 1):
             return math.inf, False
         from qh.mip.loop import Loop
         from qh.mip.model import Model

@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.opt import guess_format
 
-from qh.core.files import PathLike, replacing
 from qh.core.query import Query
-from qh.mip.labelled import Hook, Labelled, plain_names
+from qh.formats.files import PathLike, replacing
+
+if TYPE_CHECKING:
+    from qh.mip.labelled import Hook
 
 
 def plain_model(query: Query, hook: Hook | None) -> Any:
     """The unreduced, unscaled model. Side constraints and earlier levels are its `limits`."""
-    table, objective = query.objective.table, query.objective
-    form = Labelled(table, table._graph, np.ones(table.n_states), faint=0.0)
+    import pyomo.environ as pyo
+
+    from qh.mip.labelled import Labelled
+
+    arrays, objective = query.objective.arrays, query.objective
+    form = Labelled(arrays, arrays.graph, np.ones(arrays.n_states), faint=0.0)
     model = form.model
-    for decision in np.setdiff1d(np.arange(table.n_decisions), query.graph.origin).tolist():
+    for decision in np.setdiff1d(np.arange(arrays.n_decisions), query.graph.origin).tolist():
         form.select[decision].setub(0)
     for overlap in query.overlaps:
         form.limit_overlap(overlap)
@@ -35,6 +39,10 @@ def plain_model(query: Query, hook: Hook | None) -> Any:
     return model
 
 
-def write(model: Any, path: PathLike) -> None:
+def write_model(model: Any, path: PathLike) -> None:
+    from pyomo.opt import guess_format
+
+    from qh.mip.labelled import plain_names
+
     with replacing(path) as scratch:
         model.write(str(scratch), format=guess_format(Path(path).name.lower()), io_options={"labeler": plain_names()})

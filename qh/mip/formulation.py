@@ -18,11 +18,11 @@ import numpy as np
 from pyomo.core import Binary, ConcreteModel, ConstraintList, Var
 from pyomo.core.expr.numeric_expr import LinearExpression
 
-from qh.core.arrays import Floats, Ints, offsets, run_starts
+from qh.bounds.induction import Policy, occupancy
 from qh.core.errors import SolverError
 from qh.core.graph import Graph
 from qh.core.query import Overlap
-from qh.dp.induction import Policy, occupancy
+from qh.core.ragged import Floats, Ints, offsets, run_starts
 
 NEGLIGIBLE = 2e-9
 """Smaller coefficients are left out; solvers would drop them anyway. In rows of regrets that only relaxes."""
@@ -109,7 +109,7 @@ class Formulation:
 
     def _select_where_reached(self) -> None:
         graph, add = self.graph, self.model.structure.add
-        order, first = self._inflows(np.arange(len(graph.target)))
+        order, first = self._inflows(np.arange(graph.n_outcomes))
         source = graph.decision_of[order]
         for s, own in self._states():
             here, into = self.select[own], source[first[s] : first[s + 1]]

@@ -12,10 +12,10 @@ from pyomo.core.base.component import Component, ComponentData
 from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn.standard_repn import generate_standard_repn
 
-from qh.core.arrays import Floats
+from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.graph import Graph
-from qh.core.table import Table
+from qh.core.ragged import Floats
 from qh.core.text import quote, safe
 from qh.mip.formulation import Formulation, linear
 
@@ -29,16 +29,16 @@ class Labelled(Formulation):
     The graph may be a part of the process. The variables of the other decisions are held at 0 by `close`.
     """
 
-    def __init__(self, table: Table, graph: Graph, scale: Floats, faint: float) -> None:
+    def __init__(self, arrays: Arrays, graph: Graph, scale: Floats, faint: float) -> None:
         model = ConcreteModel(name="qh")
-        keys = table._names(np.arange(table.n_decisions))
+        keys = arrays.names(np.arange(arrays.n_decisions))
         model.decisions = Set(initialize=keys, dimen=3)
         model.select = Var(model.decisions, domain=Binary)
         every = list(model.select.values())
         inside = graph.origin.tolist()
         self._outside = [every[a] for a in np.setdiff1d(np.arange(len(every)), graph.origin).tolist()]
         share = []
-        if table._graph.deterministic:
+        if arrays.graph.deterministic:
             model.occupancy = Reference(model.select)
         else:
             model.share = Var(Set(initialize=[keys[a] for a in inside], dimen=3), bounds=(0, 1))
@@ -48,10 +48,10 @@ class Labelled(Formulation):
         super().__init__(graph, scale, faint, True, model, [every[a] for a in inside], share)
 
         def criterion_total(_: Any, name: str) -> Any:
-            expression = self.weighted(table._expected[table._criterion(name), graph.origin] * self.scale, 0.0)
+            expression = self.weighted(arrays.expected[arrays.criterion(name), graph.origin] * self.scale, 0.0)
             return linear([0.0], self.share[:1]) if expression is None else expression
 
-        model.total = Expression(table.criteria, rule=criterion_total)
+        model.total = Expression(arrays.criteria, rule=criterion_total)
         self._rows: list[tuple[Any, list[float], list[Any], float, float]] = []
         self._own = {id(variable) for variable in (*every, *share)}
 

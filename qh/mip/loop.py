@@ -14,11 +14,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from qh.bounds.pool import Pool
 from qh.core.clock import Clock
 from qh.core.errors import SolverError
 from qh.core.plan import Plan
-from qh.core.query import Pool
-from qh.core.results import Stats
+from qh.core.status import Stats
 from qh.mip.catalog import Spec
 from qh.mip.model import RESOLVED, Model
 from qh.mip.session import Answer, Session

@@ -13,14 +13,14 @@ import math
 import numpy as np
 from pyomo.core import Objective
 
+from qh.bounds.induction import Policy, greedy, induct, plan_of, policy_of
+from qh.bounds.reach import most_reach
+from qh.bounds.rows import Rows
 from qh.core.errors import SolverError
 from qh.core.graph import Graph
 from qh.core.plan import Plan
 from qh.core.query import Query
 from qh.core.rounding import ROUNDING
-from qh.dp.induction import Policy, greedy, induct, plan_of, policy_of
-from qh.dp.reach import most_reach
-from qh.dp.rows import Rows
 from qh.mip.formulation import Formulation, linear
 from qh.mip.labelled import Hook, Labelled
 
@@ -33,17 +33,17 @@ class Model:
     """`possible` is false if the model is infeasible on its face, and must then not be solved."""
 
     def __init__(self, query: Query, graph: Graph, hook: Hook | None, resolution: float) -> None:
-        self.query, self.graph, self.table = query, graph, query.objective.table
+        self.query, self.graph, self.arrays = query, graph, query.objective.arrays
         rows, scale, faint = Rows(query), most_reach(graph), 100 * resolution
         self.possible = True
         self.form: Formulation
         if hook is None:
             self.form = Formulation(graph, scale, faint, exact=bool(rows.counted))
         else:
-            self.form = labelled = Labelled(self.table, graph, scale, faint)
+            self.form = labelled = Labelled(self.arrays, graph, scale, faint)
             self.possible = labelled.constrain(hook)
         self.clip = 2.0 if graph.deterministic else CLIPPED
-        self.best, _, self.regret = induct(graph, query.objective.gain[graph.origin])
+        self.best, _, self.regret = induct(graph, graph.own(query.objective.gain))
         self.greedy = greedy(graph, self.regret)
         self.span = 0.0
         self._cut: set[bytes] = set()
@@ -93,7 +93,7 @@ class Model:
     def solution(self) -> tuple[Plan, bool]:
         """The solver's solution, valued from the table, and whether it meets the hook."""
         policy = self.form.policy()
-        plan = plan_of(self.table, self.graph, policy)
+        plan = plan_of(self.arrays, self.graph, policy)
         if plan.key in self._cut:
             raise SolverError("the solver returned a solution that had been cut off")
         if not isinstance(self.form, Labelled):

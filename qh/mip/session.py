@@ -140,7 +140,11 @@ class Session:
             self.solver.set_instance(self.model)
         results = self.solver.solve(self.model, options=options, load_solutions=False, **extra)
         condition = str(results.solver.termination_condition.name)
-        if condition == "other" and spec.says_infeasible and re.search(spec.says_infeasible, self.solver._log):
+        if (
+            condition == "other"
+            and spec.says_infeasible
+            and re.search(spec.says_infeasible, getattr(self.solver, "_log", ""))
+        ):
             condition = "infeasible"
         loaded = (
             len(results.solution) > 0

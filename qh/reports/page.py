@@ -7,9 +7,9 @@ from collections.abc import Container, Iterable, Sequence
 from importlib import resources
 from typing import TYPE_CHECKING
 
-from qh.core.files import PathLike, replacing
 from qh.core.text import safe
 from qh.core.version import VERSION
+from qh.formats.files import PathLike, replacing
 from qh.reports.style import svg
 
 if TYPE_CHECKING:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from qh.answers.level import Level
+from qh.answers.result import Result
 from qh.core.errors import InputError, suggest
-from qh.core.results import Level, Result
 from qh.core.text import amount, clip, numbers, percent, plural, quote
 from qh.reports.style import BLUE, GREY, INK, ORANGE, PALE, drawing
 
@@ -123,46 +124,46 @@ def _number_points(axes: Any, x: Any, y: Any) -> None:
 
 def plans(result: Result) -> Figure:
     """Stage by stage, where each listed solution leaves solution 1: for strategies, with what probability."""
-    table, solutions = result.process, result.solutions[:MOST_COMPARED]
-    apart = np.full((len(solutions), len(table.stages)), np.nan)
+    arrays, solutions = result.process.arrays, result.solutions[:MOST_COMPARED]
+    apart = np.full((len(solutions), len(arrays.stages)), np.nan)
     words: dict[tuple[int, int], str] = {}
     for i, solution in enumerate(solutions):
-        indices = solution.decisions._indices
-        stage = table._stage_of[table._graph.state_of[indices]]
-        own = ~np.isin(indices, solutions[0].decisions._indices)
-        apart[i, : stage[-1] + 1] = np.bincount(stage, solution.decisions._occupancy * own)
-        for t in range(stage[-1] + 1) if len(table.stages) <= 14 else ():
-            words[i, t] = " ".join(table._decision_labels[indices[stage == t]])
-    room = 96 // len(table.stages)
-    if table.stochastic and any(len(text) > room for text in words.values()):
+        indices = solution.decisions.indices
+        stage = arrays.stage_of[arrays.graph.state_of[indices]]
+        own = ~np.isin(indices, solutions[0].decisions.indices)
+        apart[i, : stage[-1] + 1] = np.bincount(stage, solution.decisions.occupancy * own)
+        for t in range(stage[-1] + 1) if len(arrays.stages) <= 14 else ():
+            words[i, t] = " ".join(arrays.decision_labels[indices[stage == t]])
+    room = 96 // len(arrays.stages)
+    if arrays.stochastic and any(len(text) > room for text in words.values()):
         words = {cell: percent(apart[cell]) if apart[cell] >= 1e-4 else "<0.01%" for cell in words if apart[cell]}
     from matplotlib.colors import LinearSegmentedColormap
 
     with drawing(1.2 + 0.3 * len(solutions)) as figure:
         axes = figure.subplots()
         colours = LinearSegmentedColormap.from_list("apart", ["#fde3cd", "#f0924a"]).with_extremes(under=PALE)
-        edges = {"edgecolors": "white", "linewidth": 1.5} if len(table.stages) <= 60 else {"rasterized": True}
+        edges = {"edgecolors": "white", "linewidth": 1.5} if len(arrays.stages) <= 60 else {"rasterized": True}
         shades = np.where(apart == 0, -1.0, apart / (np.nanmax(apart) or 1.0))
         axes.pcolormesh(shades, cmap=colours, vmin=0, vmax=1, **edges)
         for (i, t), text in words.items():
             axes.text(t + 0.5, i + 0.5, clip(text, room), ha="center", va="center", size=8.5)
-        shown = range(0, len(table.stages), math.ceil(len(table.stages) / 14))
-        axes.set_xticks([t + 0.5 for t in shown], [clip(table.stages[t], 10) for t in shown])
+        shown = range(0, len(arrays.stages), math.ceil(len(arrays.stages) / 14))
+        axes.set_xticks([t + 0.5 for t in shown], [clip(arrays.stages[t], 10) for t in shown])
         axes.set_yticks(np.arange(len(solutions)) + 0.5, [f"#{i + 1}" for i in range(len(solutions))])
         axes.set(xlabel="stage", ylim=(len(solutions), 0))
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
         keys = [axes.fill([], [], color=colour)[0] for colour in (PALE, "#f0924a")]
-        differs = "differs (darker, or a higher %: more likely to come up)" if table.stochastic else "differs"
+        differs = "differs (darker, or a higher %: more likely to come up)" if arrays.stochastic else "differs"
         figure.legend(keys, ["as solution 1", differs], loc="outside lower center", ncols=2)
     return figure
 
 
 def small_enough(result: Result) -> bool:
     """Whether the process graph can be read."""
-    table = result.process
-    crowded = np.diff(table._first_state).max() > 12 or table.n_transitions > 600
-    return table.n_states <= MOST_STATES and len(table.stages) <= MOST_STAGES and not crowded
+    arrays = result.process.arrays
+    crowded = np.diff(arrays.first_state).max() > 12 or arrays.n_transitions > 600
+    return arrays.n_states <= MOST_STATES and len(arrays.stages) <= MOST_STAGES and not crowded
 
 
 def process(result: Result) -> Figure:
@@ -171,22 +172,24 @@ def process(result: Result) -> Figure:
         raise InputError(
             f"A process of {plural(result.process.n_states, 'state')} is too large to draw. Plot `plans` instead."
         )
-    table, graph, chosen = result.process, result.process._graph, result.solutions[0].decisions
-    sizes = np.diff(table._first_state)
-    x = np.append(table._stage_of, len(sizes))
+    arrays, graph, chosen = result.process.arrays, result.process.arrays.graph, result.solutions[0].decisions
+    sizes = np.diff(arrays.first_state)
+    x = np.append(arrays.stage_of, len(sizes))
     y = np.append(
-        (sizes[table._stage_of] - 1) / 2 - (np.arange(table.n_states) - table._first_state[table._stage_of]), 0
+        (sizes[arrays.stage_of] - 1) / 2 - (np.arange(arrays.n_states) - arrays.first_state[arrays.stage_of]), 0
     )
-    taken = dict(zip(graph.state_of[chosen._indices].tolist(), chosen, strict=True))
-    flow = np.zeros(table.n_decisions)
-    flow[chosen._indices] = chosen._occupancy
+    taken = dict(zip(graph.state_of[chosen.indices].tolist(), chosen, strict=True))
+    flow = np.zeros(arrays.n_decisions)
+    flow[chosen.indices] = chosen.occupancy
     room = 80 // (len(sizes) + 1)
     with drawing(1.2 + 0.62 * sizes.max()) as figure:
         axes = figure.subplots()
         for decision, target, chance in zip(graph.decision_of, graph.target, graph.probability, strict=True):
             ends, weight = [graph.state_of[decision], target], flow[decision] * chance
             xs = (
-                x[ends] if target < table.n_states or x[ends[0]] == len(sizes) - 1 else x[ends[0]] + np.array([0, 0.45])
+                x[ends]
+                if target < arrays.n_states or x[ends[0]] == len(sizes) - 1
+                else x[ends[0]] + np.array([0, 0.45])
             )
             ys = y[ends] if xs[1] == x[target] else y[ends[0]] - np.array([0, 0.3])
             style = (
@@ -195,13 +198,13 @@ def process(result: Result) -> Figure:
                 else {"color": "#c9cfd5", "linewidth": 0.7, "zorder": 1}
             )
             axes.plot(xs, ys, marker="s" if xs[1] != x[target] else "", markevery=[1], markersize=4, **style)
-        for s, name in enumerate([*table._state_labels, "end"]):
+        for s, name in enumerate([*arrays.state_labels, "end"]):
             box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": ORANGE if s in taken else GREY}
             text = clip(name, room) + (f"\n→ {clip(taken[s].decision, room)}" if s in taken else "")
             axes.text(
                 x[s], y[s], text, ha="center", va="center", bbox=box, size=8.5, color=INK if s in taken else "#5d6770"
             )
-        axes.set_xticks(range(len(sizes)), [clip(stage, 10) for stage in table.stages])
+        axes.set_xticks(range(len(sizes)), [clip(stage, 10) for stage in arrays.stages])
         axes.set(xlabel="stage", yticks=[], xlim=(-0.5, len(sizes) + 0.4), ylim=(-sizes.max() / 2, sizes.max() / 2))
         axes.spines["left"].set_visible(False)
     return figure

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from qh.core import display
+from qh.answers.decisions import decision_rows
+from qh.answers.level import funnel_rows
+from qh.answers.lists import difference_rows, solution_rows
+from qh.answers.result import Result
+from qh.answers.solution import Solution
+from qh.answers.verdict import check_verdict
 from qh.core.errors import InputError
-from qh.core.files import PathLike, check_writable
 from qh.core.goals import Goal
-from qh.core.results import Result
-from qh.core.solutions import Solution
 from qh.core.text import clip, number, numbers, plural
+from qh.formats.files import PathLike, check_writable
 from qh.methods.hierarchy import solve
 from qh.reports import plots
 from qh.reports.page import picture, table, text, write_page
@@ -51,7 +54,7 @@ def _opening(result: Result) -> Iterator[str]:
         f"The goals, in order: {goals}." + "".join(f" Subject to: {c}." for c in result.constraints), kind="aside"
     )
     if result.status != "optimal":
-        yield text(display.verdict(result), kind="warning")
+        yield text(result.verdict, kind="warning")
     if not result.solutions:
         yield from (text(notice, kind="lead") for notice in result.notices)
         return
@@ -70,7 +73,7 @@ def _opening(result: Result) -> Iterator[str]:
 
 
 def _bought(result: Result, best: Solution) -> Iterator[str]:
-    options = {**result._options, "check": False}
+    options = {**result.options, "check": False}
     options["time_limit"] = min(options.get("time_limit") or STRICT_SECONDS, STRICT_SECONDS)
     strict = solve(result.process, [replace(goal, within=None) for goal in result.goals], limit=1, **options)
     yield text("What the tolerances bought", "h2")
@@ -138,21 +141,19 @@ def _tables(result: Result) -> Iterator[str]:
     if not result.solutions:
         return
     yield text("The tables", "h2")
-    yield text("Levels", "h3") + table(display.funnel_rows(result.levels), left={1})
-    rows = display.solution_rows(result.solutions, result.goals)
+    yield text("Levels", "h3") + table(funnel_rows(result.levels), left={1})
+    rows = solution_rows(result.solutions, result.goals)
     yield text("Solutions", "h3") + table(rows, left=range(2 + len(result.process.criteria), len(rows[0])))
     steps = result.solutions[0].decisions[:]
-    yield text("The decisions of solution 1", "h3") + table(display.decision_rows(steps), left={1, 2})
+    yield text("The decisions of solution 1", "h3") + table(decision_rows(steps), left={1, 2})
     if len(result.solutions) > 1:
-        yield text("Where the others differ from solution 1", "h3") + table(
-            display.difference_rows(result.solutions), left={2}
-        )
+        yield text("Where the others differ from solution 1", "h3") + table(difference_rows(result.solutions), left={2})
 
 
 def _proof(result: Result) -> Iterator[str]:
     yield text("What was proved and checked", "h2")
-    yield text(display.verdict(result), kind="good" if result.status == "optimal" else "warning")
-    yield text(display.check_verdict(result.check, result.check_reason))
+    yield text(result.verdict, kind="good" if result.status == "optimal" else "warning")
+    yield text(check_verdict(result.check, result.check_reason))
     yield from (text(notice) for notice in (*result.notices, *result.process.notices))
     process, stats = result.process, result.stats
     yield text(

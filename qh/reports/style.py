@@ -42,7 +42,8 @@ def drawing(height: float) -> Iterator[Figure]:
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(WIDTH, height), layout="constrained")
-        figure._repr_svg_ = lambda: svg(figure)  # type: ignore[attr-defined]  # shows in a notebook without pyplot
+        # A notebook shows a figure by this method, since pyplot is not there to do it.
+        figure._repr_svg_ = lambda: svg(figure)  # type: ignore[attr-defined]
         yield figure
 
 

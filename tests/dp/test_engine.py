@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
 
 import qh
-from qh.dp import reach
+from qh.bounds import reach
 
 from processes import cases
 from support import table, trade_goals
@@ -70,10 +70,10 @@ def test_a_list_with_no_limit_stops_before_it_fills_the_memory(monkeypatch):
 @given(case=cases(stochastic=True))
 def test_reach_bounds_hold_for_every_strategy(case):
     process = case.process
-    graph = process._graph
+    graph = process.arrays.graph
     index = {
         (process.stages[t], name): s
-        for s, (t, name) in enumerate(zip(process._stage_of, process._state_labels, strict=True))
+        for s, (t, name) in enumerate(zip(process.arrays.stage_of, process.arrays.state_labels, strict=True))
     }
     chances = np.zeros((len(case.found), graph.n_states))
     for row, solution in zip(chances, case.found, strict=True):
@@ -88,8 +88,8 @@ def test_reach_bounds_hold_for_every_strategy(case):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_branching_agrees_with_the_unreduced_mip(monkeypatch, seed):
-    monkeypatch.setattr("qh.dp.branch.WORTHWHILE", 0)
-    monkeypatch.setattr("qh.dp.engine.FIRST_WIDTH", 1)
+    monkeypatch.setattr("qh.bounds.branch.WORTHWHILE", 0)
+    monkeypatch.setattr("qh.bounds.sweep.FIRST_WIDTH", 1)
     process = qh.generate((5, 5, 3, 2), seed)
     plain = qh.solve(process, trade_goals("1%"), limit=2, reduce=False, check=False)
     branched = qh.solve(process, trade_goals("1%"), limit=2, engine="dp", check=False)

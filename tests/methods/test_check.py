@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import qh
 from qh.dp.engine import DPEngine
+from qh.methods import check
 from qh.mip.engine import MIPEngine
 
 from processes import cases, qh_goals
@@ -26,14 +27,15 @@ def test_the_cross_check_gives_up_within_its_budget(monkeypatch):
 
 def test_the_audit_catches_a_wrong_value_even_with_the_check_off():
     process = qh.read(STOCHASTIC)
-    process._expected[0, -1] += 1
+    process.arrays.expected[0, -1] += 1
     result = qh.rank(process, qh.maximize("F1"), engine="dp", check=False)
     assert (result.status, result.check) == ("failed", "disagree")
 
 
 @pytest.fixture
 def unfinished_dp(monkeypatch):
-    """A DP engine that finds solutions and never proves anything."""
+    """A DP engine that finds solutions and never proves anything, as the only checker."""
+    monkeypatch.setitem(check.CHECKERS, "mip", ("dp",))
     real = DPEngine.top
     monkeypatch.setattr(DPEngine, "top", lambda *given: real(*given)._replace(bound=math.inf, status="stopped"))
 
@@ -81,6 +83,7 @@ def test_an_unfinished_check_raises_no_false_alarm(unfinished_dp, case, limit):
 
 
 def test_the_check_of_a_front_ends_when_its_pace_is_hopeless(monkeypatch):
+    monkeypatch.setitem(check.CHECKERS, "dp", ("mip",))
     process, seen = qh.read(STOCHASTIC), []
     assert qh.front(process, paper_goals(), engine="dp").check == "agree"
     monkeypatch.setattr("qh.methods.front.time", SimpleNamespace(monotonic=itertools.count().__next__))

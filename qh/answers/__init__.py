@@ -1,0 +1,1 @@
+"""The types of answers, with their JSON, frames and terminal text. Nothing here solves."""

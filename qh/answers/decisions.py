@@ -1,0 +1,92 @@
+"""A solution's decisions in the user's labels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+
+from qh.answers.layout import columns
+from qh.core.arrays import Arrays, Stage
+from qh.core.ragged import Floats, Ints
+from qh.core.rounding import tidy
+from qh.core.text import clip, percent, plural
+
+MOST_DECISIONS = 24
+MOST_IN_REPR = 12
+
+
+class Decision(NamedTuple):
+    """One decision of a solution. `probability`, the chance of reaching its state, is None for a realization."""
+
+    stage: Stage
+    state: str
+    decision: str
+    probability: float | None = None
+
+
+class Decisions(Sequence[Decision]):
+    """A solution's decisions in stage order, labelled only when they are read."""
+
+    def __init__(self, arrays: Arrays, indices: Ints, occupancy: Floats) -> None:
+        self.arrays, self.indices, self.occupancy = arrays, indices, occupancy
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __iter__(self) -> Iterator[Decision]:
+        return iter(self[:])
+
+    @overload
+    def __getitem__(self, index: int) -> Decision: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Decision, ...]: ...
+    def __getitem__(self, index: int | slice) -> Decision | tuple[Decision, ...]:
+        if not isinstance(index, slice):
+            position = range(len(self))[index]
+            return self[position : position + 1][0]
+        names = self.arrays.names(self.indices[index])
+        if not self.arrays.stochastic:
+            return tuple(Decision(*name) for name in names)
+        chances = self.occupancy[index].tolist()
+        return tuple(Decision(*name, tidy(p, p)) for name, p in zip(names, chances, strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self[:] == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(self[:])
+
+    def __repr__(self) -> str:
+        shown = repr(self[:MOST_IN_REPR])
+        return shown if len(self) <= MOST_IN_REPR else f"{shown[:-1]}, ... {len(self):,} in all)"
+
+    def at(self, positions: Ints) -> tuple[Decision, ...]:
+        """The decisions at these positions."""
+        return Decisions(self.arrays, self.indices[positions], self.occupancy[positions])[:]
+
+    def records(self) -> list[dict[str, Any]]:
+        if self.arrays.stochastic:
+            return [decision._asdict() for decision in self]
+        return [{"stage": t, "state": s, "decision": d} for t, s, d in self.arrays.names(self.indices)]
+
+
+def _chance(step: Decision) -> list[str]:
+    return [] if step.probability is None else [percent(step.probability, 3)]
+
+
+def decisions_table(decisions: Decisions) -> str:
+    """The decisions, or the most important of them."""
+    likeliest = np.sort(np.argsort(-decisions.occupancy, kind="stable")[:MOST_DECISIONS])
+    table = columns(decision_rows(decisions.at(likeliest)), left={1, 2})
+    if len(likeliest) == len(decisions):
+        return table
+    which = "likeliest" if decisions.arrays.stochastic else "first"
+    shown = f"The {which} {len(likeliest)} of {plural(len(decisions), 'decision')}"
+    return f"{table}\n  {shown}; --out or --json gives them all."
+
+
+def decision_rows(steps: Sequence[Decision]) -> list[list[str]]:
+    header = ["stage", "state", "decision", *["reached"] * len(_chance(steps[0]))]
+    return [header, *([clip(step.stage), clip(step.state), clip(step.decision), *_chance(step)] for step in steps)]

@@ -1,0 +1,82 @@
+"""What `evaluate` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from qh.answers.layout import closing
+from qh.answers.lists import differences, solutions_table
+from qh.answers.printable import FORMAT, Printable, free_name
+from qh.answers.solution import Solution, Values
+from qh.answers.verdict import check_verdict
+from qh.core.goals import Goal
+from qh.core.status import Check, Status
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation(Printable):
+    """The answer of `evaluate`. The status is `infeasible` if the plan breaks a side constraint."""
+
+    solution: Solution
+    better: tuple[Solution, ...]
+    """Solutions that dominate it: for each goal, the one that gains most there."""
+    goals: tuple[Goal, ...]
+    status: Status
+    check: Check
+    check_reason: str
+    notices: tuple[str, ...] = ()
+
+    @property
+    def values(self) -> Values:
+        return self.solution.values
+
+    @property
+    def efficient(self) -> bool | None:
+        """None without goals, or if the test did not finish."""
+        return self.solution.efficient
+
+    def __str__(self) -> str:
+        parts, both = [str(self.solution)], [self.solution, *self.better]
+        if self.better:
+            parts += [
+                f"Solution 1 is the plan; the others beat it\n{solutions_table(both, self.goals)}",
+                differences(both),
+            ]
+        answer = {True: "yes; no solution beats it on the goals", False: "no", None: f"unknown ({self.status})"}
+        verdict = [f"Efficient: {answer[self.efficient]}."] * bool(self.goals)
+        parts.append(closing(*self.notices, *verdict, check_verdict(self.check, self.check_reason)))
+        return "\n\n".join(parts)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for the plan, and one for each solution that beats it."""
+        import pandas as pd
+
+        solution, efficient = (free_name(name, list(self.values)) for name in ("solution", "efficient"))
+        listed = enumerate([self.solution, *self.better], 1)
+        return pd.DataFrame([{solution: n, **s.values, efficient: s.efficient} for n, s in listed])
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        frames = {n: s.to_frame() for n, s in enumerate([self.solution, *self.better], 1)}
+        decisions = pd.concat(frames, names=[free_name("solution", list(self.values))]).reset_index(0)
+        return {"solutions": self.to_frame(), "decisions": decisions}
+
+    def flat_frame(self) -> pd.DataFrame:
+        solutions, decisions = self.frames().values()
+        return solutions.merge(decisions, on=solutions.columns[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        own = replace(self.solution, dominated_by=None).to_dict()
+        return {
+            "format": FORMAT,
+            "method": "evaluate",
+            **{name: getattr(self, name) for name in ("status", "check", "check_reason")},
+            "notices": list(self.notices),
+            **{name: own[name] for name in ("values", "efficient", "decisions")},
+            "better": [solution.to_dict() for solution in self.better],
+        }

@@ -1,0 +1,35 @@
+"""Paragraphs and aligned columns for a terminal."""
+
+from __future__ import annotations
+
+import textwrap
+import unicodedata
+from collections.abc import Container, Sequence
+
+WIDTH = 100
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(text, WIDTH, break_on_hyphens=False, break_long_words=False)
+
+
+def closing(*sentences: str) -> str:
+    return "\n".join(map(paragraph, sentences))
+
+
+def width(text: str) -> int:
+    """The terminal columns that the text takes."""
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+def columns(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
+    """Rows as aligned, indented columns: to the right, but for the positions in `left`."""
+    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
+
+    def pad(position: int, cell: str) -> str:
+        gap = " " * (widths[position] - width(cell))
+        return cell + gap if position in left else gap + cell
+
+    return "\n".join(("  " + "  ".join(pad(*cell) for cell in enumerate(row))).rstrip() for row in rows)

@@ -1,0 +1,155 @@
+"""What `rank`, `solve` and `front` return."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from qh.answers.decisions import Decision, decisions_table
+from qh.answers.layout import closing, columns, paragraph
+from qh.answers.level import Level, funnel
+from qh.answers.lists import differences, fits_inline, solutions_table
+from qh.answers.printable import FORMAT, Printable, free_name
+from qh.answers.solution import Solution
+from qh.answers.verdict import check_verdict, verdict
+from qh.build.process import Process
+from qh.core.arrays import Stage
+from qh.core.goals import Goal
+from qh.core.status import Check, Stats, Status
+from qh.core.text import clip, numbers, plural, whole
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class StateValues(NamedTuple):
+    """The best distinct totals from one state to the end, best first."""
+
+    stage: Stage
+    state: str
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Printable):
+    """The answer of `rank`, `solve` or `front`, and what is proved of it."""
+
+    method: Literal["rank", "solve", "front"]
+    status: Status
+    complete: bool
+    """True only when it is proved that no further solution qualifies."""
+    levels: tuple[Level, ...]
+    solutions: tuple[Solution, ...]
+    goals: tuple[Goal, ...]
+    process: Process = field(compare=False)
+    stats: Stats = field(compare=False)
+    check: Check = "skipped"
+    check_reason: str = ""
+    notices: tuple[str, ...] = ()
+    constraints: tuple[str, ...] = ()
+    """The side constraints in force, in words."""
+    states: tuple[StateValues, ...] = ()
+    """Each state's first values, if `rank` was asked for them."""
+    options: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """The keyword options that repeat the run."""
+
+    @property
+    def verdict(self) -> str:
+        """What is proved, in a sentence."""
+        return verdict(self.method, self.status, self.complete)
+
+    def __str__(self) -> str:
+        parts = []
+        if self.constraints:
+            parts.append(paragraph("Subject to " + "; ".join(clip(text, 80) for text in self.constraints) + "."))
+        if self.levels:
+            parts.append(funnel(self.levels))
+        if self.solutions:
+            noun = "point" if self.method == "front" else "solution"
+            order = self.goals[-1 if self.method == "solve" else 0].criterion
+            heading = f"{plural(len(self.solutions), noun)}, best {clip(order)} first"
+            parts.append(f"{heading}\n{solutions_table(self.solutions, self.goals)}")
+            if not fits_inline(self.solutions):
+                parts += [f"Solution 1\n{decisions_table(self.solutions[0].decisions)}", differences(self.solutions)]
+        if self.states:
+            rows = [[clip(state.stage), clip(state.state), ", ".join(numbers(state.values))] for state in self.states]
+            parts.append(
+                "The first values of each state\n" + columns([["stage", "state", "values"], *rows], left={1, 2})
+            )
+        parts.append(closing(*self.notices, self.verdict, check_verdict(self.check, self.check_reason)))
+        return "\n\n".join(filter(None, parts))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a solution: its number in the list, its rank, its values and whether it is efficient."""
+        import pandas as pd
+
+        criteria, solutions = self.process.criteria, self.solutions
+        columns: dict[str, Any] = {
+            free_name("solution", criteria): range(1, len(solutions) + 1),
+            free_name("rank", criteria): [solution.rank for solution in solutions],
+            **{name: [solution.values[name] for solution in solutions] for name in criteria},
+            free_name("efficient", criteria): pd.array([solution.efficient for solution in solutions], "boolean"),
+        }
+        return pd.DataFrame(columns)
+
+    def decisions_frame(self) -> pd.DataFrame:
+        """One row a decision of a solution."""
+        import pandas as pd
+
+        names = Decision._fields[: 3 + self.process.stochastic]
+        rows = [(n, *d[: len(names)]) for n, solution in enumerate(self.solutions, 1) for d in solution.decisions]
+        return pd.DataFrame(rows, columns=["solution", *names])
+
+    def levels_frame(self) -> pd.DataFrame:
+        """One row a level."""
+        import pandas as pd
+
+        return pd.DataFrame([level.to_dict() for level in self.levels], dtype=object)
+
+    def states_frame(self) -> pd.DataFrame:
+        """One row a value of a state, if `rank` was asked for them."""
+        import pandas as pd
+
+        rows = [(*state[:2], *ranked) for state in self.states for ranked in enumerate(state.values, 1)]
+        return pd.DataFrame(rows, columns=["stage", "state", "rank", "value"])
+
+    def flat_frame(self) -> pd.DataFrame:
+        criteria = self.process.criteria
+        key = free_name("solution", criteria)
+        decisions = self.decisions_frame().rename(columns={"solution": key})
+        frame = self.states_frame() if self.states else self.to_frame().merge(decisions, on=key)
+        return frame.assign(**{free_name(name, criteria): getattr(self, name) for name in ("status", "complete")})
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        facts = [(name, getattr(self, name)) for name in ("method", "status", "complete", "check", "check_reason")]
+        facts += [("constraint", text) for text in self.constraints] + [("notice", text) for text in self.notices]
+        return {
+            "solutions": self.to_frame(),
+            "decisions": self.decisions_frame(),
+            "levels": self.levels_frame(),
+            **({"states": self.states_frame()} if self.states else {}),
+            "summary": pd.DataFrame([("format", FORMAT), *facts], columns=["item", "value"]),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "method": self.method,
+            "status": self.status,
+            "complete": self.complete,
+            "check": self.check,
+            "check_reason": self.check_reason,
+            "notices": list(self.notices),
+            "constraints": list(self.constraints),
+            "levels": [level.to_dict() for level in self.levels],
+            "solutions": [solution.to_dict() for solution in self.solutions],
+            **(
+                {"states": [state._asdict() | {"values": list(map(whole, state.values))} for state in self.states]}
+                if self.states
+                else {}
+            ),
+            "stats": asdict(self.stats),
+        }

@@ -1,0 +1,73 @@
+"""What `show` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from qh.answers.layout import columns
+from qh.answers.printable import FORMAT, LARGEST_COUNT, Printable
+from qh.core.arrays import Stage
+from qh.core.text import amount, clip, number, plural, whole
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Range(NamedTuple):
+    """A criterion's lowest and highest total over all solutions, and its lowest and highest value in a row."""
+
+    criterion: str
+    lowest: float
+    highest: float
+    lowest_row: float
+    highest_row: float
+
+
+@dataclass(frozen=True, repr=False)
+class Summary(Printable):
+    """The answer of `show`."""
+
+    stochastic: bool
+    stages: tuple[Stage, ...]
+    starts: tuple[str, ...]
+    states: int
+    decisions: int
+    transitions: int
+    criteria: tuple[Range, ...]
+    solutions: int | None
+    """The number of solutions, or None if there are too many strategies to count."""
+    solutions_at_most: int
+    notices: tuple[str, ...]
+
+    def __str__(self) -> str:
+        kind, noun = ("stochastic", "strategies") if self.stochastic else ("deterministic", "realizations")
+        sizes = [plural(getattr(self, f"{name}s"), name) for name in ("state", "decision", "transition")]
+        span = " to ".join(dict.fromkeys(map(clip, (self.stages[0], self.stages[-1]))))
+        starts = ", ".join(map(clip, self.starts[:8])) + f" and {len(self.starts) - 8:,} more" * (len(self.starts) > 8)
+        size = (
+            f"not counted; at most {amount(self.solutions_at_most)}"
+            if self.solutions is None
+            else amount(self.solutions)
+        )
+        rows = [[clip(r.criterion), *(number(value, 8) for value in r[1:])] for r in self.criteria]
+        table = columns([["criterion", "lowest total", "highest total", "lowest row", "highest row"], *rows], left={0})
+        return (
+            f"A valid {kind} process: {plural(len(self.stages), 'stage')} ({span}), {', '.join(sizes)}.\n"
+            f"Starts: {starts}\nSolutions ({noun}): {size}\n\n{table}"
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a criterion."""
+        import pandas as pd
+
+        return pd.DataFrame(self.criteria)
+
+    def to_dict(self) -> dict[str, Any]:
+        record: dict[str, Any] = {
+            name: list(value) if isinstance(value, tuple) else value for name, value in vars(self).items()
+        }
+        record["criteria"] = [dict(zip(r._fields, [r[0], *map(whole, r[1:])], strict=True)) for r in self.criteria]
+        for name in ("solutions", "solutions_at_most"):
+            record[name] = record[name] if (record[name] or 0) < LARGEST_COUNT else None
+        return {"format": FORMAT, "method": "show", **record}

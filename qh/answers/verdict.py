@@ -1,0 +1,26 @@
+"""What is proved and checked, in sentences."""
+
+from __future__ import annotations
+
+from qh.core.status import Status
+
+
+def verdict(method: str, status: Status, complete: bool) -> str:
+    """What is proved, in a sentence."""
+    if status == "optimal":
+        rest = ", and no other solution qualifies" if complete else "; the list is cut at its limit"
+        if method == "front" and complete:
+            rest = ", and the front is complete"
+        return f"Status: optimal. All of this is proved{rest}."
+    return {
+        "within_gap": "Status: within_gap. The values are proved only up to the bounds shown.",
+        "stopped": "Status: stopped. This is a partial answer: what was found, with its proved bounds.",
+        "infeasible": "Status: infeasible. No solution meets the side constraints.",
+        "failed": "Status: failed. Do not rely on this answer being the best or complete.",
+    }[status]
+
+
+def check_verdict(check: str, reason: str) -> str:
+    """The outcome of the cross-check, in a sentence."""
+    word = "THE ENGINES DISAGREE" if check == "disagree" else check
+    return f"Cross-check: {word} ({reason})."

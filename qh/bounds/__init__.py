@@ -1,0 +1,1 @@
+"""What both engines share: induction, prices, pruning, repair and branching."""

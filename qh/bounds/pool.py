@@ -1,0 +1,81 @@
+"""The incumbents of a search."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from qh.core.clock import Clock
+from qh.core.plan import Plan
+from qh.core.query import Found, Query
+from qh.core.status import Status
+
+
+class Pool:
+    """The k best solutions found so far, and a bound on those not found. Every plan is verified on entry."""
+
+    def __init__(self, query: Query, k: int, gap: float, clock: Clock) -> None:
+        self.query, self.k, self.gap, self.clock = query, k, gap, clock
+        self.plans: list[Plan] = []
+        self.bound = math.inf
+        self._seen: set[bytes] = set()
+
+    def add(self, plans: Iterable[Plan]) -> bool:
+        """Take the plans that are new and meet the query, and say whether any of them is among the k best."""
+        fresh = {p.key: p for p in plans if p.key not in self._seen and self.query.admits(p)}
+        if not fresh:
+            return False
+        self._seen.update(fresh)
+        index, sign = self.query.objective.index, self.query.objective.sign
+        self.plans = sorted([*self.plans, *fresh.values()], key=lambda p: -sign * p.values[index])[: self.k]
+        self._report()
+        return any(plan.key in fresh for plan in self.plans)
+
+    @property
+    def last(self) -> Plan | None:
+        """The k-th best, if there are k."""
+        return self.plans[-1] if len(self.plans) == self.k else None
+
+    @property
+    def needed(self) -> float:
+        """The least objective with which a solution would change the answer."""
+        objective = self.query.objective
+        return self.query.cutoff if self.last is None else objective.beating(objective.total(self.last))
+
+    @property
+    def least(self) -> float:
+        """The least objective that is worth looking for, given the gap that the user accepts."""
+        base = self.query.cutoff if self.last is None else self.query.objective.total(self.last).value
+        if not (self.gap and self.plans and math.isfinite(base)):
+            return self.needed
+        return max(self.needed, base + self.gap * abs(base))
+
+    def tighten(self, bound: float) -> None:
+        """Record that every solution not found has an objective of at most `bound`."""
+        self.bound = min(self.bound, bound)
+        self._report()
+
+    @property
+    def settled(self) -> bool:
+        return self.bound < self.needed or self.bound == -math.inf
+
+    @property
+    def done(self) -> bool:
+        return self.settled or self.bound < self.least
+
+    def found(self, otherwise: Status = "stopped", *notices: str) -> Found:
+        """The answer, with the status `otherwise` if it is not proved."""
+        if self.settled:
+            return Found(self.plans, -math.inf, "optimal")
+        if self.done:
+            return Found(self.plans, self.bound, "within_gap")
+        return Found(self.plans, self.bound, otherwise, notices)
+
+    def _report(self) -> None:
+        if self.plans:
+            objective = self.query.objective
+            best = objective.total(self.plans[0])
+            bound = (
+                objective.report_bound(self.bound) if self.bound >= objective.beating(best) else objective.report(best)
+            )
+            self.clock.report(objective.criterion, objective.report(best), bound, len(self.plans))

@@ -1,0 +1,123 @@
+"""A query as linear rows over occupancies, and what those rows rule out.
+
+Row 0 is the objective and the others are floors: weights . occupancy >= least. Any mix of the rows with
+non-negative prices is implied by them. Backward induction on a mix gives its best value and its regrets, and so
+a budget of regret that no qualifying solution can exceed. Nothing here depends on the prices being good.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qh.bounds.induction import induct, optimum
+from qh.bounds.reach import least_reach
+from qh.core.clock import Clock
+from qh.core.graph import Graph
+from qh.core.query import Overlap, Query
+from qh.core.ragged import Floats
+
+SLACK = 4e-15
+"""Float error allowed for in a difference of two totals, as a share of their size."""
+
+
+class Row(NamedTuple):
+    """`weights` bound safely; `gain` are the same without leniency, and their sums are multiples of `step`."""
+
+    weights: Floats
+    least: float
+    gain: Floats
+    step: float
+
+
+class Bounds(NamedTuple):
+    """Mixes of rows on one graph. A solution whose loss on a mix is L has an objective of at most `room - L`
+    if the mix is `priced` (it includes the objective), and is infeasible if L > `room` otherwise."""
+
+    regret: Floats
+    room: Floats
+    priced: int
+    """The first `priced` mixes include the objective."""
+
+    def budget(self, least: float) -> Floats:
+        """The most loss on each mix that leaves an objective of `least` possible."""
+        budget = self.room.copy()
+        budget[: self.priced] -= least
+        return budget
+
+
+class Rows:
+    """The rows of a query. `counted` are the overlaps that are not linear in occupancies: those of strategies."""
+
+    def __init__(self, query: Query) -> None:
+        objective = query.objective
+        self.rows = [Row(objective.relaxed, 0.0, objective.gain, objective.step)]
+        tightest = {(f.measure, f.strict): f for f in sorted(query.floors, key=lambda floor: floor.least)}
+        self.rows += [Row(*floor.row(), m.gain, m.step) for (m, _), floor in tightest.items()]
+        self.counted: tuple[Overlap, ...] = () if query.graph.deterministic else query.overlaps
+        for overlap in query.overlaps if query.graph.deterministic else ():
+            for sign, least in ((1, overlap.least), (-1, -overlap.most)):
+                if least > min(0, sign * len(overlap.decisions)):
+                    weights = np.zeros(objective.arrays.n_decisions)
+                    weights[overlap.decisions] = sign
+                    self.rows.append(Row(weights, least - 1e-9, weights, 1.0))
+
+    @property
+    def least(self) -> Floats:
+        return np.array([row.least for row in self.rows])
+
+    def weights(self, graph: Graph) -> Floats:
+        """Rows by the graph's decisions."""
+        return np.array([graph.own(row.weights) for row in self.rows])
+
+    def binding(self, graph: Graph) -> list[int]:
+        """The floors that some solution of the graph breaks."""
+        return [i for i, row in enumerate(self.rows) if i and -optimum(graph, -graph.own(row.weights)) < row.least]
+
+    def drop_slack(self, graph: Graph) -> None:
+        """Forget the floors that every solution of the graph meets."""
+        self.rows = [self.rows[i] for i in (0, *self.binding(graph))]
+
+    def floors(self) -> Floats:
+        """Each floor by itself, as a mix."""
+        return np.eye(len(self.rows))[1:]
+
+    def bounds(self, graph: Graph, mixes: Floats) -> Bounds:
+        """The bounds of mixes whose first price is 1 or 0, those with 1 coming first."""
+        best, _, regret = induct(graph, mixes @ self.weights(graph))
+        room = best - mixes @ self.least + SLACK * (np.abs(best) + mixes @ np.abs(self.least))
+        return Bounds(regret, room, int(mixes[:, 0].sum()))
+
+    def narrow(self, graph: Graph, mixes: Floats, least: float, clock: Clock) -> Graph | None:
+        """The graph without decisions that no solution with an objective of `least` or more can take."""
+        mixes = mixes if least > -math.inf else mixes[mixes[:, 0] == 0]
+        while len(mixes) and not clock.out:
+            bounds = self.bounds(graph, mixes)
+            clock.spend(pass_work(graph, 3 * len(mixes)))
+            smaller = graph.restrict(np.all(least_loss(graph, bounds.regret) <= bounds.budget(least)[:, None], axis=0))
+            if smaller is None or smaller.n_decisions > 0.95 * graph.n_decisions:
+                return smaller
+            graph = smaller
+        return graph
+
+
+def least_loss(graph: Graph, regret: Floats) -> Floats:
+    """For each row of regrets, a lower bound on the loss of any solution that takes a decision; exact for paths."""
+    loss = regret.copy() if graph.deterministic else regret * least_reach(graph)[graph.state_of]
+    before = np.full((len(loss), graph.n_states + 1), np.inf)
+    before[:, : graph.n_starts] = 0.0
+    flat, shift = before.reshape(-1), (graph.n_states + 1) * np.arange(len(loss))[:, None]
+    for layer in graph.layers:
+        loss[:, layer.decisions] += before.take(graph.state_of[layer.decisions], axis=1)
+        moves, here = layer.moves, loss[:, layer.decisions]
+        carried = here if moves.certain else here.take(moves.decision_of, axis=1)
+        # An outcome that ends lands on this stage's last state, which is not read again.
+        np.minimum.at(flat, (moves.target + (shift + layer.states.stop)).ravel(), carried.ravel())
+    return loss
+
+
+def pass_work(graph: Graph, rows: int = 1) -> float:
+    """The cost of one sweep, in the units of `Budget`."""
+    return rows * graph.n_outcomes / 8 + 600 * len(graph.layers)

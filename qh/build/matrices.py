@@ -1,0 +1,172 @@
+"""A stationary table from the transition and reward arrays of pymdptoolbox and QuantEcon."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from qh.build.assemble import Rows, assemble
+from qh.build.explore import check_criteria
+from qh.core.arrays import Arrays
+from qh.core.errors import InputError
+from qh.core.ragged import Floats, Ints
+from qh.core.text import quote
+from qh.formats import limits
+from qh.formats.problems import Problems
+from qh.formats.sheet import Column, plain
+
+Layout = Literal["mdptoolbox", "quantecon"]
+
+
+class Entries(NamedTuple):
+    """The non-zero transition probabilities. `pair` is each one's row in state-action-pair form."""
+
+    state: Ints
+    action: Ints
+    following: Ints
+    probability: Floats
+    n_states: int
+    n_actions: int
+    layout: str
+    pair: Ints | None = None
+
+
+def _dense(array: Any, name: str) -> Floats:
+    try:
+        if hasattr(array, "toarray"):
+            return np.asarray(array.toarray(), dtype=float)
+        return np.ma.filled(np.ma.asarray(array, dtype=float), np.nan)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is not a rectangular array of numbers. Check its shape and contents.") from None
+
+
+def _nonzero(matrix: Any) -> tuple[Ints, Ints, Floats, tuple[int, ...]]:
+    if not hasattr(matrix, "tocoo"):
+        matrix = _dense(matrix, "P")
+    if len(matrix.shape) != 2:
+        raise InputError(f"P holds a matrix of shape {matrix.shape}. Each must have rows and columns.")
+    if isinstance(matrix, np.ndarray):
+        row, column = np.nonzero(matrix)
+        return row, column, matrix[row, column], matrix.shape
+    sparse = matrix.tocoo()
+    kept = sparse.data != 0
+    return sparse.row[kept].astype(int), sparse.col[kept].astype(int), sparse.data[kept].astype(float), sparse.shape
+
+
+def _is_sparse_list(arrays: Any) -> bool:
+    return (
+        isinstance(arrays, list | tuple | np.ndarray)
+        and np.iterable(arrays)
+        and any(hasattr(a, "tocoo") for a in arrays)
+    )
+
+
+def entries(transitions: Any, layout: Layout | None, pairs: tuple[Any, Any] | None) -> Entries:
+    """P in any supported form."""
+    if layout not in (None, "mdptoolbox", "quantecon"):
+        raise InputError(f"The layout is {quote(layout)}. Give `mdptoolbox` or `quantecon`.")
+    if pairs is not None:
+        row, following, chance, (length, n_states) = _nonzero(transitions)
+        index = _dense(pairs, "pairs")
+        if index.shape != (2, length) or (index < 0).any() or (index % 1).any() or (index[0] >= n_states).any():
+            raise InputError(f"pairs must be (s_indices, a_indices): {length} indices each, one for each row of P.")
+        state, action = index.astype(np.int64)
+        return Entries(state[row], action[row], following, chance, n_states, int(action.max()) + 1, "pairs", row)
+    if not _is_sparse_list(transitions):
+        transitions = _dense(transitions, "P")
+        shape = transitions.shape
+        fits = [n for n, axis in (("mdptoolbox", 1), ("quantecon", 0)) if len(shape) == 3 and shape[axis] == shape[2]]
+        fits = [name for name in fits if layout in (None, name) and transitions.size]
+        if len(fits) != 1:
+            raise InputError(
+                f"P has shape {shape}, which {'fits both layouts' if fits else 'does not fit'}. Give "
+                "layout='mdptoolbox' for P[action, state, next], layout='quantecon' for P[state, action, next], "
+                "or pairs=(s_indices, a_indices) for P[pair, next]."
+            )
+        if fits == ["quantecon"]:
+            state, action, following = np.nonzero(transitions)
+            chance = transitions[state, action, following]
+            return Entries(state, action, following, chance, shape[0], shape[1], "quantecon")
+    parts = [_nonzero(matrix) for matrix in transitions]
+    n_states = parts[0][3][0]
+    if any(part[3] != (n_states, n_states) for part in parts):
+        raise InputError(f"P's matrices have shapes {[part[3] for part in parts]}. Make all square and of one size.")
+    state, following, chance = (np.concatenate([part[i] for part in parts]) for i in range(3))
+    action = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
+    return Entries(state, action, following, chance, n_states, len(parts), "mdptoolbox")
+
+
+def _rewards(given: Any, name: str, at: Entries) -> Floats:
+    """One criterion's value for each entry."""
+    n, m = at.n_states, at.n_actions
+    array = np.array([_dense(part, name) for part in given]) if _is_sparse_list(given) else _dense(given, name)
+    index: dict[tuple[int, ...], Any] = {(n, m): (at.state, at.action), (n,): at.state}
+    if at.pair is not None:
+        index = {(max(len(array) if array.ndim else 0, int(at.pair.max()) + 1),): at.pair}
+    elif at.layout == "quantecon":
+        index[n, m, n] = at.state, at.action, at.following
+    else:
+        index[m, n, n] = at.action, at.state, at.following
+    if array.shape not in index:
+        raise InputError(f"{name} has shape {array.shape}. To fit P, give {' or '.join(map(str, index))}.")
+    return array[index[array.shape]]
+
+
+def labels(given: Sequence[Any] | None, count: int, name: str) -> list[str]:
+    names = [plain(item) for item in (range(count) if given is None else given if np.iterable(given) else ())]
+    if len(names) != count or len(set(names) - {""}) != count:
+        raise InputError(f"P has {count} {name}. Give that many distinct labels as `{name}`.")
+    return names
+
+
+def by_criterion(arrays: Any, default: str = "reward") -> Mapping[str, Any]:
+    return arrays if isinstance(arrays, Mapping) else {default: arrays}
+
+
+def stationary_table(at: Entries, rewards: Any, available: Any, states: list[str], actions: list[str]) -> Arrays:
+    """The assembled one-stage table. An action is unavailable if a reward is infinite, or its row of P is empty."""
+    rewards = by_criterion(rewards)
+    criteria = check_criteria(rewards)
+    values = np.array([_rewards(rewards[name], f"R[{quote(name)}]", at) for name in criteria])
+    usable = np.ones((at.n_states, at.n_actions), dtype=bool)
+    if available is not None:
+        if (mask := _dense(available, "available")).shape != usable.shape:
+            raise InputError(f"available has shape {mask.shape}. Give {usable.shape}: states by actions.")
+        if np.isnan(mask).any():
+            raise InputError("available has a missing value. Give true or false for every state and action.")
+        usable &= mask != 0
+    barred = np.isinf(values).any(axis=0)
+    usable[at.state[barred], at.action[barred]] = False
+    keep = usable[at.state, at.action]
+    state, action, following, values = at.state[keep], at.action[keep], at.following[keep], values[:, keep]
+
+    def place(rows: Ints) -> str:
+        return f"P at state {quote(states[state[rows[0]]])}, action {quote(actions[action[rows[0]]])}"
+
+    problems = Problems("from_arrays", place)
+    problems.add_each(
+        np.setdiff1d(np.arange(at.n_states), state),
+        lambda s: f"state {quote(states[s])} has no available action. Give it one, if only to stay there.",
+    )
+    problems.add_each(
+        np.flatnonzero(~(np.abs(values) <= limits.LARGEST_VALUE).all(axis=0)),
+        lambda row: f"the reward for {place(np.array([row]))} is not a usable number. Give one, or -inf to bar it.",
+    )
+    problems.raise_any()
+    columns = Column("", 0, states, state), Column("", 0, actions, action), Column("", 0, states, following)
+    return assemble(Rows(None, *columns, at.probability[keep], criteria, values), problems)
+
+
+def terminal_values(terminal: Any, criteria: tuple[str, ...], states: list[str]) -> dict[str, Floats]:
+    """Each state's terminal value on each criterion."""
+    values = np.zeros((len(states), len(criteria)))
+    for name, given in by_criterion(terminal, criteria[0] if len(criteria) == 1 else "").items():
+        array = _dense(given, "terminal")
+        if name not in criteria or array.shape != (len(states),) or not (np.abs(array) <= limits.LARGEST_VALUE).all():
+            raise InputError(
+                f"terminal must map some of {', '.join(map(quote, criteria))} to {len(states)} finite numbers each."
+            )
+        values[:, criteria.index(name)] = array
+    return dict(zip(states, values, strict=True))

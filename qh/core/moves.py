@@ -1,0 +1,107 @@
+"""Where the decisions of one stage lead: a sparse transition matrix, which stages that repeat share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qh.core.ragged import Bools, Floats, Ints, members, offsets, owners
+
+ENDS = -1
+"""The target of an outcome that ends the process. As an index it picks the last entry, which is kept for the end."""
+TINY = float(np.finfo(np.float64).tiny)
+"""The least occupancy of a reached state, so that a product of probabilities never underflows to "not reached"."""
+DENSE_WITHIN = 6
+"""A dense matrix is faster than the sparse one while it has at most this many cells for each outcome."""
+
+
+class Submoves(NamedTuple):
+    """The moves of some decisions, with their targets numbered among the next stage's states that they `reach`."""
+
+    moves: Moves
+    reach: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """Outcomes in decision order. A decision's outcomes have positive probability and distinct targets."""
+
+    first_outcome: Ints
+    """Offsets of each decision's outcomes."""
+    target: Ints
+    """Each outcome's position among the states of the next stage, or `ENDS`."""
+    probability: Floats
+
+    @cached_property
+    def certain(self) -> bool:
+        """Whether every decision has one outcome."""
+        return len(self.target) == len(self.first_outcome) - 1
+
+    @cached_property
+    def width(self) -> int:
+        """The number of the next stage's states, up to the last that is a target."""
+        return int(self.target.max()) + 1
+
+    @cached_property
+    def decision_of(self) -> Ints:
+        """The decision of each outcome."""
+        return owners(self.first_outcome)
+
+    @cached_property
+    def matrix(self) -> Floats | None:
+        """Decisions by next states, or None where that would be mostly zeros."""
+        count = len(self.first_outcome) - 1
+        if count * self.width > DENSE_WITHIN * len(self.target):
+            return None
+        matrix = np.zeros((count, self.width))
+        going = self.target != ENDS
+        matrix[self.decision_of[going], self.target[going]] = self.probability[going]
+        return matrix
+
+    @cached_property
+    def _rarest(self) -> float:
+        return float(self.probability.min())
+
+    def expect(self, ahead: Floats) -> Floats:
+        """For each decision, the expected value of its next state.
+
+        The last axis of `ahead` begins with the values of the next stage's states, and ends with the end's 0.
+        """
+        if self.certain:
+            return self._at_targets(ahead)
+        if self.matrix is not None:
+            return ahead[..., : self.width] @ self.matrix.T
+        values = self._at_targets(ahead)
+        values *= self.probability
+        return np.add.reduceat(values, self.first_outcome[:-1], axis=-1)
+
+    def _at_targets(self, ahead: Floats) -> Floats:
+        if ahead.ndim == 1:
+            return ahead.take(self.target)
+        # `take` is the fastest way to gather, but it would first copy all of a strided array.
+        return np.concatenate([ahead[:, : self.width], ahead[:, -1:]], axis=1).take(self.target, axis=1)
+
+    def spread(self, decisions: Ints, mass: Floats) -> Floats:
+        """The occupancies of the next stage's first `width` states, if the decisions are taken with those masses."""
+        if self.matrix is not None and mass.min() * self._rarest > TINY:
+            return mass @ self.matrix[decisions]
+        outcome, position = members(self.first_outcome, decisions)
+        arriving = np.maximum(mass[position] * self.probability[outcome], TINY)
+        return np.bincount(self.target[outcome] - ENDS, arriving, self.width + 1)[1:].astype(float, copy=False)
+
+    def only(self, keep: Bools) -> Submoves:
+        """The moves of the kept decisions."""
+        outcomes = keep if self.certain else keep[self.decision_of]
+        target = self.target[outcomes]
+        reached = np.zeros(self.width + 1, dtype=bool)
+        reached[target] = True
+        reach = reached[:-1].nonzero()[0]
+        if len(reach) == self.width and len(target) == len(self.target):
+            return Submoves(self, reach)
+        renumber = reached.cumsum() - 1
+        renumber[ENDS] = ENDS
+        first = np.arange(len(target) + 1) if self.certain else offsets(np.diff(self.first_outcome)[keep])
+        return Submoves(Moves(first, renumber[target], self.probability[outcomes]), reach)

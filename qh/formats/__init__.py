@@ -1,0 +1,1 @@
+"""Bytes to cells and cells to bytes: encodings, CSV, workbooks, and numbers as people write them."""

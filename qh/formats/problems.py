@@ -1,0 +1,58 @@
+"""Faults in a table, gathered so that one error can name several."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from qh.core.errors import InputError
+from qh.core.ragged import Ints
+
+MOST_OF_A_KIND = 5
+MOST_SHOWN = 20
+T = TypeVar("T")
+
+
+class Problems:
+    """The faults and notices of one source. `place` words a set of its rows, as in `lines 2 to 4`."""
+
+    def __init__(self, source: str, place: Callable[[Ints], str]) -> None:
+        self.source, self.place = source, place
+        self.notices: list[str] = []
+        self._messages: list[str] = []
+        self._count = 0
+
+    def add(self, message: str) -> None:
+        self._messages.append(message)
+        self._count += 1
+
+    def add_each(self, faults: Sequence[T] | Ints, describe: Callable[..., str]) -> None:
+        """Describe the first few faults of one kind, and count the rest."""
+        self._messages += [describe(fault) for fault in faults[:MOST_OF_A_KIND]]
+        self._count += len(faults)
+
+    def notice(self, message: str) -> None:
+        self.notices.append(f"{self.source}: {message}")
+
+    def raise_any(self) -> None:
+        """The notices go with the error, since a guess may be its cause."""
+        if not self._count:
+            return
+        shown = self._messages[:MOST_SHOWN]
+        notes = "".join(f"\n  Note: {notice.removeprefix(f'{self.source}: ')}" for notice in self.notices)
+        if self._count == 1:
+            raise InputError(f"{self.source}: {shown[0]}{notes}")
+        if self._count > len(shown):
+            shown.append(f"... and {self._count - len(shown):,} more.")
+        raise InputError(f"{self.source} has {self._count:,} problems:\n  " + "\n  ".join(shown) + notes)
+
+
+def numbered(noun: str, numbers: Ints) -> str:
+    """`line 3`, `lines 2 and 3`, `lines 2 to 4`, `lines 2, 5 and 9`."""
+    ordered = np.unique(numbers)
+    if len(ordered) == 1:
+        return f"{noun} {ordered[0]}"
+    if len(ordered) > 2 and ordered[-1] - ordered[0] == len(ordered) - 1:
+        return f"{noun}s {ordered[0]} to {ordered[-1]}"
+    last = ordered[-1] if len(ordered) <= 6 else f"{len(ordered) - 5:,} more"
+    return f"{noun}s {', '.join(map(str, ordered[:-1][:5]))} and {last}"

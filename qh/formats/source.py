@@ -1,0 +1,134 @@
+"""From a path or a stream to bytes, and from bytes to text."""
+
+import codecs
+import gzip
+import io
+import os
+import sys
+import zlib
+from contextlib import nullcontext
+from pathlib import Path
+from typing import IO, Any
+
+from qh.core.errors import InputError, suggest
+from qh.core.text import quote, safe
+from qh.formats import limits
+from qh.formats.files import PathLike
+
+Source = PathLike | IO[bytes] | IO[str]
+"""A path, `-` for standard input, or an open file."""
+
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
+    b"%PDF": "a PDF",
+    b"PAR1": "a Parquet file",
+    b"BZh9": "compressed with bzip2",
+    b"\xfd7zXZ": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd",
+}
+
+
+def name_of(source: Source) -> str:
+    """The source as messages name it."""
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else safe(os.fspath(source))
+    if not hasattr(source, "read"):
+        raise InputError(
+            f"Cannot read a {type(source).__name__}. Give a path or an open file; "
+            "for a DataFrame use qh.Process.from_frame."
+        )
+    return safe(getattr(source, "name", "the stream"))
+
+
+def load(source: Source) -> bytes:
+    """The source's bytes, unpacked if they are gzip. Text comes back as marked UTF-8."""
+    name = name_of(source)
+    try:
+        with _open(source) as stream:
+            data = _drain(stream, name)
+        if data.startswith(b"\x1f\x8b"):
+            data = _drain(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
+    except FileNotFoundError:
+        raise InputError(f"{name}: there is no such file. {_near(source)}") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{name}: the gzip data is damaged or cut short ({error}). Compress it again.") from None
+    except UnicodeError as error:
+        raise InputError(f"{name}: {error}. Pass the path, or open the file in binary mode.") from None
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror or error}. Give a .csv or .xlsx file that you can read.") from None
+    for mark, kind in OTHER_FORMATS.items():
+        if data.startswith(mark):
+            raise InputError(f"{name}: this is {kind}. Save it as .csv, .csv.gz or .xlsx.")
+    return data
+
+
+def _open(source: Source) -> Any:
+    if source == "-":
+        return nullcontext(sys.stdin.buffer)
+    if isinstance(source, str | os.PathLike):
+        limits.check_size(name_of(source), os.stat(source).st_size, limits.MOST_BYTES, "bytes")
+        return open(source, "rb")
+    return nullcontext(source)
+
+
+def _drain(stream: Any, name: str) -> bytes:
+    data = io.BytesIO()
+    while block := stream.read(2**22):
+        if isinstance(block, str):
+            block = block.encode("utf-8" if data.tell() else "utf-8-sig")
+        data.write(block)
+        limits.check_size(name, data.tell(), limits.MOST_BYTES, "bytes")
+    return data.getvalue()
+
+
+def _near(source: Any) -> str:
+    folder = Path(source).parent
+    tables = sorted(p.name for ending in ("csv", "gz", "xlsx") for p in folder.glob(f"*.{ending}"))
+    return suggest(Path(source).name, tables) if tables else "Check the path."
+
+
+def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, and a notice if its encoding is a guess. A byte-order mark overrules `encoding`."""
+    encoding = next((codec for mark, codec in BYTE_ORDER_MARKS.items() if data.startswith(mark)), encoding)
+    head = data[:400]
+    if encoding is None and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    notices = []
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        before = error.object[: error.start].decode(encoding or "utf-8", "replace")
+        line = before.count("\n") + 1
+        if encoding is not None or _mostly_utf8(data):
+            raise InputError(
+                f"{name}: line {line} is not valid {encoding or 'UTF-8, unlike other lines'}. "
+                "Give the file's encoding with --encoding, or save it as UTF-8."
+            ) from None
+        text = data.decode("latin-1").translate(_WINDOWS_1252)
+        notices.append(
+            f"{name}: line {line} is not UTF-8, so the file was read as Windows-1252, which is a guess. "
+            "If labels look wrong, give --encoding (such as cp1250, cp1251 or shift_jis)."
+        )
+    except (LookupError, ValueError):
+        raise InputError(f"{quote(encoding)} is not a text encoding. Try utf-8, utf-16 or cp1252.") from None
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}: line {line} holds binary data, not text. Save the table as .csv or .xlsx.")
+    return text.lstrip("\ufeff").rstrip("\x1a"), notices
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether the file mixes encodings, in which case one label could be read as two."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken >= broken
+
+
+_WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}

@@ -1,0 +1,87 @@
+"""An answer in the engines' terms, and its way to a checked `Result`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from qh.answers.level import Level
+from qh.answers.result import Result, StateValues
+from qh.answers.solution import Solution
+from qh.core.clock import Clock
+from qh.core.measure import Measure
+from qh.core.plan import Plan
+from qh.core.query import Query
+from qh.core.rounding import Total
+from qh.core.status import PROVED, Status
+from qh.core.text import number
+from qh.methods.run import Run
+
+
+@dataclass
+class Findings:
+    """What a method found. The cross-check compares two of these."""
+
+    status: Status
+    complete: bool = False
+    plans: list[Plan] = field(default_factory=list)
+    order: Sequence[Measure] = ()
+    """The measures on which any correct list has the same values in the same order."""
+    query: Query | None = None
+    """What every listed plan must meet."""
+    levels: list[Level] = field(default_factory=list)
+    optima: list[Total] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    states: dict[int, list[Total]] = field(default_factory=dict)
+    more: bool = False
+    """Whether a further solution that qualifies was seen."""
+    kind: Literal["ranked", "differing", "front"] = "ranked"
+    """Only a ranked list, when complete, is one particular set of plans. The others choose among ties."""
+
+
+Method = Callable[[Run, Clock, Findings | None], Findings]
+"""A method on a run's engine. For the cross-check it is also given the findings to be checked."""
+
+
+def endings(run: Run, findings: Findings, clock: Clock) -> tuple[str, ...]:
+    """The findings' notices, and for an unfinished or infeasible run, why it is so and how to go on."""
+    notices = list(dict.fromkeys(findings.notices))
+    if findings.status == "infeasible":
+        notices.append(run.why_infeasible(replace(clock, step="explaining")))
+    elif findings.status == "stopped" and clock.alarm.rung:
+        notices.append("Interrupted by Ctrl-C. To finish sooner, accept a gap, as in --gap 0.001.")
+    elif findings.status == "stopped" and (clock.out or not any("--" in notice for notice in notices)):
+        gap = max((level.gap or 0.0 for level in findings.levels), default=0.0)
+        enough = min(0.5, float(f"{1.5 * gap:.1g}")) if gap > 1e-4 else 1e-4
+        looser = (
+            f"accept a gap, as in --gap {number(enough)}" if enough > run.settings.gap else "list fewer with --limit"
+        )
+        notices.append(f"The time ran out. Allow more with --time-limit (0 lifts it), or {looser}.")
+    return tuple(notices)
+
+
+def result_of(
+    method: Literal["rank", "solve", "front"], run: Run, findings: Findings, solutions: Sequence[Solution], clock: Clock
+) -> Result:
+    """The result before its cross-check."""
+    arrays, measure = run.arrays, run.measures[0]
+    stats = replace(run.engine.stats, seconds=clock.elapsed)
+    states = [
+        StateValues(arrays.stages[arrays.stage_of[s]], arrays.state_labels[s], tuple(map(measure.report, totals)))
+        for s, totals in sorted(findings.states.items())
+    ]
+    return Result(
+        method=method,
+        status=findings.status,
+        complete=findings.complete and findings.status in PROVED,
+        levels=tuple(findings.levels),
+        solutions=tuple(solutions),
+        goals=run.goals,
+        process=run.process,
+        stats=stats,
+        notices=endings(run, findings, clock),
+        constraints=run.described,
+        states=tuple(states),
+        options=run.settings.keywords(),
+    )

@@ -1,1 +1,0 @@
-"""Reading, building and writing processes, plans and results."""
