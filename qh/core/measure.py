@@ -23,7 +23,10 @@ FINEST_STEP = 1e-200
 
 
 class Measure:
-    """A criterion to be maximised. This is the only place where the sense is applied and taken off again."""
+    """A criterion to be maximised. This is the only place where the sense is applied and taken off again.
+
+    A subclass that gives `gain`, `magnitude` and `total` is a criterion of its own, with no column in the arrays.
+    """
 
     def __init__(self, arrays: Arrays, criterion: str, sense: Sense) -> None:
         self.index = arrays.criterion(criterion)
@@ -44,14 +47,19 @@ class Measure:
         return expected if self.sign > 0 else -expected
 
     @cached_property
+    def magnitude(self) -> Floats:
+        """Each decision's expected absolute stage value, which sets the allowance for rounding."""
+        return self.arrays.magnitude[self.index]
+
+    @cached_property
     def relaxed(self) -> Floats:
         """Gains whose sum is just above a total's `high`. Bounds use them, so rounding never prunes a solution."""
-        return self.gain + ABOVE_ROUNDING * self.arrays.magnitude[self.index]
+        return self.gain + ABOVE_ROUNDING * self.magnitude
 
     @cached_property
     def tightened(self) -> Floats:
         """Gains whose sum is just above a total's `low`."""
-        return self.gain - BELOW_ROUNDING * self.arrays.magnitude[self.index]
+        return self.gain - BELOW_ROUNDING * self.magnitude
 
     @cached_property
     def step(self) -> float:
