@@ -16,8 +16,8 @@ from qh.core.moves import ENDS
 from qh.core.ragged import Floats, Ints, offsets, owners, run_starts
 from qh.core.text import clip, number, plural, quote
 from qh.formats import limits
+from qh.formats.cells import Column
 from qh.formats.problems import Problems
-from qh.formats.sheet import Column
 
 END = "end"
 SILENT_SUM_ERROR = 1e-9

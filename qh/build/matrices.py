@@ -8,14 +8,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from qh.build.assemble import Rows, assemble
-from qh.build.explore import check_criteria
+from qh.build.functions import check_criteria
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.ragged import Floats, Ints
 from qh.core.text import quote
 from qh.formats import limits
+from qh.formats.cells import Column, plain
 from qh.formats.problems import Problems
-from qh.formats.sheet import Column, plain
 
 Layout = Literal["mdptoolbox", "quantecon"]
 

@@ -10,17 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from qh.build.roles import PLAN, Naming, assign, missing
 from qh.build.stages import numeric_stage
-from qh.build.tidy import KEYS, key_columns
+from qh.build.transitions import KEYS, key_columns
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError, Notice, suggest
 from qh.core.ragged import Ints
 from qh.core.text import clip, plural, quote
-from qh.formats import headers
+from qh.formats.cells import Sheet, plain
+from qh.formats.containers import bytes_sheet
+from qh.formats.frames import frame_sheet
+from qh.formats.inputs import Source, load, name_of
 from qh.formats.problems import Problems, numbered
-from qh.formats.sheet import Sheet, plain
-from qh.formats.sheets import bytes_sheet, frame_sheet
-from qh.formats.source import Source, load, name_of
 
 GivenPlan = Source | Mapping[tuple[Any, Any], Any] | Iterable[Sequence[Any]]
 """A plan file, a DataFrame, `{(stage, state): decision}`, or (stage, state, decision) rows."""
@@ -90,9 +91,9 @@ def _rows(given: Any, number: int | None, encoding: str | None) -> tuple[list[Se
         data, name = load(given), name_of(given)
         if data.lstrip().startswith(b"{"):
             return _json_rows(data, name, number)
-        return _sheet_rows(bytes_sheet(data, name, headers.PLAN, encoding, None), number)
+        return _sheet_rows(bytes_sheet(data, name, Naming(PLAN), encoding, None), number)
     if hasattr(given, "iloc"):
-        return _sheet_rows(frame_sheet(given), number)
+        return _sheet_rows(frame_sheet(given, Naming(PLAN)), number)
     try:
         rows = [(*key, value) for key, value in given.items()] if isinstance(given, Mapping) else list(given)
         usable = all(not isinstance(row, str) and len(row) in (3, 4) for row in rows)
@@ -122,9 +123,9 @@ def picked(count: int, number: int | None, name: str) -> int:
 
 def _sheet_rows(sheet: Sheet, number: int | None) -> tuple[list[Sequence[Any]], Problems]:
     names = [column.name for column in sheet.columns]
-    roles = {role: i for role, i in headers.assign(names, sheet.source).items() if role in KEYS}
+    roles = {role: i for role, i in assign(names, sheet.source).items() if role in KEYS}
     if len(roles) < len(KEYS):
-        raise InputError(f"{sheet.source} {headers.missing(names, headers.PLAN)}")
+        raise InputError(f"{sheet.source} {missing(names, PLAN)}")
     counter = next((c for c in sheet.columns if c.name.lower().rstrip("_") == "solution"), None)
     if counter is not None:
         counter = counter.labelled()

@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qh.build import matrices, reshape
+from qh.build import matrices, reshape, roles
 from qh.build.assemble import assemble
-from qh.build.explore import Explorer, Terminal, Transition
-from qh.build.tidy import tidy_rows
+from qh.build.functions import Explorer, Terminal, Transition
+from qh.build.transitions import tidy_rows
 from qh.core.arrays import Arrays, Stage
 from qh.core.errors import InputError, Notice
 from qh.core.ragged import owners
 from qh.core.text import clip, plural, quote, whole
-from qh.formats import headers, limits
+from qh.formats import limits
+from qh.formats.cells import Sheet
+from qh.formats.containers import file_sheet
 from qh.formats.delimited import write_delimited
 from qh.formats.files import PathLike
-from qh.formats.sheet import Sheet
-from qh.formats.sheets import file_sheet, frame_sheet
-from qh.formats.source import Source
+from qh.formats.frames import frame_sheet
+from qh.formats.inputs import Source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,7 +93,7 @@ class Process:
         ignore: Collection[str] = (),
     ) -> Process:
         """The process of a DataFrame with the table's columns. The options are those of `qh.read`."""
-        return cls(_noticed(_arrays(frame_sheet(frame), horizon, discount, decimal, ignore)))
+        return cls(_noticed(_arrays(frame_sheet(frame, roles.Naming(roles.TABLE)), horizon, discount, decimal, ignore)))
 
     @classmethod
     def from_function(
@@ -166,7 +167,7 @@ class Process:
         decision = owners(rows.first_row)
         state = arrays.graph.state_of[decision]
         # Without this column, a criterion named `p` or `chance` would be read back as the probability.
-        with_chances = self.stochastic or "probability" in headers.known(self.criteria)
+        with_chances = self.stochastic or "probability" in roles.known(self.criteria)
         return {
             "stage": np.array(self.stages, dtype=object)[arrays.stage_of[state]],
             "state": arrays.state_labels[state],
@@ -206,7 +207,9 @@ def read(
     columns to leave out. What was guessed or ignored is in `Process.notices`, and is warned of as `qh.Notice`.
     """
     return Process(
-        _noticed(_arrays(file_sheet(source, headers.TABLE, encoding, sheet), horizon, discount, decimal, ignore))
+        _noticed(
+            _arrays(file_sheet(source, roles.Naming(roles.TABLE), encoding, sheet), horizon, discount, decimal, ignore)
+        )
     )
 
 

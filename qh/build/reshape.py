@@ -14,8 +14,8 @@ from qh.core.moves import ENDS
 from qh.core.ragged import Floats
 from qh.core.text import number, quote
 from qh.formats import limits
+from qh.formats.cells import plain
 from qh.formats.numbers import read_cell
-from qh.formats.sheet import plain
 
 DRAW = ("start", "draw")
 """The state and the decision of the stage that draws the start."""

@@ -9,8 +9,8 @@ import numpy as np
 from qh.core.arrays import Stage
 from qh.core.ragged import Ints, run_starts
 from qh.core.text import fold, quote
+from qh.formats.cells import Column
 from qh.formats.problems import Problems
-from qh.formats.sheet import Column
 
 _NUMERIC = re.compile(r"[+-]?(\d{1,18}\.?\d*|\.\d+)")
 _DIGITS = re.compile(r"([0-9]{1,18})")

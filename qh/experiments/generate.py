@@ -13,8 +13,8 @@ from qh.build.process import Process
 from qh.core.errors import InputError, suggest
 from qh.core.text import quote
 from qh.formats import limits
+from qh.formats.cells import Column
 from qh.formats.problems import Problems
-from qh.formats.sheet import Column
 
 SIZES = {
     "path-1k": (10, 20, 5, 1),

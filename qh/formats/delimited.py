@@ -9,9 +9,10 @@ from itertools import accumulate, islice
 from typing import Any
 
 from qh.core.errors import InputError
-from qh.formats import headers, limits
+from qh.formats import limits
+from qh.formats.cells import Chunk, Sheet, gather
 from qh.formats.files import PathLike, replacing
-from qh.formats.sheet import HEADER_WITHIN, Chunk, Sheet, gather
+from qh.formats.header import HEADER_WITHIN, Header
 
 DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\r?\n?', re.IGNORECASE)
@@ -20,12 +21,12 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def read_delimited(text: str, source: str, needed: Sequence[str]) -> Sheet:
-    """The sheet whose header is the first row that names the needed columns, under any usual delimiter."""
+def read_delimited(text: str, source: str, header: Header) -> Sheet:
+    """The sheet whose header is the first row that looks like one, under any usual delimiter."""
     limits.check_size(source, max(text.count("\n"), text.count("\r") // 2), limits.MOST_ROWS + HEADER_WITHIN, "rows")
     stream = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), encoding="utf-8", newline="")
-    header, delimiter, line = _find_header(stream, source, needed)
-    columns, lines = gather(source, header, _chunks(stream, delimiter, line, source))
+    names, delimiter, line = _find_header(stream, source, header)
+    columns, lines = gather(source, names, _chunks(stream, delimiter, line, source))
     if "'" in text:
         columns = [c._replace(name=unguard(c.name), cells=list(map(unguard, c.cells))) for c in columns]
     return Sheet(source, "line", columns, lines, delimiter)
@@ -38,9 +39,9 @@ def _split(text: str, delimiter: str) -> list[str]:
         return []
 
 
-def _find_header(stream: Iterator[str], source: str, needed: Sequence[str]) -> tuple[list[str], str, int]:
+def _find_header(stream: Iterator[str], source: str, header: Header) -> tuple[list[str], str, int]:
     delimiters, line = DELIMITERS, 0
-    nearest: tuple[int, int, list[str]] | None = None
+    nearest: tuple[float, int, list[str]] | None = None
     for text in islice(stream, HEADER_WITHIN):
         line += 1
         if line == 1 and (declared := _SEP_LINE.fullmatch(text)) and declared[1] not in '"\r':
@@ -48,19 +49,19 @@ def _find_header(stream: Iterator[str], source: str, needed: Sequence[str]) -> t
             continue
         for delimiter in delimiters:
             cells = _split(text, delimiter)
-            found = len(headers.known(cells) & set(needed))
+            found = header.likeness(cells)
             # A header cell may hold a line break, as a wrapped title in a spreadsheet does.
             while found and cells[-1].endswith(("\n", "\r")) and len(text) < 20_000 and (more := next(stream, "")):
                 text, line = text + more, line + 1
                 cells = _split(text, delimiter) or [""]
-                found = len(headers.known(cells) & set(needed))
-            if found == len(needed):
+                found = header.likeness(cells)
+            if found == 1:
                 return cells, delimiter, line
             if text.strip() and (nearest is None or found > nearest[0]):
                 nearest = found, line, cells
     if nearest is None:
         raise InputError(f"{source} is empty. It needs a header and at least one row.")
-    raise InputError(f"{source}: line {nearest[1]} {headers.missing(nearest[2], needed)}")
+    raise InputError(f"{source}: line {nearest[1]} {header.fault(nearest[2])}")
 
 
 def _chunks(stream: Iterator[str], delimiter: str, header_line: int, source: str) -> Iterator[Chunk]:

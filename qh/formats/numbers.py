@@ -17,9 +17,9 @@ import numpy as np
 
 from qh.core.ragged import Floats, Ints
 from qh.core.text import quote
+from qh.formats.cells import Column, label
 from qh.formats.limits import LARGEST_VALUE
 from qh.formats.problems import Problems
-from qh.formats.sheet import Column, label
 
 _UNIT = r"(?:[A-Z]{0,2}[^\w\s.,()%+\-/'#?*<>=~]|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|PLN|SEK|NOK|DKK|CZK|zł|kr\.?|Kč)"
 _CELL = re.compile(

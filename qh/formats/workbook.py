@@ -10,9 +10,10 @@ from typing import Any
 
 from qh.core.errors import Error, InputError, suggest
 from qh.core.text import quote, safe
-from qh.formats import headers, limits
+from qh.formats import limits
+from qh.formats.cells import Chunk, Sheet, gather
 from qh.formats.files import PathLike, replacing
-from qh.formats.sheet import HEADER_WITHIN, Chunk, Sheet, gather
+from qh.formats.header import HEADER_WITHIN, Header
 
 STREAMED_ABOVE = 20 * 2**20
 """Larger workbooks (unpacked) are streamed, which hides merged ranges; blank key cells are still filled down."""
@@ -21,7 +22,7 @@ EXCEL_TEXT = 32_767
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def read_workbook(data: bytes, source: str, needed: Sequence[str], title: str | None) -> Sheet:
+def read_workbook(data: bytes, source: str, header: Header, title: str | None) -> Sheet:
     """The named worksheet, or else the only one that has the needed header."""
     import openpyxl
 
@@ -31,9 +32,9 @@ def read_workbook(data: bytes, source: str, needed: Sequence[str], title: str | 
             size = sum(member.file_size for member in archive.infolist())
             limits.check_size(source, size, limits.MOST_BYTES, "bytes when unpacked")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=size > STREAMED_ABOVE, data_only=True)
-            page, line, header = _choose(book, source, needed, title)
+            page, line, names = _choose(book, source, header, title)
             source = f"{source}, sheet {quote(page.title)}"
-            return Sheet(source, "row", *gather(source, header, _chunks(page, line)))
+            return Sheet(source, "row", *gather(source, names, _chunks(page, line)))
     except Error:
         raise
     except Exception as error:  # a damaged archive surfaces as any of a dozen unrelated exception types
@@ -42,7 +43,7 @@ def read_workbook(data: bytes, source: str, needed: Sequence[str], title: str | 
         ) from None
 
 
-def _choose(book: Any, source: str, needed: Sequence[str], title: str | None) -> tuple[Any, int, Sequence[Any]]:
+def _choose(book: Any, source: str, header: Header, title: str | None) -> tuple[Any, int, Sequence[Any]]:
     pages = {page.title: page for page in book.worksheets}
     if title is not None and title not in pages:
         raise InputError(f"{source} has no sheet {quote(title)}. {suggest(title, pages)}")
@@ -51,16 +52,16 @@ def _choose(book: Any, source: str, needed: Sequence[str], title: str | None) ->
         if book.read_only:
             page.reset_dimensions()
         rows = list(islice(_rows(page, 0), HEADER_WITHIN)) or [[]]
-        scores = [len(headers.known(row) & set(needed)) for row in rows]
+        scores = [header.likeness(row) for row in rows]
         at = scores.index(max(scores))
         candidates.append((scores[at], page, at + 1, rows[at]))
-    tables = [page.title for score, page, _, _ in candidates if score == len(needed)]
+    tables = [page.title for score, page, _, _ in candidates if score == 1]
     if len(tables) > 1:
         raise InputError(f"{source} has tables on sheets {', '.join(map(quote, tables))}. Choose one with --sheet.")
-    _, page, line, header = max(candidates, key=lambda candidate: candidate[0])
+    _, page, line, names = max(candidates, key=lambda candidate: candidate[0])
     if not tables:
-        raise InputError(f"{source}, sheet {quote(page.title)}: row {line} {headers.missing(header, needed)}")
-    return page, line, header
+        raise InputError(f"{source}, sheet {quote(page.title)}: row {line} {header.fault(names)}")
+    return page, line, names
 
 
 def _rows(page: Any, skip: int) -> Iterator[list[Any]]:

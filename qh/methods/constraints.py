@@ -21,7 +21,7 @@ from qh.core.query import Floor, Overlap
 from qh.core.ragged import Bools, Ints
 from qh.core.rounding import Total
 from qh.core.text import quote
-from qh.formats.sheet import plain
+from qh.formats.cells import plain
 from qh.methods.options import Named, Settings
 
 _REQUIREMENT = re.compile(r"(?P<name>.+?)\s*(?P<sign><=|>=|==|=|<|>|≤|≥)\s*(?P<limit>[^<>=≤≥]+)", re.DOTALL)

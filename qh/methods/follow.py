@@ -14,7 +14,7 @@ from qh.core.errors import InputError
 from qh.core.plan import Plan
 from qh.core.ragged import Ints
 from qh.core.text import clip, plural, quote
-from qh.formats.sheet import plain
+from qh.formats.cells import plain
 
 
 def follow(arrays: Arrays, decisions: Ints, source: str, start: Any) -> tuple[Plan, list[str]]:

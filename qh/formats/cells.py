@@ -18,9 +18,6 @@ from qh.core.text import quote
 from qh.formats import limits
 from qh.formats.problems import Problems, numbered
 
-HEADER_WITHIN = 200
-"""The header is looked for in this many first rows."""
-
 _INVISIBLE = re.compile(r"^[\s\ufeff\u200b\u200e\u200f\u2060]+|[\s\ufeff\u200b\u200e\u200f\u2060]+$")
 
 
@@ -68,6 +65,10 @@ class Column(NamedTuple):
 
     def labelled(self) -> Column:
         """The column with its cells as distinct labels."""
+        if isinstance(self.cells, np.ndarray):
+            numbers, codes = np.unique(self.cells, return_inverse=True)
+            texts = ["" if np.isnan(number) else label(number) for number in numbers.tolist()]
+            return self._replace(cells=texts, codes=codes[self.codes])
         index: dict[str, int] = {}
         codes = np.array([index.setdefault(label(cell), len(index)) for cell in self.cells], dtype=np.int64)
         return self._replace(cells=list(index), codes=codes[self.codes])

@@ -9,14 +9,14 @@ from collections.abc import Collection
 import numpy as np
 
 from qh.build.assemble import Rows
+from qh.build.roles import TABLE, assign, doubtful, missing
 from qh.build.stages import numeric_stage
 from qh.core.errors import InputError, suggest
 from qh.core.ragged import Bools
 from qh.core.text import plural, quote
-from qh.formats import headers
+from qh.formats.cells import Column, Sheet, label
 from qh.formats.numbers import Numbers, formula_hint, read_cell
 from qh.formats.problems import Problems
-from qh.formats.sheet import Column, Sheet, label
 
 KEYS = ("stage", "state", "decision")
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|average|mean):?")
@@ -116,12 +116,12 @@ def tidy_rows(sheet: Sheet, decimal: str | None, ignore: Collection[str]) -> tup
         if name not in names:
             raise InputError(f"{sheet.source} has no column {quote(name)} to ignore. {suggest(name, names)}")
     names = ["" if name in ignore else name for name in names]
-    roles = headers.assign(names, sheet.source)
-    if not set(headers.TABLE) <= set(roles):
-        raise InputError(f"{sheet.source} {headers.missing(names, headers.TABLE)}")
+    roles = assign(names, sheet.source)
+    if not set(TABLE) <= set(roles):
+        raise InputError(f"{sheet.source} {missing(names, TABLE)}")
     problems = sheet.problems()
     for role in ("stage", "probability"):
-        if role in roles and headers.doubtful(name := names[roles[role]]):
+        if role in roles and doubtful(name := names[roles[role]]):
             problems.notice(f"took {quote(name)} as the `{role}` column. If it is a criterion, rename it.")
     keys = key_columns(sheet, roles, problems)
     spare = [c for i, c in enumerate(sheet.columns) if i not in roles.values() and c.name not in ignore]

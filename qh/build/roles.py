@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 from qh.core.errors import InputError, suggest
 from qh.core.text import quote
@@ -59,3 +60,18 @@ def missing(names: Sequence[object], needed: Sequence[str]) -> str:
     layout = "stage,state,decision" + (",next_state[,probability],<criteria>" if needed == TABLE else "")
     rename = f" Is it misspelt as {hints[0].removeprefix('Did you mean ')}" if hints else ""
     return f"has no {' or '.join(map(quote, absent))} column.{rename} The header must name {layout}."
+
+
+class Naming(NamedTuple):
+    """Recognises a header by the roles that it must fill."""
+
+    needed: Sequence[str]
+
+    def likeness(self, cells: Sequence[Any]) -> float:
+        return len(known(cells) & set(self.needed)) / len(self.needed)
+
+    def fault(self, cells: Sequence[Any]) -> str:
+        return missing(cells, self.needed)
+
+    def adds(self, name: Any, cells: Sequence[Any]) -> bool:
+        return bool(known([name]) - known(cells))
