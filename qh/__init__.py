@@ -10,7 +10,7 @@ from qh.answers.level import Level
 from qh.answers.result import Result
 from qh.answers.solution import Solution
 from qh.answers.summary import Summary
-from qh.build.explore import END, Outcome
+from qh.build.functions import END, Outcome
 from qh.build.process import Process, read
 from qh.core.clock import Progress
 from qh.core.errors import Error, InfeasibleError, InputError, Notice, SolverError
