@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from qh.answers.layout import closing
 from qh.answers.lists import differences, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.solution import Solution, Values
+from qh.answers.spread import spread
 from qh.answers.verdict import check_verdict
 from qh.core.goals import Goal
 from qh.core.status import Check, Status
+from qh.risk.distribution import Distribution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,8 +42,14 @@ class Evaluation(Printable):
         """None without goals, or if the test did not finish."""
         return self.solution.efficient
 
+    @cached_property
+    def distributions(self) -> dict[str, Distribution]:
+        """How the plan's total on each of the table's criteria is spread over the outcomes."""
+        return {name: self.solution.distribution(name) for name in self.values}
+
     def __str__(self) -> str:
-        parts, both = [str(self.solution)], [self.solution, *self.better]
+        parts = [str(self.solution), spread(self.solution, list(self.distributions))]
+        both = [self.solution, *self.better]
         if self.better:
             parts += [
                 f"Solution 1 is the plan; the others beat it\n{solutions_table(both, self.goals)}",
@@ -49,7 +58,7 @@ class Evaluation(Printable):
         answer = {True: "yes; no solution beats it on the goals", False: "no", None: f"unknown ({self.status})"}
         verdict = [f"Efficient: {answer[self.efficient]}."] * bool(self.goals)
         parts.append(closing(*self.notices, *verdict, check_verdict(self.check, self.check_reason)))
-        return "\n\n".join(parts)
+        return "\n\n".join(filter(None, parts))
 
     def to_frame(self) -> pd.DataFrame:
         """One row for the plan, and one for each solution that beats it."""
@@ -78,5 +87,6 @@ class Evaluation(Printable):
             **{name: getattr(self, name) for name in ("status", "check", "check_reason")},
             "notices": list(self.notices),
             **{name: own[name] for name in ("values", "efficient", "decisions")},
+            "distributions": {name: found.to_dict() for name, found in self.distributions.items()},
             "better": [solution.to_dict() for solution in self.better],
         }

@@ -87,7 +87,8 @@ class Settings:
     def __post_init__(self) -> None:
         if self.engine not in ENGINES:
             raise InputError(
-                f"There is no engine {quote(self.engine)}. Choose `mip` or `dp`, or `reference` for the paper's own algorithms."
+                f"There is no engine {quote(self.engine)}. "
+                "Choose `mip` or `dp`, or `reference` for the paper's own algorithms."
             )
         if not isinstance(self.gap, Real) or not 0 <= self.gap < 1:
             raise InputError(f"The gap is {quote(self.gap)}. Give a share from 0 to below 1, such as 0.001 for 0.1%.")

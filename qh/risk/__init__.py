@@ -1,0 +1,1 @@
+"""Distributions of totals, and criteria that do not add up."""

@@ -1,0 +1,106 @@
+"""The Markov chain that a solution makes of its process, and what backward recursion says of its total."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qh.core.arrays import Arrays
+from qh.core.block import Block
+from qh.core.moves import ENDS
+from qh.core.ragged import Floats, Ints, members, offsets
+
+
+class Link(NamedTuple):
+    """The possible rows of one stage. States are numbered among those that the solution reaches at their stage."""
+
+    rows: Ints
+    """Their positions in the stage's block."""
+    first_row: Ints
+    """Offsets of each state's rows."""
+    source: Ints
+    target: Ints
+    """Each row's next state, or `ENDS`."""
+    probability: Floats
+
+    def mean(self, by_row: Floats) -> Floats:
+        """From values by row to their expectation by state, with the end's 0 last."""
+        return np.append(np.add.reduceat(by_row * self.probability, self.first_row[:-1]), 0.0)
+
+    def extreme(self, pick: np.ufunc, by_row: Floats) -> Floats:
+        """From values by row to the least or greatest by state, with the end's 0 last."""
+        return np.append(pick.reduceat(by_row, self.first_row[:-1]), 0.0)
+
+
+class Chain:
+    """A link for each stage that a solution reaches. Stages that repeat, with the same decisions, share theirs."""
+
+    def __init__(self, arrays: Arrays, decisions: Ints) -> None:
+        self.arrays = arrays
+        self.links: list[Link] = []
+        begins = arrays.first_decision[arrays.first_state]
+        cuts = np.searchsorted(decisions, begins)
+        shared: dict[tuple[Block, bytes], Link] = {}
+        for t, block in enumerate(arrays.blocks):
+            taken = decisions[cuts[t] : cuts[t + 1]] - begins[t]
+            if not len(taken):
+                break
+            key = block, taken.tobytes()
+            self.links.append(shared.get(key) or shared.setdefault(key, _link(block, taken)))
+
+    @property
+    def n_rows(self) -> int:
+        return sum(len(link.rows) for link in self.links)
+
+    def values(self, criterion: int) -> list[Floats]:
+        """For each link, its rows' stage values, with their weight."""
+        stages = zip(self.links, self.arrays.blocks, self.arrays.weights.tolist(), strict=False)
+        shared: dict[tuple[int, float], Floats] = {}
+        values = []
+        for link, block, weight in stages:
+            if (key := (id(link), weight)) not in shared:
+                shared[key] = weight * block.values[criterion].take(link.rows)
+            values.append(shared[key])
+        return values
+
+
+def _link(block: Block, taken: Ints) -> Link:
+    rows, source = members(block.first_row, taken)
+    possible = block.probability[rows] > 0
+    rows, source = rows[possible], source[possible]
+    target = block.target[rows]
+    reached = np.zeros(int(target.max()) + 2, dtype=bool)
+    reached[target] = True
+    renumber = reached.cumsum() - 1
+    renumber[ENDS] = ENDS
+    return Link(rows, offsets(np.bincount(source)), source, renumber[target], block.probability[rows])
+
+
+class Moments(NamedTuple):
+    """Of the total from the start. `ahead` has each stage's expected totals by state, with the end's 0 last."""
+
+    mean: float
+    std: float
+    ahead: list[Floats]
+
+
+def moments(links: Sequence[Link], values: Sequence[Floats]) -> Moments:
+    """With r a row's value: M(s) = E[r + M(s')], and Var(s) = E[(r + M(s') - M(s))² + Var(s')]."""
+    unit = max(float(np.abs(stage).max()) for stage in {id(v): v for v in values}.values()) or 1.0  # so squares fit
+    ahead, variance = [np.zeros(1)], np.zeros(1)
+    for link, value in zip(reversed(links), reversed(values), strict=True):
+        total = value + ahead[-1].take(link.target)
+        ahead.append(link.mean(total))
+        surprise = (total - ahead[-1].take(link.source)) / unit
+        variance = link.mean(surprise * surprise + variance.take(link.target))
+    return Moments(float(ahead[-1][0]), unit * float(variance[0]) ** 0.5, ahead[::-1])
+
+
+def extreme(links: Sequence[Link], values: Sequence[Floats], pick: np.ufunc) -> float:
+    """The least or the greatest total that can happen, with `np.minimum` or `np.maximum`."""
+    ahead = np.zeros(1)
+    for link, value in zip(reversed(links), reversed(values), strict=True):
+        ahead = link.extreme(pick, value + ahead.take(link.target))
+    return float(ahead[0])

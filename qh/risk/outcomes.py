@@ -1,0 +1,107 @@
+"""The outcomes of a chain by a forward pass: every distinct one while they are few, and otherwise on a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from qh.core.moves import ENDS
+from qh.core.ragged import Floats, Ints, members
+from qh.core.rounding import tidy
+from qh.risk.chain import Link
+from qh.risk.running import Fold, Running, classes
+
+NEGLIGIBLE = 1e-15
+"""On a grid that rounds anyway, the outermost cells are dropped while they hold less probability than this."""
+CELLS_IN_CACHE = 2**16
+MOST_ROWS_AT_ONCE = 128
+
+
+class Outcomes(NamedTuple):
+    """Values in rising order. No path's true value is further than `error` from the one that it is counted under."""
+
+    values: Floats
+    probabilities: Floats
+    error: float = 0.0
+
+
+def summed(group: Ints, mass: Floats) -> Floats:
+    """The probability of each group."""
+    return np.bincount(group, mass).astype(float, copy=False)
+
+
+def listed(links: Sequence[Link], values: Sequence[Floats], fold: Fold, most: float) -> Outcomes | None:
+    """Every outcome, or None if that means extending more than `most` partial paths."""
+    state, mass, running = np.zeros(1, dtype=np.int64), np.ones(1), Running.begin(fold, 1)
+    ended = []
+    for t, (link, value) in enumerate(zip(links, values, strict=True)):
+        extensions = int(np.diff(link.first_row)[state].sum())
+        if extensions * (len(links) - t) > most:  # later stages seldom have fewer
+            return None
+        most -= extensions
+        row, parent = members(link.first_row, state)
+        running = running.take(parent).then(fold, value[row])
+        same = classes(link.target[row], running)
+        mass = summed(same.of, mass[parent] * link.probability[row])
+        state, running = link.target[row[same.first]], running.take(same.first)
+        done, going = np.flatnonzero(state == ENDS), np.flatnonzero(state != ENDS)
+        ended.append((*running.take(done), mass[done]))
+        state, mass, running = state[going], mass[going], running.take(going)
+    total, magnitude, mass = map(np.concatenate, zip(*ended, strict=True))
+    same = classes(np.zeros(len(total), dtype=np.int64), Running(total, magnitude))
+    tidied = list(map(tidy, total[same.first].tolist(), magnitude[same.first].tolist()))
+    return Outcomes(np.array(tidied), summed(same.of, mass))
+
+
+def gridded(
+    links: Sequence[Link], values: Sequence[Floats], ahead: Sequence[Floats], step: float, exact: bool
+) -> Outcomes:
+    """The totals on a grid of that step, which is `exact` if every stage value is a multiple of it.
+
+    What moves along the grid is the total so far plus the expected rest, `ahead`. It ends at the total, and unlike
+    the total so far it never leaves the total's range.
+    """
+    if exact:
+        ahead = [step * np.rint(expected / step) for expected in ahead]
+    mass, lowest_cell, error = np.ones((1, 1)), 0, 0.0
+    cells, masses = [], []
+    for t, (link, value) in enumerate(zip(links, values, strict=True)):
+        move = (value + ahead[t + 1][link.target] - ahead[t][link.source]) / step
+        shift = np.rint(move).astype(np.int64)
+        error += step * float(np.abs(move - shift).max())
+        mass = _advance(mass, link, shift - shift.min())
+        lowest_cell += int(shift.min())
+        if mass[ENDS].any():
+            cells.append(lowest_cell + np.arange(mass.shape[1]))
+            masses.append(mass[ENDS].copy())
+        held = np.flatnonzero(mass[:ENDS].sum(axis=0) > (0.0 if exact else NEGLIGIBLE))
+        if not len(held):
+            break
+        mass, lowest_cell = mass[:ENDS, held[0] : held[-1] + 1], lowest_cell + int(held[0])
+    cell = np.concatenate(cells)
+    probabilities = summed(cell - cell.min(), np.concatenate(masses))
+    held = np.flatnonzero(probabilities)
+    return Outcomes(ahead[0][0] + step * (held + cell.min()), probabilities[held], 0.0 if exact else error)
+
+
+def _advance(mass: Floats, link: Link, shift: Ints) -> Floats:
+    """From the probabilities of states by cells to those of the next stage, with the end's last."""
+    reach = int(shift.max())
+    width = mass.shape[1] + reach
+    padded = np.zeros((len(mass), width + reach))
+    padded[:, reach:width] = mass
+    shifted = sliding_window_view(padded, width, axis=1)
+    following = np.zeros((int(link.target.max()) + 2, width))
+    target = link.target % len(following)
+    order = np.argsort(target, kind="stable")
+    size = min(MOST_ROWS_AT_ONCE, 1 + CELLS_IN_CACHE // width)
+    for begin in range(0, len(order), size):
+        rows = order[begin : begin + size]
+        first, last = target[rows[0]], target[rows[-1]]
+        weights = np.zeros((last - first + 1, len(rows)))
+        weights[target[rows] - first, np.arange(len(rows))] = link.probability[rows]
+        following[first : last + 1] += weights @ shifted[link.source[rows], reach - shift[rows]]
+    return following
