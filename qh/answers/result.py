@@ -12,6 +12,7 @@ from qh.answers.level import Level, funnel
 from qh.answers.lists import differences, fits_inline, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.solution import Solution
+from qh.answers.spread import spread
 from qh.answers.verdict import check_verdict, verdict
 from qh.build.process import Process
 from qh.core.arrays import Stage
@@ -72,6 +73,7 @@ class Result(Printable):
             parts.append(f"{heading}\n{solutions_table(self.solutions, self.goals)}")
             if not fits_inline(self.solutions):
                 parts += [f"Solution 1\n{decisions_table(self.solutions[0].decisions)}", differences(self.solutions)]
+            parts.append(spread(self.solutions[0], [self.goals[0].criterion]))
         if self.states:
             rows = [[clip(state.stage), clip(state.state), ", ".join(numbers(state.values))] for state in self.states]
             parts.append(

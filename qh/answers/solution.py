@@ -10,8 +10,9 @@ from qh.answers.decisions import Decisions, decisions_table
 from qh.answers.layout import paragraph
 from qh.answers.printable import Printable
 from qh.core.plan import Plan
-from qh.core.rounding import tidy
 from qh.core.text import clip, number, whole
+from qh.risk.distribution import Distribution
+from qh.risk.values import distribution_of, values_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +56,10 @@ class Solution(Printable):
         values = ", ".join(f"{clip(name)} {number(value)}" for name, value in self.values.items())
         return f"{paragraph(values)}\n{decisions_table(self.decisions)}"
 
+    def distribution(self, criterion: str) -> Distribution:
+        """How a criterion's total is spread over the outcomes."""
+        return distribution_of(self.decisions.arrays, self.decisions.indices, criterion)
+
     def to_frame(self) -> pd.DataFrame:
         """One row a decision."""
         import pandas as pd
@@ -78,5 +83,5 @@ def solution_of(
     plan: Plan, rank: int | None, efficient: bool | None = None, better: Solution | None = None
 ) -> Solution:
     """The plan in the user's labels."""
-    values = Values(dict(zip(plan.arrays.criteria, map(tidy, plan.values, plan.magnitudes), strict=True)))
+    values = Values(values_of(plan))
     return Solution(rank, values, Decisions(plan.arrays, plan.decisions, plan.occupancy), efficient, better)
