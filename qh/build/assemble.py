@@ -1,93 +1,109 @@
-"""From clean rows in any order to a validated table. Every way of making a process ends here."""
+"""From clean rows in any order to validated arrays. Every way of making a process ends here."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from qh.build.stages import natural, notice_twins, order_stages
-from qh.core.arrays import Arrays, Stage
+from qh.build.chances import checked_probabilities
+from qh.build.passing import with_passing_states
+from qh.build.rows import END, Rows, Stages, ranked
+from qh.core.arrays import Arrays
 from qh.core.block import Block
 from qh.core.errors import suggest
 from qh.core.moves import ENDS
-from qh.core.ragged import Floats, Ints, offsets, owners, run_starts
-from qh.core.text import clip, number, plural, quote
+from qh.core.ragged import Bools, Ints, offsets, run_starts
+from qh.core.text import clip, fold, plural, quote
 from qh.formats import limits
-from qh.formats.cells import Column
 from qh.formats.problems import Problems
 
-END = "end"
-SILENT_SUM_ERROR = 1e-9
-RESCALED_SUM_ERROR = 0.011
+SPARSEST_LOOKUP = 4
+"""States are looked up in an array of stages by labels while that has at most this many cells for each row."""
+MISSING = -1
 
 
-class Rows(NamedTuple):
-    """Transitions with label columns. Without a stage column they are stationary."""
+class States:
+    """The states of the rows, numbered by stage and then by label. A state's key is stage * len(names) + name."""
 
-    stage: Column | None
-    state: Column
-    decision: Column
-    next_state: Column
-    probability: Floats | None
-    criteria: tuple[str, ...]
-    values: Floats
+    def __init__(self, rows: Rows, stages: Stages) -> None:
+        self.names, (name, self.next_name) = ranked(rows.state, rows.next_state)
+        self.arrival = rows.arrival if rows.arrival is not None else stages.of_row + (rows.stages is not None)
+        own = stages.of_row * len(self.names) + name
+        wanted = self.arrival * len(self.names) + self.next_name
+        cells = (len(stages.labels) + 1) * len(self.names)
+        if cells <= SPARSEST_LOOKUP * rows.size:
+            present = np.zeros(cells, dtype=bool)
+            present[own] = True
+            number = np.where(present, present.cumsum() - 1, MISSING)
+            self.keys, self.of_row, self.target = np.flatnonzero(present), number[own], number[wanted]
+        else:
+            self.keys, self.of_row = np.unique(own, return_inverse=True)
+            self.target = np.minimum(np.searchsorted(self.keys, wanted), len(self.keys) - 1)
+            self.target[self.keys[self.target] != wanted] = MISSING
+        self.stage, self.name = np.divmod(self.keys, len(self.names))
+        self.first = offsets(np.bincount(self.stage))
 
 
 def assemble(rows: Rows, problems: Problems) -> Arrays:
-    """The table of these rows. Stationary rows give one stage whose targets are its own states; see `unroll`."""
-    stages, stage = (
-        order_stages(rows.stage, problems) if rows.stage else ((1,), np.zeros(len(rows.state.codes), dtype=np.int64))
-    )
-    limits.check_size(problems.source, len(stages), limits.MOST_STAGES, "stages")
-    names, (state, following) = _ranked(rows.state, rows.next_state)
-    actions, (action,) = _ranked(rows.decision)
-    state_keys, state = np.unique(stage * len(names) + state, return_inverse=True)
-    decision_key = state * len(actions) + action
-    if rows.probability is None:
-        order = np.argsort(decision_key, kind="stable")
-    else:
-        order = np.lexsort((following, decision_key))
-        if len(run_starts(decision_key[order], following[order])) < len(order):
-            order = np.lexsort((*rows.values, rows.probability, following, decision_key))
-    heads = run_starts(decision_key[order])
-    first_row = np.append(heads, len(order))
+    """The arrays of these rows. Stationary rows give one stage whose targets are its own states; see `unroll`."""
+    stages = rows.stages or Stages((1,), np.zeros(rows.size, dtype=np.int64))
+    states = States(rows, stages)
+    actions, (action,) = ranked(rows.decision)
+    decision = states.of_row * len(actions) + action
+    order = _row_order(rows, decision, states.next_name)
+    heads = run_starts(decision[order])
+    first_row = np.append(heads, rows.size)
+    del decision
 
-    wanted = (stage + (rows.stage is not None)) * len(names) + following
-    target = np.minimum(np.searchsorted(state_keys, wanted), len(state_keys) - 1)
-    ends = state_keys[target] != wanted
-    target[ends] = len(state_keys)
-    may_end = (names == END)[following] | ((stage == len(stages) - 1) & (rows.stage is not None))
-    if rows.stage is not None and (names != "")[following[stage == len(stages) - 1]].any():
-        may_end &= (names != "")[following]  # among rows that name a next state, one that does not may be a total
-    _report_dead_ends(np.flatnonzero(ends & ~may_end), wanted, state_keys, names, stages, rows, problems)
-    probability = _probabilities(rows, order, first_row, problems)
+    _report_dead_ends(rows, stages, states, problems)
+    probability = checked_probabilities(rows, order, first_row, problems)
     problems.raise_any()
+    _notice_twins(states, problems)
+    if rows.stages is not None:
+        _notice_orphans(rows, states, problems)
 
-    first_state = offsets(np.bincount(state_keys // len(names)))
-    notice_twins(names[state_keys[: first_state[1]] % len(names)], "starts", problems)
-    if rows.stage is not None:
-        _notice_orphans(state, target, int(first_state[1]), rows, problems)
-    following_stage = stage + (rows.stage is not None)
     whole = Block(
-        state_labels=names[state_keys % len(names)],
-        first_decision=offsets(np.bincount(state[order[heads]])),
+        state_labels=states.names[states.name],
+        first_decision=offsets(np.bincount(states.of_row[order[heads]])),
         decision_labels=actions[action[order[heads]]],
         first_row=first_row,
-        next_labels=names[following[order]],
-        target=np.where(ends, ENDS, target - first_state[following_stage])[order],
+        next_labels=states.names[states.next_name[order]],
+        target=states.target[order],
         probability=probability,
         values=rows.values.take(order, axis=1),
     )
-    blocks = tuple(_stage_of(whole, first, last) for first, last in pairwise(first_state.tolist()))
-    stochastic = rows.probability is not None
-    return Arrays(stages, rows.criteria, stochastic, tuple(problems.notices), blocks, np.ones(len(stages)))
+    blocks = []
+    for first, last in pairwise(states.first.tolist()):
+        blocks.append(_stage_of(whole, first, last, 0 if rows.stages is None else last))
+        limits.check_time(problems.source)
+    if rows.arrival is not None:
+        blocks = with_passing_states(blocks, stages.labels, problems.source)
+    stochastic, weights = rows.probability is not None, np.ones(len(blocks))
+    return Arrays(stages.labels, rows.criteria, stochastic, tuple(problems.notices), tuple(blocks), weights)
 
 
-def _stage_of(whole: Block, first: int, last: int) -> Block:
-    """The states from `first` to before `last` as a block of their own."""
+def _row_order(rows: Rows, decision: Ints, next_name: Ints) -> Ints:
+    """The rows by decision, and a decision's outcomes by next state, probability and values."""
+    order = np.argsort(decision, kind="stable")
+    if rows.probability is None:
+        return order
+    same = np.diff(decision[order]) == 0
+    for key in (next_name, rows.probability, *rows.values[::-1]):
+        step = np.diff(key[order])
+        if (step[same] < 0).any():
+            tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+            run = np.append(0, np.cumsum(~same))[tied]
+            order[tied] = order[tied[np.lexsort((key[order[tied]], run))]]
+            step = np.diff(key[order])
+        same &= step == 0
+        if not same.any():
+            break
+    return order
+
+
+def _stage_of(whole: Block, first: int, last: int, first_target: int) -> Block:
+    """The states from `first` to before `last` as a block of their own, with targets counted from `first_target`."""
     first_decision = whole.first_decision[first : last + 1]
     first_row = whole.first_row[first_decision[0] : first_decision[-1] + 1]
     rows = slice(first_row[0], first_row[-1])
@@ -97,93 +113,61 @@ def _stage_of(whole: Block, first: int, last: int) -> Block:
         decision_labels=whole.decision_labels[first_decision[0] : first_decision[-1]],
         first_row=first_row - first_row[0],
         next_labels=whole.next_labels[rows],
-        target=whole.target[rows],
+        target=np.where(whole.target[rows] == MISSING, ENDS, whole.target[rows] - first_target),
         probability=whole.probability[rows],
         values=whole.values[:, rows],
     )
 
 
-def _ranked(*columns: Column) -> tuple[Any, list[Ints]]:
-    """The columns' labels in natural order (s2 before s10), and each row's position among them."""
-    names = sorted({cell for column in columns for cell in column.cells}, key=natural)
-    position = {name: i for i, name in enumerate(names)}
-    codes = [np.array([position[cell] for cell in column.cells])[column.codes] for column in columns]
-    return np.array(names, dtype=object), codes
+def _may_end(rows: Rows, stages: Stages, states: States) -> Bools:
+    may_end = (states.names == END)[states.next_name]
+    if rows.stages is not None:
+        last, named = states.arrival == len(stages.labels), (states.names != "")[states.next_name]
+        # Among rows that name a next state, one that does not may be a total.
+        may_end |= last & named if named[last].any() else last
+    return may_end if rows.final is None else may_end | rows.final
 
 
-def _report_dead_ends(
-    faulty: Ints, wanted: Ints, state_keys: Ints, names: Any, stages: Sequence[Stage], rows: Rows, problems: Problems
-) -> None:
-    def describe(row: int) -> str:
-        place = problems.place(faulty[wanted[faulty] == wanted[row]])
-        t, name = divmod(int(wanted[row]), len(names))
-        if not names[name]:
-            return f"{place}: the next state is empty{_column(rows.next_state)}. Give one or `end`, or delete the row."
-        at = f" at stage {clip(stages[t])}" if rows.stage else ""
-        hint = suggest(names[name], [*names[state_keys[state_keys // len(names) == t] % len(names)], END])
+def _report_dead_ends(rows: Rows, stages: Stages, states: States, problems: Problems) -> None:
+    faulty = np.flatnonzero((states.target == MISSING) & ~_may_end(rows, stages, states))
+    wanted = states.arrival[faulty] * len(states.names) + states.next_name[faulty]
+    column = f" (column {rows.next_state.number})" if rows.next_state.number else ""
+
+    def describe(i: int) -> str:
+        place, t, name = problems.place(faulty[wanted == wanted[i]]), *divmod(int(wanted[i]), len(states.names))
+        if not states.names[name]:
+            return f"{place}: the next state is empty{column}. Give one or `end`, or delete the row."
+        at = f" at stage {clip(stages.labels[t])}" if rows.stages else ""
+        hint = suggest(states.names[name], [*states.names[states.name[states.stage == t]], END])
         return (
-            f"{place}: {quote(names[name])} has no decisions{at}{_column(rows.next_state)}. {hint} "
-            "Otherwise add its decisions, or write `end` to finish there."
+            f"{place}: {quote(states.names[name])} has no decisions{at}{column}. {hint} Otherwise add its decisions. "
+            "If it is a dead end to avoid, say where to arrive with --finish; write `end` only if all is done there."
         )
 
-    problems.add_each(faulty[np.sort(np.unique(wanted[faulty], return_index=True)[1])], describe)
+    problems.add_each(np.sort(np.unique(wanted, return_index=True)[1]), describe)
 
 
-def _column(column: Column) -> str:
-    return f" (column {column.number})" if column.number else ""
+def _notice_twins(states: States, problems: Problems) -> None:
+    """Say so if two states of a stage differ only in case or spacing."""
+    first: dict[str, int] = {}
+    likeness = np.array([first.setdefault(fold(name), len(first)) for name in states.names])
+    if len(first) == len(states.names):
+        return
+    key = states.stage * len(first) + likeness[states.name]
+    order = np.argsort(key, kind="stable")
+    for i in np.flatnonzero(np.diff(key[order]) == 0)[:1]:
+        one, other = map(quote, states.names[states.name[order[i : i + 2]]])
+        kind = "states" if states.stage[order[i]] else "starts"
+        problems.notice(f"{one} and {other} were taken as two {kind}. Write them alike if they are one.")
 
 
-def _probabilities(rows: Rows, order: Ints, first_row: Ints, problems: Problems) -> Floats:
-    """Each sorted row's probability, scaled so that a decision's sum to 1."""
-
-    def name(decision: int) -> tuple[str, str]:
-        own = order[first_row[decision] : first_row[decision + 1]]
-        return problems.place(own), f"{quote(rows.decision.at(own[0]))} in state {quote(rows.state.at(own[0]))}"
-
-    if rows.probability is None:
-        problems.add_each(
-            np.flatnonzero(np.diff(first_row) > 1),
-            lambda decision: (
-                "{} give one decision twice: {}. Remove or rename one; or, if they are "
-                "its outcomes, give their chances in a column named `probability`.".format(*name(decision))
-            ),
-        )
-        return np.ones(len(order))
-    probability = rows.probability[order]
-    outside = ~((probability >= 0) & (probability <= 1 + SILENT_SUM_ERROR))
-    if outside.any():
-        verb = "is" if outside.sum() == 1 else "are"
-        problems.add(
-            f"the probabilities on {problems.place(order[outside])} {verb} outside 0..1 "
-            f"(such as {number(float(probability[outside][0]))}). Write a chance as 0.4, 40% or 2/5."
-        )
-    sums = np.add.reduceat(probability, first_row[:-1])
-    error = np.where(np.logical_or.reduceat(outside, first_row[:-1]), 0, np.abs(sums - 1))
-    problems.add_each(
-        np.flatnonzero(error > RESCALED_SUM_ERROR + SILENT_SUM_ERROR),
-        lambda decision: (
-            "the probabilities on {0} sum to {2}, not 1: decision {1}. "
-            "Correct them, or look for a missing or repeated row.".format(
-                *name(decision), number(float(sums[decision]))
-            )
-        ),
-    )
-    problems.raise_any()
-    if len(rescaled := np.flatnonzero(error > SILENT_SUM_ERROR)):
-        problems.notice(
-            f"rescaled the probabilities of {plural(len(rescaled), 'decision')} to sum to 1: "
-            f"those on {name(rescaled[0])[0]} sum to {number(float(sums[rescaled[0]]))}."
-        )
-    return probability / np.where(error > 1e-14, sums, 1.0)[owners(first_row)]
-
-
-def _notice_orphans(state: Ints, target: Ints, n_starts: int, rows: Rows, problems: Problems) -> None:
+def _notice_orphans(rows: Rows, states: States, problems: Problems) -> None:
     """A state that no row leads to is allowed, but it may be a slip that takes decisions from another state."""
-    entered = np.zeros(state.max() + 2, dtype=bool)
-    entered[target] = entered[:n_starts] = entered[-1] = True
+    entered = np.zeros(len(states.keys) + 1, dtype=bool)
+    entered[states.target] = entered[: states.first[1]] = entered[MISSING] = True
     if not entered.all():
-        row = int(np.argmin(entered[state]))
+        row = int(np.argmin(entered[states.of_row]))
         problems.notice(
             f"no row leads to {plural(int((~entered).sum()), 'state')}, such as {quote(rows.state.at(row))} "
-            f"({problems.place(np.array([row]))}); no solution passes there."
+            f"({problems.at(row)}); no solution passes there."
         )

@@ -9,21 +9,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qh.build import assemble
+from qh.build import rows as clean
+from qh.build.assemble import assemble
 from qh.build.reshape import check_horizon, weigh
-from qh.build.stages import numeric_stage
+from qh.build.stages import numeric_stage, order_stages
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.ragged import Floats, Ints
 from qh.core.text import clip, quote
 from qh.formats import limits
-from qh.formats.cells import gather, label, plain
+from qh.formats.cells import Chunk, gather, label, plain
 from qh.formats.numbers import read_cell
 from qh.formats.problems import Problems
 
 
 class _End(enum.Enum):
-    END = assemble.END
+    END = clean.END
 
     def __str__(self) -> str:
         return self.value
@@ -67,12 +68,15 @@ class Explorer:
         for stage in stages:
             states = self._stage(stage, states)
         numbers = np.array(self.numbers).T
-        columns, _ = gather("the process", [""] * 4, [(self.keys, range(len(self.keys)))])
+        problems = Problems("from_function", self._place)
+        columns = gather("the process", "row", [""] * 4, [Chunk(self.keys, range(len(self.keys)))]).columns
         stage, state, decision, following = (column._replace(number=0) for column in columns)
         chances = numbers[0] if self.stochastic else None
-        rows = assemble.Rows(stage, state, decision, following, chances, self.criteria, numbers[1:])
+        rows = clean.Rows(
+            order_stages(stage, problems, "rows"), state, decision, following, chances, self.criteria, numbers[1:]
+        )
         final = {name: self._terminal(terminal, state) for name, state in states.items()} if terminal else None
-        return weigh(assemble.assemble(rows, Problems("from_function", self._place)), discount, final)
+        return weigh(assemble(rows, problems), discount, final)
 
     def _place(self, rows: Ints) -> str:
         return "the outcomes of transition({}, {}, {})".format(*map(clip, self.keys[rows[0]][:3]))

@@ -7,8 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from qh.build.assemble import Rows, assemble
+from qh.build.assemble import assemble
 from qh.build.functions import check_criteria
+from qh.build.rows import Rows
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.ragged import Floats, Ints

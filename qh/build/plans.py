@@ -18,9 +18,9 @@ from qh.core.errors import InputError, Notice, suggest
 from qh.core.ragged import Ints
 from qh.core.text import clip, plural, quote
 from qh.formats.cells import Sheet, plain
-from qh.formats.containers import bytes_sheet
+from qh.formats.containers import file_sheet
 from qh.formats.frames import frame_sheet
-from qh.formats.inputs import Source, load, name_of
+from qh.formats.inputs import Source, load
 from qh.formats.problems import Problems, numbered
 
 GivenPlan = Source | Mapping[tuple[Any, Any], Any] | Iterable[Sequence[Any]]
@@ -88,10 +88,10 @@ def plan_decisions(arrays: Arrays, given: GivenPlan, number: int | None, encodin
 
 def _rows(given: Any, number: int | None, encoding: str | None) -> tuple[list[Sequence[Any]], Problems]:
     if isinstance(given, str | os.PathLike) or hasattr(given, "read"):
-        data, name = load(given), name_of(given)
+        data, name = file = load(given)
         if data.lstrip().startswith(b"{"):
             return _json_rows(data, name, number)
-        return _sheet_rows(bytes_sheet(data, name, Naming(PLAN), encoding, None), number)
+        return _sheet_rows(file_sheet(file, Naming(PLAN), encoding, None), number)
     if hasattr(given, "iloc"):
         return _sheet_rows(frame_sheet(given, Naming(PLAN)), number)
     try:

@@ -16,14 +16,14 @@ from qh.build.transitions import tidy_rows
 from qh.core.arrays import Arrays, Stage
 from qh.core.errors import InputError, Notice
 from qh.core.ragged import owners
-from qh.core.text import clip, plural, quote, whole
+from qh.core.text import clip, plural, quote
 from qh.formats import limits
 from qh.formats.cells import Sheet
 from qh.formats.containers import file_sheet
-from qh.formats.delimited import write_delimited
 from qh.formats.files import PathLike
 from qh.formats.frames import frame_sheet
-from qh.formats.inputs import Source
+from qh.formats.inputs import Source, load
+from qh.formats.writing import write_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -185,9 +185,7 @@ class Process:
 
     def to_csv(self, path: PathLike) -> None:
         """Write the table as .csv or .csv.gz. `qh.read` gives the same process back."""
-        columns = self._columns()
-        cells = [map(whole, c.tolist()) if c.dtype == float else c for c in columns.values()]
-        write_delimited(path, [list(columns), *zip(*cells, strict=True)])
+        write_columns(path, self._columns())
 
 
 def read(
@@ -208,7 +206,9 @@ def read(
     """
     return Process(
         _noticed(
-            _arrays(file_sheet(source, roles.Naming(roles.TABLE), encoding, sheet), horizon, discount, decimal, ignore)
+            _arrays(
+                file_sheet(load(source), roles.Naming(roles.TABLE), encoding, sheet), horizon, discount, decimal, ignore
+            )
         )
     )
 
@@ -217,15 +217,13 @@ def _arrays(sheet: Sheet, horizon: int | None, discount: float, decimal: str | N
     if decimal not in DECIMAL_MARKS:
         raise InputError(f"The decimal mark is {quote(decimal)}. Give `point` or `comma`.")
     rows, problems = tidy_rows(sheet, DECIMAL_MARKS[decimal], [ignore] if isinstance(ignore, str) else ignore or ())
-    if rows.stage is None and horizon is None:
+    if rows.stages is None and horizon is None:
         raise InputError(
             f"{sheet.source} has no `stage` column. Add one; or, if its rows hold at every stage, "
             "give the number of stages with --horizon."
         )
-    if rows.stage is not None and horizon is not None:
-        raise InputError(
-            f"{sheet.source} has its own stages ({rows.stage.where()}), so --horizon does not apply. Leave it out."
-        )
+    if rows.stages is not None and horizon is not None:
+        raise InputError(f"{sheet.source} has its own stages, so --horizon does not apply. Leave it out.")
     arrays = assemble(rows, problems)
     return reshape.weigh(arrays if horizon is None else reshape.unroll(arrays, horizon), discount)
 

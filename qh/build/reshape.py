@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from qh.build.assemble import SILENT_SUM_ERROR
+from qh.build.chances import SILENT_SUM_ERROR
 from qh.core.arrays import Arrays, Stage
 from qh.core.block import Block
 from qh.core.errors import InputError, suggest

@@ -66,9 +66,11 @@ class Naming(NamedTuple):
     """Recognises a header by the roles that it must fill."""
 
     needed: Sequence[str]
+    option: str = "--sheet"
 
     def likeness(self, cells: Sequence[Any]) -> float:
-        return len(known(cells) & set(self.needed)) / len(self.needed)
+        found = len(known(cells) & set(self.needed))
+        return 1 if found == len(self.needed) else found / 10
 
     def fault(self, cells: Sequence[Any]) -> str:
         return missing(cells, self.needed)

@@ -8,14 +8,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from qh.build.assemble import Rows
 from qh.build.roles import TABLE, assign, doubtful, missing
-from qh.build.stages import numeric_stage
+from qh.build.rows import Rows
+from qh.build.stages import numeric_stage, order_stages
 from qh.core.errors import InputError, suggest
 from qh.core.ragged import Bools
 from qh.core.text import plural, quote
 from qh.formats.cells import Column, Sheet, label
-from qh.formats.numbers import Numbers, formula_hint, read_cell
+from qh.formats.numbers import Numbers, read_cell
 from qh.formats.problems import Problems
 
 KEYS = ("stage", "state", "decision")
@@ -126,7 +126,7 @@ def tidy_rows(sheet: Sheet, decimal: str | None, ignore: Collection[str]) -> tup
     keys = key_columns(sheet, roles, problems)
     spare = [c for i, c in enumerate(sheet.columns) if i not in roles.values() and c.name not in ignore]
     criteria = _criteria(spare, sheet, problems)
-    chances = [Numbers(sheet.columns[roles["probability"]])] if "probability" in roles else []
+    chances = [Numbers(sheet.columns[roles["probability"]], sheet.source)] if "probability" in roles else []
     marks = {mark for column in criteria + chances for mark in column.marks}
     values = [column.values(decimal, marks, sheet.delimiter, problems) for column in criteria + chances]
     problems.raise_any()
@@ -135,7 +135,7 @@ def tidy_rows(sheet: Sheet, decimal: str | None, ignore: Collection[str]) -> tup
             " ".join([f"{sheet.source} has no criterion. Add a named column of numbers.", *problems.notices])
         )
     rows = Rows(
-        stage=keys.get("stage"),
+        stages=order_stages(keys["stage"], problems) if "stage" in keys else None,
         state=keys["state"],
         decision=keys["decision"],
         next_state=keys["next_state"],
@@ -151,11 +151,11 @@ def _criteria(columns: list[Column], sheet: Sheet, problems: Problems) -> list[N
     criteria: dict[str, Numbers] = {}
     for column in columns:
         filled = np.flatnonzero(~column.blank())
-        numbers = Numbers(column)
+        numbers = Numbers(column, sheet.source)
         nameless = not column.name or re.fullmatch(r"Unnamed: \d+", column.name)
         if not len(filled):
             if not nameless:
-                problems.notice(f"ignored {column.where()}, which is empty.{formula_hint(problems)}")
+                problems.notice(f"ignored {column.where()}, which is empty.")
         elif numbers.is_text:
             problems.notice(f"ignored {column.where()}, as a note: none of its cells is a number.")
         elif nameless and column.number == 1 and len(np.unique(numbers.point[column.codes])) == len(column.codes):

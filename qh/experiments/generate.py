@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import random
 from array import array
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from qh.build.assemble import Rows, assemble
+from qh.build.assemble import assemble
 from qh.build.process import Process
+from qh.build.rows import Rows, Stages
 from qh.core.errors import InputError, suggest
+from qh.core.ragged import Ints
 from qh.core.text import quote
 from qh.formats import limits
 from qh.formats.cells import Column
@@ -27,6 +30,10 @@ SIZES = {
 }
 PARTS = 20
 """Probabilities are multiples of 1 / PARTS."""
+HIGHEST = (1000, 500, 1000)
+"""The highest profit, cost above half the profit, and risk of a decision."""
+WORD_BITS = 32
+WORDS_AT_ONCE = 2**17
 
 
 def generate(size: str | tuple[int, int, int, int], seed: int = 1) -> Process:
@@ -46,20 +53,60 @@ def generate(size: str | tuple[int, int, int, int], seed: int = 1) -> Process:
             f"with no more outcomes than states or than {PARTS}."
         )
     stages, states, decisions, outcomes = size
-    limits.check_size("The process", (1 + (stages - 1) * states) * decisions * outcomes, limits.MOST_ROWS, "rows")
-    draw, cells = random.Random(seed), array("i")
-    for t in range(stages):
-        for s in range(states if t else 1):
-            for a in range(decisions):
-                profit = draw.randint(0, 1000)
-                cost, risk = profit // 2 + draw.randint(0, 500), draw.randint(0, 1000)
-                edges = pairwise([0, *sorted(draw.sample(range(1, PARTS), outcomes - 1)), PARTS])
-                for following, (low, high) in zip(draw.sample(range(states), outcomes), edges, strict=True):
-                    cells.extend((t, s, a, following, high - low, profit, cost, risk))
-    data = np.array(cells, dtype=np.int64).reshape(-1, 8).T
+    count = (1 + (stages - 1) * states) * decisions
+    limits.check_size("The process", stages, limits.MOST_STAGES, "stages")
+    limits.check_size("The process", max(count * outcomes, states), limits.MOST_ROWS, "rows")
+    draw, chances = random.Random(seed), None
+    if outcomes == 1:
+        profit, surcharge, risk, following = _rounds_below(draw, count, [*(most + 1 for most in HIGHEST), states])
+    else:
+        profit, surcharge, risk, following, parts = _outcome_rows(draw, count, states, outcomes)
+        chances = parts / PARTS
+    state, decision = np.divmod(np.arange(count).repeat(outcomes), decisions)
+    # The first stage has only the state s0.
+    stage, state = np.divmod(np.where(state > 0, state + states - 1, 0), states)
     names = [f"s{s}" for s in range(states)]
-    labels = [str(t + 1) for t in range(stages)], names, [f"a{a}" for a in range(decisions)], names
-    stage, state, decision, next_state = (Column("", 0, *column) for column in zip(labels, data, strict=False))
-    chances = data[4] / PARTS if outcomes > 1 else None
-    rows = Rows(stage, state, decision, next_state, chances, ("profit", "cost", "risk"), data[5:].astype(float))
+    rows = Rows(
+        Stages(tuple(range(1, stages + 1)), stage),
+        Column("", 0, names, state),
+        Column("", 0, [f"a{a}" for a in range(decisions)], decision),
+        Column("", 0, names, following),
+        chances,
+        ("profit", "cost", "risk"),
+        np.array([profit, profit // 2 + surcharge, risk], dtype=float),
+    )
     return Process(assemble(rows, Problems("the generated process", lambda _: "by chance")))
+
+
+def _outcome_rows(draw: random.Random, count: int, states: int, outcomes: int) -> Ints:
+    """For each outcome of `count` decisions: profit, cost above half the profit, risk, next state and chance."""
+    cells = array("i")
+    for _ in range(count):
+        values = [draw.randint(0, most) for most in HIGHEST]
+        edges = pairwise([0, *sorted(draw.sample(range(1, PARTS), outcomes - 1)), PARTS])
+        for following, (low, high) in zip(draw.sample(range(states), outcomes), edges, strict=True):
+            cells.extend((*values, following, high - low))
+    return np.array(cells, dtype=np.int64).reshape(count * outcomes, -1).T
+
+
+def _rounds_below(draw: random.Random, count: int, bounds: Sequence[int]) -> Ints:
+    """Bounds by `count`: what that many rounds of `draw.randrange(bound)` for each bound give, but at once.
+
+    `randrange` takes the top bits of one 32-bit word after another until they are below the bound. Most words pass
+    or fail for every bound alike, so only the others need to be followed one by one.
+    """
+    shifts = np.array([WORD_BITS - bound.bit_length() for bound in bounds], dtype=np.uint32)
+    ceilings = [bound << int(shift) for bound, shift in zip(bounds, shifts, strict=True)]
+    parts, taken = [], 0
+    while taken < count * len(bounds):
+        words = np.frombuffer(draw.randbytes(WORDS_AT_ONCE * WORD_BITS // 8), dtype="<u4")
+        words = words[words < max(ceilings)]
+        passes = np.ones(len(words), dtype=bool)
+        doubtful = np.flatnonzero(words >= min(ceilings))
+        for i, word in zip(doubtful.tolist(), words[doubtful].tolist(), strict=True):
+            if word >= ceilings[(taken + i) % len(bounds)]:
+                passes[i], taken = False, taken - 1
+        parts.append(words[passes])
+        taken += len(words)
+    rounds = np.concatenate(parts)[: count * len(bounds)].reshape(count, -1)
+    return (rounds >> shifts).T.astype(np.int64)

@@ -7,7 +7,7 @@ import itertools
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -18,7 +18,17 @@ from qh.core.text import quote
 from qh.formats import limits
 from qh.formats.problems import Problems, numbered
 
+CHUNK_ROWS = 500
+"""Rows are turned into columns this many at a time, which keeps them in the processor's cache."""
+SPREADSHEET_ERROR = re.compile(
+    r"#(N/A|N/D|NV|NAME\?|NOM\?|(NULL|DIV/0|VALUE|REF|NUM|SPILL|CALC|ERROR|BEZUG|WERT|ZAHL|VALEUR|¡REF|¡VALOR)!)"
+)
+UNCALCULATED = "#(formula with no stored value)"
 _INVISIBLE = re.compile(r"^[\s\ufeff\u200b\u200e\u200f\u2060]+|[\s\ufeff\u200b\u200e\u200f\u2060]+$")
+
+
+class Verbatim(str):
+    """A label that begins with # and is marked as meant, so that it is taken for neither a remark nor an error."""
 
 
 def label(cell: Any) -> str:
@@ -46,6 +56,13 @@ def _part(item: Any) -> str:
     return repr(item) if isinstance(item, str) and not item.isidentifier() else plain(item)
 
 
+def _moment(date: datetime.date) -> datetime.datetime:
+    """A date or a time, in a form that compares with any other."""
+    if not isinstance(date, datetime.datetime):
+        return datetime.datetime.combine(date, datetime.time())
+    return date.replace(tzinfo=None) - (date.utcoffset() or datetime.timedelta())
+
+
 class Column(NamedTuple):
     """A column as its distinct cells, and each row's index among them. An empty cell is ''."""
 
@@ -53,15 +70,37 @@ class Column(NamedTuple):
     number: int
     cells: Sequence[Any]
     codes: Ints
+    order: tuple[str, ...] | None = None
+    """The labels in the order that their type gives them, as dates and ordered categories do."""
+
+    def rows_where(self, test: Callable[[Any], object]) -> Bools:
+        """Which rows hold a cell that passes the test."""
+        passed = np.array([bool(test(cell)) for cell in self.cells], dtype=bool)
+        return passed[self.codes] if passed.any() else np.zeros(len(self.codes), dtype=bool)
+
+    def take(self, rows: Ints | Bools) -> Column:
+        """These rows, and only the cells that they hold."""
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.cells)) > 0
+        cells: Any = self.cells
+        cells = cells[used] if isinstance(cells, np.ndarray) else list(itertools.compress(cells, used.tolist()))
+        return self._replace(cells=cells, codes=(used.cumsum() - 1)[codes])
+
+    def relabelled(self, labels: Iterable[str]) -> Column:
+        """The column with a label in place of each cell. Cells that get the same label become one."""
+        index: dict[str, int] = {}
+        codes: Any = np.array([index.setdefault(text, len(index)) for text in labels], dtype=np.int32)
+        return self._replace(cells=list(index), codes=self.codes if len(index) == len(codes) else codes[self.codes])
 
     def blank(self) -> Bools:
         """Which rows are empty here."""
         if isinstance(self.cells, np.ndarray):
             return np.isnan(self.cells)[self.codes]
-        return np.array([isinstance(cell, str) and not label(cell) for cell in self.cells], dtype=bool)[self.codes]
+        return self.rows_where(lambda cell: isinstance(cell, str) and not label(cell))
 
     def at(self, row: int) -> str:
-        return label(self.cells[self.codes[row]])
+        cell = self.cells[self.codes[row]]
+        return "" if isinstance(cell, float) and np.isnan(cell) else label(cell)
 
     def labelled(self) -> Column:
         """The column with its cells as distinct labels."""
@@ -69,9 +108,11 @@ class Column(NamedTuple):
             numbers, codes = np.unique(self.cells, return_inverse=True)
             texts = ["" if np.isnan(number) else label(number) for number in numbers.tolist()]
             return self._replace(cells=texts, codes=codes[self.codes])
-        index: dict[str, int] = {}
-        codes = np.array([index.setdefault(label(cell), len(index)) for cell in self.cells], dtype=np.int64)
-        return self._replace(cells=list(index), codes=codes[self.codes])
+        column = self.relabelled(map(label, self.cells))
+        filled: list[Any] = [cell for cell in self.cells if not isinstance(cell, str) or cell]
+        if self.order is None and filled and all(isinstance(cell, datetime.date) for cell in filled):
+            return column._replace(order=tuple(map(label, sorted(filled, key=_moment))))
+        return column
 
     def where(self) -> str:
         return f"column {self.number}" + (f", {quote(self.name)}" if self.name else "")
@@ -87,6 +128,12 @@ class Sheet:
     lines: Ints
     delimiter: str = ""
     notices: list[str] = field(default_factory=list)
+    overhang: Ints | None = None
+    """How many cells each row has beyond the header's, empty ones too. None if no row has any."""
+    hidden_lines: Ints | None = None
+    """The rows that a workbook does not show."""
+    other_titles: tuple[str, ...] = ()
+    """A workbook's other worksheets."""
 
     def problems(self) -> Problems:
         """A collector that names rows as this source does."""
@@ -99,38 +146,41 @@ class Sheet:
         if rows.all():
             return
         self.lines = self.lines[rows]
-        for i, column in enumerate(self.columns):
-            used, codes = np.unique(column.codes[rows], return_inverse=True)
-            cells: Any = column.cells
-            cells = cells[used] if isinstance(cells, np.ndarray) else [cells[code] for code in used.tolist()]
-            self.columns[i] = column._replace(cells=cells, codes=codes)
+        self.columns = [column.take(rows) for column in self.columns]
+        self.overhang = None if self.overhang is None else self.overhang[rows]
 
 
-Chunk = tuple[list[Sequence[Any]], Sequence[int]]
-"""Some rows, and the line of each."""
+class Chunk(NamedTuple):
+    """Some rows, and the line of each."""
+
+    rows: Sequence[Sequence[Any]]
+    lines: Sequence[int]
 
 
-def gather(source: str, header: Sequence[Any], chunks: Iterable[Chunk]) -> tuple[list[Column], Ints]:
-    """Rows of any lengths as columns, and their lines."""
+def gather(source: str, unit: str, header: Sequence[Any], chunks: Iterable[Chunk]) -> Sheet:
+    """Rows of any lengths as columns."""
     indexes: list[defaultdict[Any, int]] = []
     parts: list[list[Any]] = []
-    lines = [np.zeros(0, dtype=np.int64)]
+    lines, widths = [], []
     count = 0
-    for rows, numbers in itertools.chain([([], [])], chunks):
-        lengths = set(map(len, rows))
-        width = max(len(header), len(indexes), *lengths)
-        limits.check_size(source, width, limits.MOST_COLUMNS, "columns")
-        limits.check_size(source, count + len(rows), limits.MOST_ROWS, "rows")
-        limits.check_size(source, (count + len(rows)) * width, limits.MOST_CELLS, "cells")
+    for rows, numbers in itertools.chain([Chunk([], [])], chunks):
+        lengths = np.fromiter(map(len, rows), np.int32, len(rows))
+        width = max(len(header), len(indexes), int(lengths.max(initial=0)))
+        limits.check_shape(source, count + len(rows), width)
+        limits.check_time(source)
         while len(indexes) < width:
             indexes.append(defaultdict(itertools.count().__next__))
             parts.append([np.full(count, indexes[-1][""] if count else 0, dtype=np.int32)])
-        if lengths != {width}:
+        if (lengths < width).any():
             rows = [[*row, *[""] * (width - len(row))] for row in rows]
         for index, part, cells in zip(indexes, parts, zip(*rows, strict=True), strict=False):
             part.append(np.fromiter(map(index.__getitem__, cells), np.int32, len(cells)))
         lines.append(np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else np.array(numbers, int))
+        widths.append(lengths)
         count += len(rows)
     names = [*map(label, header), *[""] * (len(indexes) - len(header))]
     columns = [Column(names[i], i + 1, list(indexes[i]), np.concatenate(parts[i])) for i in range(len(indexes))]
-    return columns, np.concatenate(lines)
+    sheet = Sheet(source, unit, columns, np.concatenate(lines))
+    if len(columns) > len(header):
+        sheet.overhang = np.maximum(np.concatenate(widths) - len(header), 0).astype(np.int64)
+    return sheet

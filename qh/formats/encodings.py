@@ -5,6 +5,8 @@ import codecs
 from qh.core.errors import InputError
 from qh.core.text import quote
 
+SNIFFED_BYTES = 400
+"""Unmarked UTF-16 is told by the zero bytes among this many."""
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,10 +16,18 @@ BYTE_ORDER_MARKS = {
 }
 
 
+def as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, list[str]]:
+    """As `decode`, but in UTF-8. Plain ASCII is not copied."""
+    if encoding is None and data.isascii() and b"\0" not in data:
+        return data.rstrip(b"\x1a"), []
+    text, notices = decode(data, name, encoding)
+    return text.encode("utf-8", "replace"), notices
+
+
 def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
     """The text, and a notice if its encoding is a guess. A byte-order mark overrules `encoding`."""
     encoding = next((codec for mark, codec in BYTE_ORDER_MARKS.items() if data.startswith(mark)), encoding)
-    head = data[:400]
+    head = data[:SNIFFED_BYTES]
     if encoding is None and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     notices = []

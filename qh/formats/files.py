@@ -14,7 +14,7 @@ PathLike = str | os.PathLike[str]
 
 
 def check_writable(path: PathLike) -> None:
-    """Refuse a place that cannot take a file, before any long work is exhausted on it."""
+    """Refuse a place that cannot take a file, before any long work is spent on it."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError(f"Cannot write {safe(path)}: it is not an ordinary file. Give the name of a file.")

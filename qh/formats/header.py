@@ -5,13 +5,19 @@ from typing import Any, Protocol
 
 HEADER_WITHIN = 200
 """The header is looked for in this many first rows."""
+ACCEPTABLE = 0.5
+"""The least likeness of a header."""
 
 
 class Header(Protocol):
     """Tells the header from the titles and remarks above it."""
 
+    @property
+    def option(self) -> str:
+        """The option that names the worksheet."""
+
     def likeness(self, cells: Sequence[Any]) -> float:
-        """From 0 for a row with no known name to 1 for a header."""
+        """0 for a row with no known name, `ACCEPTABLE` or more for a header, and 1 if none could be better."""
 
     def fault(self, cells: Sequence[Any]) -> str:
         """What keeps the row from being a header, as in "has no `x` column"."""

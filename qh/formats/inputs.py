@@ -3,11 +3,12 @@
 import gzip
 import io
 import os
+import select
 import sys
 import zlib
 from contextlib import nullcontext
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from qh.core.errors import InputError, suggest
 from qh.core.text import safe
@@ -17,14 +18,21 @@ from qh.formats.files import PathLike
 Source = PathLike | IO[bytes] | IO[str]
 """A path, `-` for standard input, or an open file."""
 
+ENDINGS = ("csv", "gz", "xlsx", "xls", "ods", "parquet")
+BLOCK_BYTES = 2**22
 OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
     b"%PDF": "a PDF",
-    b"PAR1": "a Parquet file",
     b"BZh9": "compressed with bzip2",
     b"\xfd7zXZ": "compressed with xz",
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
 }
+
+
+class File(NamedTuple):
+    """A source's bytes, and its name as messages give it."""
+
+    data: bytes
+    name: str
 
 
 def name_of(source: Source) -> str:
@@ -39,7 +47,7 @@ def name_of(source: Source) -> str:
     return safe(getattr(source, "name", "the stream"))
 
 
-def load(source: Source) -> bytes:
+def load(source: Source) -> File:
     """The source's bytes, unpacked if they are gzip. Text comes back as marked UTF-8."""
     name = name_of(source)
     try:
@@ -58,11 +66,13 @@ def load(source: Source) -> bytes:
     for mark, kind in OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"{name}: this is {kind}. Save it as .csv, .csv.gz or .xlsx.")
-    return data
+    return File(data, name)
 
 
 def _open(source: Source) -> Any:
     if source == "-":
+        if sys.stdin is None:
+            raise InputError("Standard input is closed. Give the table's path in place of `-`.")
         return nullcontext(sys.stdin.buffer)
     if isinstance(source, str | os.PathLike):
         limits.check_size(name_of(source), os.stat(source).st_size, limits.MOST_BYTES, "bytes")
@@ -72,15 +82,27 @@ def _open(source: Source) -> Any:
 
 def _drain(stream: Any, name: str) -> bytes:
     data = io.BytesIO()
-    while block := stream.read(2**22):
+    while block := _next_block(stream):
         if isinstance(block, str):
             block = block.encode("utf-8" if data.tell() else "utf-8-sig")
         data.write(block)
         limits.check_size(name, data.tell(), limits.MOST_BYTES, "bytes")
+        limits.check_time(name)
+    if block is None:
+        raise limits.OutOfTimeError(name)
     return data.getvalue()
+
+
+def _next_block(stream: Any) -> bytes | str | None:
+    """Some more of the stream, or None if it is a pipe that stays silent until the time is up."""
+    seconds = limits.time_left()
+    if seconds is None or os.name != "posix" or not isinstance(stream, io.BufferedReader) or stream.seekable():
+        return stream.read(BLOCK_BYTES)
+    ready, _, _ = select.select([stream], [], [], seconds)
+    return stream.read1(BLOCK_BYTES) if ready else None
 
 
 def _near(source: Any) -> str:
     folder = Path(source).parent
-    tables = sorted(p.name for ending in ("csv", "gz", "xlsx") for p in folder.glob(f"*.{ending}"))
+    tables = sorted(p.name for ending in ENDINGS for p in folder.glob(f"*.{ending}"))
     return suggest(Path(source).name, tables) if tables else "Check the path."

@@ -15,13 +15,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qh.core.ragged import Floats, Ints
+from qh.core.ragged import Bools, Floats, Ints
 from qh.core.text import quote
-from qh.formats.cells import Column, label
-from qh.formats.limits import LARGEST_VALUE
+from qh.formats.cells import CHUNK_ROWS, UNCALCULATED, Column, label
+from qh.formats.limits import LARGEST_VALUE, check_time
 from qh.formats.problems import Problems
 
-_UNIT = r"(?:[A-Z]{0,2}[^\w\s.,()%+\-/'#?*<>=~]|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|PLN|SEK|NOK|DKK|CZK|zł|kr\.?|Kč)"
+_CODES = (
+    "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|PLN|SEK|NOK|DKK|ISK|CZK|HUF|RON|BGN|RSD|RUB|UAH|TRY|"
+    "ILS|AED|SAR|ZAR|BRL|MXN|ARS|CLP|COP|IDR|MYR|THB|PHP|VND|TWD|NGN|KES|EGP"
+)
+_WORDS = r"zł|Kč|Ft|lei|TL|円|元|원|S?Fr\.|(?:[Kk]r|руб|грн|лв|din)\.?|р\."
+_PREFIXES = r"(?:R|RM|Rp\.?|Rs\.?)(?= -?\d|\d+[., ]\d| -$)"
+"""These count only before a space or a grouped number, since R1 and R2 are more likely names."""
+_CURRENCY_WORD = re.compile(rf"{_CODES}|{_WORDS}|R|RM|Rp\.?|Rs\.?")
+_UNIT = rf"(?:[A-Z]{{0,2}}[^\w\s.,()%+\-/'#?*<>=~]|{_CODES}|{_WORDS}|{_PREFIXES})"
+_NO_CENTS = re.compile(r"(?<=\d)([.,])(?:--?|—)(?![\d-])")
+"""A price such as `120,-`."""
+_DASH_FOR_ZERO = re.compile(rf"({_UNIT}) ?[-—]|[-—] ?({_UNIT})")
+_BRACKETED = re.compile(rf"^({_UNIT}?) ?\( ?([^()+-]*?) ?\)$")
+RECALCULATE = "holds a formula with no stored value. Open the workbook, recalculate it and save it."
+LONGEST_NUMBER = 400
+"""In characters: enough for any float written out in full."""
 _CELL = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<before>{_UNIT}?) ?(?P<inner>[+-]?)(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?)"
     rf"(?P<power>[eE][+-]?\d{{1,3}})?(?: ?/ ?(?P<under>\d+))?(?P<trailing>-?) ?(?:(?P<percent>%)|(?P<after>{_UNIT}))?"
@@ -58,9 +73,12 @@ def read_cell(cell: Any) -> Reading:
             return Reading(float(cell), float(cell)) if isinstance(cell, Number | np.bool_) else NO_NUMBER  # type: ignore[arg-type]
         except (TypeError, ValueError, OverflowError):
             return NO_NUMBER
-    text = label(cell).translate(_LOOK_ALIKES)
-    text = re.sub(rf"^({_UNIT}?) ?\( ?([^()+-]*?) ?\)$", r"-\1\2", text)
-    match = _CELL.fullmatch(text) if len(text) < 400 else None
+    if len(cell) > LONGEST_NUMBER:
+        return NO_NUMBER
+    text = " ".join(label(cell).translate(_LOOK_ALIKES).split())
+    if zero := _DASH_FOR_ZERO.fullmatch(text):
+        text = f"{zero[1]} 0" if zero[1] else f"0 {zero[2]}"
+    match = _CELL.fullmatch(_BRACKETED.sub(r"-\1\2", _NO_CENTS.sub(r"\g<1>00", text)))
     if match is None:
         return NO_NUMBER
     signs = match["sign"] + match["inner"] + match["trailing"]
@@ -69,7 +87,7 @@ def read_cell(cell: Any) -> Reading:
     if len(signs) > 1 or len(marks) > 1 or not under or (match["under"] and not match["digits"].isdigit()):
         return NO_NUMBER
     unit = "".join(marks)
-    if unit not in ("", "%") and not unit[-1].isalpha() and unit != "kr." and unicodedata.category(unit[-1]) != "Sc":
+    if unit not in ("", "%") and not _CURRENCY_WORD.fullmatch(unit) and unicodedata.category(unit[-1]) != "Sc":
         return NO_NUMBER
     power = int((match["power"] or "e0")[1:]) - 2 * (unit == "%")
 
@@ -82,15 +100,10 @@ def read_cell(cell: Any) -> Reading:
     return Reading(value("."), value(","), unit)
 
 
-def formula_hint(problems: Problems) -> str:
-    """A workbook that a program wrote may hold formulas with no values, which read as empty."""
-    return " If it holds formulas, recalculate and save the workbook." * (", sheet `" in problems.source)
-
-
 class Numbers:
     """The readings of a column's distinct cells."""
 
-    def __init__(self, column: Column) -> None:
+    def __init__(self, column: Column, source: str) -> None:
         self.column = column
         self.units: dict[str, int] = {}
         self.point: Floats
@@ -98,7 +111,10 @@ class Numbers:
         if isinstance(column.cells, np.ndarray):
             self.point = self.comma = column.cells
         elif not self._read_plain(column.cells):
-            readings = [read_cell(cell) for cell in column.cells]
+            readings: list[Reading] = []
+            for begin in range(0, len(column.cells), CHUNK_ROWS):
+                readings += map(read_cell, column.cells[begin : begin + CHUNK_ROWS])
+                check_time(source)
             self.point = np.array([reading.point for reading in readings])
             self.comma = np.array([reading.comma for reading in readings])
             self.units = {reading.unit: code for code, reading in enumerate(readings) if reading.unit}
@@ -111,11 +127,14 @@ class Numbers:
 
     def _read_plain(self, cells: Sequence[Any]) -> bool:
         """Read at once a column that a program wrote, if it is whole numbers or plainly has decimal points."""
+        if all(type(cell) in (int, float) for cell in cells) and max(map(abs, cells), default=0) <= LARGEST_VALUE:
+            self.point = self.comma = np.array(cells, dtype=float)
+            return True
         try:
             text = "\n".join(cells)
             if not _PLAIN.fullmatch(text) or ("." in text and not _NOT_THOUSANDS.search(text)):
                 return False
-            self.point = np.fromiter(map(float, cells), np.float64, len(cells))
+            self.point = np.fromiter(map(float, (cell or "nan" for cell in cells)), np.float64, len(cells))
         except (TypeError, ValueError):
             return False
         self.comma = np.where(["." in cell for cell in cells], np.nan, self.point) if "." in text else self.point
@@ -126,20 +145,32 @@ class Numbers:
         """Whether the column holds no number at all."""
         return bool((np.isnan(self.point) & np.isnan(self.comma)).all())
 
-    def values(self, decimal: str | None, elsewhere: set[str], delimiter: str, problems: Problems) -> Floats:
-        """Each row's value. `elsewhere` holds the decimal marks that the table's columns show."""
+    def values(
+        self,
+        decimal: str | None,
+        elsewhere: set[str],
+        delimiter: str,
+        problems: Problems,
+        excused: Bools | bool = False,
+    ) -> Floats:
+        """Each row's value. `elsewhere` holds the decimal marks that the table's columns show.
+
+        An `excused` row needs no number, and is NaN without one.
+        """
         self._check_units(problems)
         mark = decimal or self._decimal_mark(elsewhere, delimiter, problems)
         if mark is None:
             return np.zeros(len(self.column.codes))
-        values = (self.point if mark == "." else self.comma)[self.column.codes]
-        problems.add_each(np.flatnonzero(~(np.abs(values) <= LARGEST_VALUE)), lambda r: self._fault(r, mark, problems))
-        return values + 0.0
+        values = (self.point if mark == "." else self.comma) + 0.0
+        if (unusable := ~(np.abs(values) <= LARGEST_VALUE)).any():
+            faulty = np.flatnonzero(unusable[self.column.codes] & ~np.asarray(excused))
+            problems.add_each(faulty, lambda row: self._fault(row, mark, problems))
+        return values[self.column.codes]
 
     def _first(self, codes: Ints | list[int], problems: Problems) -> str:
         """The first row with one of these cells, as `line 3: `1,5``."""
         row = int(np.isin(self.column.codes, codes).argmax())
-        return f"{problems.place(np.array([row]))}: {quote(self.column.at(row))}"
+        return f"{problems.at(row)}: {quote(self.column.at(row))}"
 
     def _check_units(self, problems: Problems) -> None:
         if len(self.units) > 1:
@@ -182,10 +213,11 @@ class Numbers:
         return None
 
     def _fault(self, row: int, mark: str, problems: Problems) -> str:
-        place, column, text = problems.place(np.array([row])), self.column, self.column.at(row)
+        place, column, text = problems.at(row), self.column, self.column.at(row)
         if not text or text == "nan":
-            remedy = f"Give a number.{formula_hint(problems)}"
-            return f"{place}: {quote(column.name)} is empty (column {column.number}). {remedy}"
+            return f"{place}: {quote(column.name)} is empty (column {column.number}). Give a number."
+        if text == UNCALCULATED:
+            return f"{place}: {column.where()} {RECALCULATE}"
         code = column.codes[row]
         if abs(self.point[code]) > LARGEST_VALUE or abs(self.comma[code]) > LARGEST_VALUE:
             cause = f"is beyond {LARGEST_VALUE:g}. To rule a decision out, delete its rows."

@@ -31,6 +31,15 @@ class Problems:
         self._messages += [describe(fault) for fault in faults[:MOST_OF_A_KIND]]
         self._count += len(faults)
 
+    def among(self, rows: Ints) -> "Problems":
+        """A collector for a selection of the rows, with the same notices."""
+        problems = Problems(self.source, lambda chosen: self.place(rows[chosen]))
+        problems.notices = self.notices
+        return problems
+
+    def at(self, row: int) -> str:
+        return self.place(np.array([row]))
+
     def notice(self, message: str) -> None:
         self.notices.append(f"{self.source}: {message}")
 

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 from qh.answers.printable import Printable
 from qh.core.errors import InputError
 from qh.core.text import safe, whole
-from qh.formats.delimited import write_delimited
 from qh.formats.files import PathLike, check_writable, replacing
-from qh.formats.workbook import write_workbook
+from qh.formats.writing import write_delimited, write_workbook
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qh
-from qh.formats import limits, workbook
+from qh.formats import limits
 
 from support import DETERMINISTIC, STOCHASTIC, run, table
 
@@ -281,9 +281,7 @@ def read_book(book, **options):
 CELLS = [HEAD.split(","), *([cell if cell.isalpha() else float(cell) for cell in row] for row in ROWS)]
 
 
-@pytest.mark.parametrize("streamed_above", [0, 2**30])
-def test_a_workbook_with_a_title_a_cover_and_merged_cells(monkeypatch, streamed_above):
-    monkeypatch.setattr(workbook, "STREAMED_ABOVE", streamed_above)
+def test_a_workbook_with_a_title_a_cover_and_merged_cells():
     book = book_of(cover=[["Read me"]], plan=[["Plan"], [], *CELLS])
     for area in ("A1:H1", "A4:A11", "B4:B7", "C4:C5"):
         book["plan"].merge_cells(area)

@@ -1,0 +1,91 @@
+"""Clean rows: what every layout is brought to before the assembly."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from qh.core.arrays import Stage
+from qh.core.ragged import Bools, Floats, Ints, Labels
+from qh.formats.cells import Column
+
+END = "end"
+_DIGITS = re.compile(r"([0-9]{1,18})")
+
+
+class Stages(NamedTuple):
+    """The stages in order, and each row's position among them."""
+
+    labels: tuple[Stage, ...]
+    of_row: Ints
+
+
+class Rows(NamedTuple):
+    """Transitions with label columns. Without stages they are stationary."""
+
+    stages: Stages | None
+    state: Column
+    decision: Column
+    next_state: Column
+    probability: Floats | None
+    criteria: tuple[str, ...]
+    values: Floats
+    arrival: Ints | None = None
+    """The position of the stage that each row leads to, where that is not always the next one."""
+    final: Bools | None = None
+    """The rows that may end the process at a next state with no decisions, besides those that lead to `END`."""
+
+    @property
+    def size(self) -> int:
+        return len(self.state.codes)
+
+    def take(self, rows: Ints) -> Rows:
+        """These rows, in this order. The stages stay as they are."""
+        return Rows(
+            self.stages and self.stages._replace(of_row=self.stages.of_row[rows]),
+            self.state.take(rows),
+            self.decision.take(rows),
+            self.next_state.take(rows),
+            None if self.probability is None else self.probability[rows],
+            self.criteria,
+            self.values.take(rows, axis=1),
+            None if self.arrival is None else self.arrival[rows],
+            None if self.final is None else self.final[rows],
+        )
+
+    def with_final(self, final: Bools) -> Rows:
+        return self._replace(final=final if self.final is None else self.final | final)
+
+
+class Ranked(NamedTuple):
+    """Labels in natural order, and for each column that held them, each row's position among them."""
+
+    names: Labels
+    codes: list[Ints]
+
+
+def natural(text: str) -> tuple[str, str]:
+    """A sort key that puts s2 before s10."""
+    return _DIGITS.sub(lambda digits: digits[0].zfill(18), text), text
+
+
+def ranked(*columns: Column) -> Ranked:
+    names = sorted({cell for column in columns for cell in column.cells}, key=natural)
+    position = {name: i for i, name in enumerate(names)}
+    codes = [np.array([position[cell] for cell in column.cells], dtype=np.int64)[column.codes] for column in columns]
+    return Ranked(np.array(names, dtype=object), codes)
+
+
+def column_of(labels: list[str]) -> Column:
+    """A column that stands in no file, with a label for each row."""
+    return Column("", 0, labels, np.arange(len(labels))).relabelled(labels)
+
+
+def group_ids(*columns: Column) -> Ints:
+    """A number for each row, from 0, which the rows that agree in all these columns share."""
+    ids = np.zeros(len(columns[0].codes), dtype=np.int64)
+    for column in columns:
+        ids = np.unique(ids * len(column.cells) + column.codes, return_inverse=True)[1]
+    return ids
