@@ -6,6 +6,7 @@ result = qh.solve(process, [qh.maximize("profit", within="2%"), qh.minimize("cos
 
 from qh.answers.decisions import Decision
 from qh.answers.evaluation import Evaluation
+from qh.answers.leeway import Leeway
 from qh.answers.level import Level
 from qh.answers.result import Result
 from qh.answers.solution import Solution
@@ -21,10 +22,12 @@ from qh.experiments.comparison import Comparison
 from qh.experiments.generate import generate
 from qh.experiments.runner import Runner
 from qh.experiments.sweep import Sweep, sweep
+from qh.methods.alternatives import alternatives
 from qh.methods.evaluate import evaluate
 from qh.methods.export import export, to_pyomo
 from qh.methods.front import front
 from qh.methods.hierarchy import Hierarchy, Offer, solve
+from qh.methods.leeway import leeway
 from qh.methods.options import Options
 from qh.methods.rank import rank
 from qh.methods.save import save
@@ -44,6 +47,7 @@ __all__ = [
     "Hierarchy",
     "InfeasibleError",
     "InputError",
+    "Leeway",
     "Level",
     "Notice",
     "Offer",
@@ -58,11 +62,13 @@ __all__ = [
     "Summary",
     "Sweep",
     "Tolerance",
+    "alternatives",
     "compare",
     "evaluate",
     "export",
     "front",
     "generate",
+    "leeway",
     "maximize",
     "minimize",
     "plot",

@@ -66,6 +66,14 @@ class Decisions(Sequence[Decision]):
         """The decisions at these positions."""
         return Decisions(self.arrays, self.indices[positions], self.occupancy[positions])[:]
 
+    def among(self, choice: Ints) -> list[Decision]:
+        """A decision for every state, these among them. The states that these do not reach have probability 0."""
+        chances = np.zeros(len(choice))
+        chances[self.arrays.graph.state_of[self.indices]] = self.occupancy
+        return [
+            Decision(*name, tidy(p, p)) for name, p in zip(self.arrays.names(choice), chances.tolist(), strict=True)
+        ]
+
     def records(self) -> list[dict[str, Any]]:
         if self.arrays.stochastic:
             return [decision._asdict() for decision in self]

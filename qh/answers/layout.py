@@ -6,6 +6,8 @@ import textwrap
 import unicodedata
 from collections.abc import Container, Sequence
 
+from qh.core.text import clip
+
 WIDTH = 100
 
 
@@ -15,6 +17,11 @@ def paragraph(text: str) -> str:
 
 def closing(*sentences: str) -> str:
     return "\n".join(map(paragraph, sentences))
+
+
+def subject_to(constraints: Sequence[str]) -> str:
+    """The side constraints in a sentence, or nothing."""
+    return paragraph(f"Subject to {'; '.join(clip(text, 80) for text in constraints)}.") if constraints else ""
 
 
 def width(text: str) -> int:

@@ -1,4 +1,4 @@
-"""What `rank`, `solve` and `front` return."""
+"""What `rank`, `solve`, `alternatives` and `front` return."""
 
 from __future__ import annotations
 
@@ -16,12 +16,15 @@ from qh.answers.spread import spread
 from qh.answers.verdict import check_verdict, verdict
 from qh.build.process import Process
 from qh.core.arrays import Stage
+from qh.core.errors import InputError
 from qh.core.goals import Goal
 from qh.core.status import Check, Stats, Status
-from qh.core.text import clip, numbers, plural, whole
+from qh.core.text import clip, numbers, plural, quote, whole
 
 if TYPE_CHECKING:
     import pandas as pd
+
+MethodName = Literal["rank", "solve", "alternatives", "front"]
 
 
 class StateValues(NamedTuple):
@@ -34,9 +37,9 @@ class StateValues(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Result(Printable):
-    """The answer of `rank`, `solve` or `front`, and what is proved of it."""
+    """The answer of `rank`, `solve`, `alternatives` or `front`, and what is proved of it."""
 
-    method: Literal["rank", "solve", "front"]
+    method: MethodName
     status: Status
     complete: bool
     """True only when it is proved that no further solution qualifies."""
@@ -54,6 +57,10 @@ class Result(Printable):
     """Each state's first values, if `rank` was asked for them."""
     options: Mapping[str, Any] = field(default_factory=dict, compare=False)
     """The keyword options that repeat the run."""
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict, hash=False)
+    """Of alternatives: each criterion's lowest and highest total found among the survivors."""
+    resolution: float | None = None
+    """Of a front: every efficient solution is proved to be within this share of each goal's range of some point."""
 
     @property
     def verdict(self) -> str:
@@ -103,6 +110,14 @@ class Result(Printable):
         rows = [(n, *d[: len(names)]) for n, solution in enumerate(self.solutions, 1) for d in solution.decisions]
         return pd.DataFrame(rows, columns=["solution", *names])
 
+    def policy_frame(self, pick: int = 1) -> pd.DataFrame:
+        """The `Solution.policy_frame` of the solution with this number in the list."""
+        if pick not in range(1, len(self.solutions) + 1):
+            raise InputError(
+                f"There is no solution {quote(pick)}: the list has {plural(len(self.solutions), 'solution')}."
+            )
+        return self.solutions[pick - 1].policy_frame()
+
     def levels_frame(self) -> pd.DataFrame:
         """One row a level."""
         import pandas as pd
@@ -136,6 +151,12 @@ class Result(Printable):
             "summary": pd.DataFrame([("format", FORMAT), *facts], columns=["item", "value"]),
         }
 
+    def _extras(self) -> dict[str, Any]:
+        """The fields of JSON that only one method has."""
+        if self.method == "alternatives":
+            return {"ranges": {name: list(map(whole, ends)) for name, ends in self.ranges.items()}}
+        return {"resolution": whole(self.resolution)} if self.method == "front" else {}
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
@@ -153,5 +174,6 @@ class Result(Printable):
                 if self.states
                 else {}
             ),
+            **self._extras(),
             "stats": asdict(self.stats),
         }

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from qh.answers.decisions import Decisions, decisions_table
 from qh.answers.layout import paragraph
 from qh.answers.printable import Printable
+from qh.core.errors import InputError
 from qh.core.plan import Plan
+from qh.core.ragged import Ints
 from qh.core.text import clip, number, whole
 from qh.risk.distribution import Distribution
 from qh.risk.values import distribution_of, values_of
@@ -51,6 +53,10 @@ class Solution(Printable):
     efficient: bool | None = None
     """Whether no solution dominates it on the goals. None where that is not known."""
     dominated_by: Solution | None = None
+    distance: float | None = None
+    """In a list of alternatives, the least of its distances from those before it."""
+    completion: Callable[[Ints], Ints] | None = field(default=None, compare=False, repr=False)
+    """From its decisions to one for every state."""
 
     def __str__(self) -> str:
         values = ", ".join(f"{clip(name)} {number(value)}" for name, value in self.values.items())
@@ -66,6 +72,20 @@ class Solution(Printable):
 
         return pd.DataFrame(self.decisions.records())
 
+    def policy_frame(self) -> pd.DataFrame:
+        """One row a state of the process, with a decision whether the solution reaches it or not.
+
+        Where it does not, the `probability` is 0, and the decision is the best on the first goal from there on.
+        """
+        import pandas as pd
+
+        if self.completion is None:
+            raise InputError(
+                "This solution has no goals by which to decide in the states that it does not reach. "
+                "Use to_frame() for the others, or take the solution from a run with goals."
+            )
+        return pd.DataFrame(self.decisions.among(self.completion(self.decisions.indices)))
+
     def to_dict(self) -> dict[str, Any]:
         """The solution as it stands in JSON."""
         record: dict[str, Any] = {
@@ -74,6 +94,8 @@ class Solution(Printable):
             "efficient": self.efficient,
             "decisions": self.decisions.records(),
         }
+        if self.distance is not None:
+            record["distance"] = whole(self.distance)
         if self.dominated_by is not None:
             record["dominated_by"] = self.dominated_by.to_dict()
         return record

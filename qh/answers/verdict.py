@@ -4,9 +4,18 @@ from __future__ import annotations
 
 from qh.core.status import Status
 
+CLAIMS = {
+    "alternatives": "each solution meets them. Others may lie farther apart",
+    "leeway": "every pick meets them. Larger sets may exist",
+}
+"""What the methods that search without a proof do and do not claim."""
+
 
 def verdict(method: str, status: Status, complete: bool) -> str:
     """What is proved, in a sentence."""
+    if method in CLAIMS and status in ("optimal", "within_gap"):
+        levels = "The levels are proved" + " only up to the bounds shown" * (status == "within_gap")
+        return f"Status: {status}. {levels}, and {'these are all the survivors' if complete else CLAIMS[method]}."
     if status == "optimal":
         rest = ", and no other solution qualifies" if complete else "; the list is cut at its limit"
         if method == "front" and complete:

@@ -45,7 +45,7 @@ def _finish(args: Namespace, answer: Any) -> int:
 
 
 def _method(args: Namespace) -> int:
-    """rank, solve, front, evaluate and export. Reading the table counts against the time limit."""
+    """One method on one table. Reading the table counts against the time limit."""
     check_outputs(args)
     line = ProgressLine()
     options = options_of(args) | {"progress": line.callback}
@@ -67,7 +67,7 @@ def _answer(args: Namespace, options: dict[str, Any], line: ProgressLine) -> Any
             answer = qh.evaluate(process, args.solution, goals, **given(args, "pick", "encoding"), **options)
         else:
             answer = getattr(qh, args.command)(
-                process, goals, **given(args, "limit", "classes", "differ", "by_state"), **options
+                process, goals, **given(args, "limit", "classes", "differ", "by_state", "resolution"), **options
             )
     return answer
 
@@ -141,7 +141,7 @@ def _generate(args: Namespace) -> int:
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {
-    **dict.fromkeys(("rank", "solve", "front", "evaluate", "export"), _method),
+    **dict.fromkeys(("rank", "solve", "alternatives", "leeway", "front", "evaluate", "export"), _method),
     **dict.fromkeys(("sweep", "compare"), _experiment),
     "show": _show,
     "choose": _choose,

@@ -37,7 +37,12 @@ _DECISION = "STAGE,STATE,DECISION"
 GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "what to list": {
         "--limit": option(
-            "N", "list at most N solutions, or `all` (default 20; all for front and with --classes)", type=_limit
+            "N",
+            "list at most N solutions, or `all` (default 20; 5 alternatives; all for front and with --classes)",
+            type=_limit,
+        ),
+        "--resolution": option(
+            "R", "come within this share of each goal's range of every efficient solution, as in 1%", type=share
         ),
         "--classes": option("I", "list the solutions of the first I distinct values", type=int),
         "--by-state": option(None, "also give each state's first I values (default 2)"),
@@ -96,11 +101,25 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
 _SOLVING = ("side constraints", "solving", "reading the table")
 COMMANDS: dict[str, tuple[str, str | None, tuple[str, ...]]] = {
     "show": ("validate a table and summarise it", None, ("reading the table", "--json", "--out")),
-    "rank": ("the best, second best, ... solutions on one goal", "NAME[:TOL]", ("what to list", *_SOLVING, "output")),
+    "rank": (
+        "the best, second best, ... solutions on one goal",
+        "NAME[:TOL]",
+        ("--limit", "--classes", "--by-state", "--differ", *_SOLVING, "output"),
+    ),
     "solve": (
         "the quasi-hierarchy: nearly best on each goal in turn",
         "NAME[:TOL]",
         ("--limit", "--differ", *_SOLVING, "output"),
+    ),
+    "alternatives": (
+        "a few solutions within the tolerances that really differ",
+        "NAME[:TOL]",
+        ("--limit", *_SOLVING, "output"),
+    ),
+    "leeway": (
+        "for each state, the decisions that keep every goal within its tolerance",
+        "NAME[:TOL]",
+        (*_SOLVING, "output"),
     ),
     "choose": (
         "the quasi-hierarchy as a dialogue",
@@ -115,7 +134,7 @@ COMMANDS: dict[str, tuple[str, str | None, tuple[str, ...]]] = {
     "front": (
         "the Pareto front, within the goals' tolerances if they have any",
         "NAME[:TOL]",
-        ("--limit", *_SOLVING, "output"),
+        ("--limit", "--resolution", *_SOLVING, "output"),
     ),
     "sweep": ("the recommendation over a grid of tolerances", "NAME[:TOL,...]", (*_SOLVING, "running", "output")),
     "compare": (

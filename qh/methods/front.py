@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 import numpy as np
@@ -21,79 +21,161 @@ from qh.bounds.region import Region
 from qh.build.process import Process
 from qh.core import shares
 from qh.core.clock import Clock, running
+from qh.core.errors import InputError
 from qh.core.goals import Goal
 from qh.core.plan import Plan
 from qh.core.query import Floor, Query
-from qh.core.status import worst
+from qh.core.status import Status, worst
+from qh.core.text import plural, quote
+from qh.methods.bands import bands
 from qh.methods.check import checked
+from qh.methods.cover import Cover, spread_out
 from qh.methods.efficiency import dominators
 from qh.methods.findings import Findings, result_of
-from qh.methods.funnel import Funnel
 from qh.methods.listing import Lister, Listing, arrange
 from qh.methods.options import Options, check_count
 from qh.methods.run import Run
-from qh.methods.survivors import level_findings, ranks
+from qh.methods.survivors import ranks
 
+EXACT_SHARE = 0.9
+"""Of the time, for the exact front. If that is not finished, the rest spreads points over the whole range."""
+AFTER_INTERRUPT = 1.0
+"""The seconds for that after Ctrl-C."""
+FINEST = 0.002
+"""The resolution at which that ends."""
 SLOW_SECONDS = 3.0
 PACED_AFTER = 5
 """The cross-check judges its pace by the median zone, once it has searched this many."""
 
 
 def front(
-    process: Process, goals: Goal | Iterable[Goal], *, limit: int | None = None, **options: Unpack[Options]
+    process: Process,
+    goals: Goal | Iterable[Goal],
+    *,
+    limit: int | None = None,
+    resolution: float | str | None = None,
+    **options: Unpack[Options],
 ) -> Result:
     """One solution for each efficient vector of the goals' values, best on the first goal first.
 
-    Goals with a tolerance limit the front to their bands, as in `solve`; the others set no band. With `limit`,
-    the search ends after that many points.
+    Goals with a tolerance limit the front to their bands, as in `solve`; the others set no band. With a `resolution`
+    such as 0.01 or "1%", the search ends once every efficient solution is proved to be within that share of each
+    goal's range of some point. With `limit`, it ends after that many points. A front that is not complete is spread
+    over the whole range, and `Result.resolution` is the share that was proved.
     """
     check_count("limit", limit)
+    wanted = _share(resolution)
     run = Run(process, goals, options)
-    proved: set[bytes] = set()
-
-    def method(run: Run, clock: Clock, first: Findings | None) -> Findings:
-        if run.query is None:
-            return Findings("infeasible", complete=True)
-        funnel, tolerances = Funnel(run, run.query), tuple(goal.within for goal in run.goals)
-        steps = funnel.descend(tolerances, clock.share(shares.BANDS))
-        findings = level_findings(funnel, steps, tolerances, clock)
-        if not steps[-1].found.plans or findings.query is None:
-            return findings
-        known = [plan for step in steps for plan in step.found.plans if findings.query.admits(plan)]
-        clock = clock if run.checking else replace(clock, step="front")
-        if (whole := run.engine.front(findings.query, run.measures, clock)) is not None:
-            points = Listing(whole.plans, whole.status, whole.status == "optimal", notices=whole.notices)
-            proved.update(plan.key for plan in whole.plans if points.complete)
-        else:
-            due = len(first.plans) if first else 0
-            points = _by_zones(run, findings.query, known, None if first else limit, due, clock, proved)
-        plans = arrange(points.plans or known, run.measures)
-        plans = [p for p, by in zip(plans, dominators(plans, run.measures, or_equal=True), strict=True) if by is None]
-        if first is not None and not first.complete:  # a limited front is checked against its part of the whole
-            plans = [
-                p for p in plans if any(all(m.total(p).ties(m.total(q)) for m in run.measures) for q in first.plans)
-            ]
-        findings.status = worst([findings.status, points.status])
-        findings.plans, findings.order, findings.kind = plans[:limit], run.measures, "front"
-        findings.more = len(plans) > len(findings.plans)
-        findings.complete = points.complete and not findings.more
-        findings.notices += points.notices
-        return findings
-
     with running(run.settings.time_limit, run.settings.progress) as clock:
-        findings = method(run, clock, None)
-        if findings.plans and not (findings.complete and findings.status == "optimal"):
-            findings.notices.append("This front is partial: efficient points may be missing from it.")
-        by_labels = run.arrays.graph.deterministic and run.settings.hook is None
-        if (
-            run.settings.engine == "mip"
-            and by_labels
-            and (clock.elapsed > SLOW_SECONDS or findings.status == "stopped")
-        ):
-            findings.notices.append("For the front of a deterministic process, --engine dp is usually much faster.")
+        findings = bands(run, clock.share(shares.BANDS))
+        points = _Points(findings.plans, findings.status)
+        if findings.query is not None and findings.plans:
+            points = _search(run, findings.query, findings.plans, limit, wanted, replace(clock, step="front"))
+            _enter(findings, points, run)
+            findings.notices += _advice(run, findings, points, wanted, clock)
         ranked = zip(findings.plans, ranks(findings.plans, run.measures[0]), strict=True)
-        solutions = [solution_of(plan, rank, True if plan.key in proved else None) for plan, rank in ranked]
-        return checked(result_of("front", run, findings, solutions, clock), run, findings, method, clock)
+        solutions = [solution_of(plan, rank, True if plan.key in points.efficient else None) for plan, rank in ranked]
+        result = checked(result_of("front", run, findings, solutions, clock), run, findings, _recompute, clock)
+    return result if result.status == "failed" else replace(result, resolution=points.resolution)
+
+
+@dataclass
+class _Points:
+    """Solutions that do not dominate one another, and what is proved of them. A resolution of 0 is a complete front."""
+
+    plans: list[Plan]
+    status: Status
+    efficient: set[bytes] = field(default_factory=set)
+    resolution: float | None = None
+    notices: tuple[str, ...] = ()
+
+
+def _share(resolution: float | str | None) -> float:
+    """The resolution as a share. 0 asks for the exact front."""
+    try:
+        text = str(resolution or 0).strip()
+        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        share = math.nan
+    if not 0 <= share < 1:
+        raise InputError(f"The resolution is {quote(resolution)}. Give a share from 0 to below 1, such as 0.01 or 1%.")
+    return share
+
+
+def _search(run: Run, query: Query, known: list[Plan], limit: int | None, wanted: float, clock: Clock) -> _Points:
+    exact = _Points([], "optimal")
+    if not wanted:
+        exact = _exact(run, query, known, limit, 0, clock.share(EXACT_SHARE))
+        if exact.status == "failed" or (exact.resolution == 0 and len(exact.plans) <= (limit or math.inf)):
+            return exact
+    cover = Cover(run, query)
+    for plan in [*exact.plans, *known]:
+        cover.add(plan)
+    if exact.status == "optimal" and not wanted:
+        plans = spread_out(exact.plans, run, limit or len(exact.plans))
+        return replace(exact, plans=plans, resolution=None)
+    if clock.alarm.rung and not wanted:
+        clock = Clock().capped(AFTER_INTERRUPT, math.inf, clock.step)
+    cover.refine(wanted or FINEST, limit, clock)
+    plans, reached = spread_out(cover.points, run, limit or len(cover.points)), cover.resolution
+    if len(plans) < len(cover.points):
+        reached = math.inf
+    status: Status = "within_gap" if wanted and (reached <= wanted or len(plans) == limit) else "stopped"
+    efficient = exact.efficient | cover.efficient
+    if reached == 0:
+        status, efficient = "optimal", {plan.key for plan in plans}
+    status = "failed" if cover.failure else status
+    return _Points(plans, status, efficient, reached if reached < math.inf else None, exact.notices + cover.failure)
+
+
+def _exact(run: Run, query: Query, known: list[Plan], limit: int | None, due: int, clock: Clock) -> _Points:
+    """Efficient points, by the engine's own method if it has one."""
+    proved: set[bytes] = set()
+    if (whole := run.engine.front(query, run.measures, clock)) is not None:
+        points = Listing(whole.plans, whole.status, whole.status == "optimal", notices=whole.notices)
+        proved.update(plan.key for plan in whole.plans if points.complete)
+    else:
+        points = _by_zones(run, query, known, limit, due, clock, proved)
+    plans = arrange(points.plans or known, run.measures)
+    plans = [p for p, by in zip(plans, dominators(plans, run.measures, or_equal=True), strict=True) if by is None]
+    complete = points.complete and points.status == "optimal"
+    return _Points(plans, points.status, proved, 0.0 if complete else None, points.notices)
+
+
+def _enter(findings: Findings, points: _Points, run: Run) -> None:
+    findings.status = worst([findings.status, points.status])
+    findings.plans, findings.order, findings.kind = arrange(points.plans, run.measures), run.measures, "front"
+    findings.complete = points.resolution == 0
+    findings.notices += points.notices
+
+
+def _recompute(run: Run, clock: Clock, first: Findings | None) -> Findings:
+    """The exact front, for the cross-check. A limited front is checked against its part of the whole."""
+    assert first is not None
+    findings = bands(run, clock.share(shares.BANDS))
+    if findings.query is not None and findings.plans:
+        _enter(findings, _exact(run, findings.query, findings.plans, None, len(first.plans), clock), run)
+        if not first.complete:
+            findings.plans = [plan for plan in findings.plans if any(_same(run, plan, own) for own in first.plans)]
+    return findings
+
+
+def _same(run: Run, one: Plan, other: Plan) -> bool:
+    return all(measure.total(one).ties(measure.total(other)) for measure in run.measures)
+
+
+def _advice(run: Run, findings: Findings, points: _Points, wanted: float, clock: Clock) -> Iterator[str]:
+    if not (findings.complete and findings.status == "optimal") and not (wanted and points.status != "stopped"):
+        yield "This front is partial: efficient points may be missing from it."
+    if unproved := sum(plan.key not in points.efficient for plan in points.plans):
+        yield f"Not proved efficient, and marked `unknown`: {unproved:,} of {plural(len(points.plans), 'point')}."
+    if wanted:
+        return
+    if points.status == "stopped":
+        yield "To end sooner, ask for a resolution, as in --resolution 1%."
+    by_labels = run.arrays.graph.deterministic and run.settings.hook is None
+    if run.settings.engine == "mip" and by_labels and (clock.elapsed > SLOW_SECONDS or findings.status == "stopped"):
+        yield "For the front of a deterministic process, --engine dp is usually much faster."
 
 
 def _by_zones(

@@ -1,0 +1,166 @@
+"""What `leeway` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from qh.answers.grid import Cell, as_number, grid_or_rules, natural, rarely_reached, span
+from qh.answers.layout import closing, subject_to
+from qh.answers.level import Level, funnel
+from qh.answers.printable import FORMAT, Printable
+from qh.answers.result import Result
+from qh.answers.verdict import check_verdict, verdict
+from qh.build.process import Process
+from qh.core.arrays import Stage
+from qh.core.goals import Goal
+from qh.core.graph import Graph
+from qh.core.ragged import Floats
+from qh.core.status import Check, Stats, Status
+from qh.core.text import clip, number, whole
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Allowed(NamedTuple):
+    """The decisions that one may take in a state, in their natural order."""
+
+    stage: Stage
+    state: str
+    decisions: tuple[str, ...]
+    words: str
+    """The same in a few words, such as `10 to 14`. A range stands for all the state's decisions in it."""
+    probability: float
+    """The chance of reaching the state, for someone who picks among the allowed decisions at random."""
+    rare: bool
+
+
+@dataclass(frozen=True, repr=False)
+class Leeway(Printable):
+    """The answer of `leeway`. `status` speaks of the levels: the sets are not claimed to be the largest."""
+
+    status: Status
+    levels: tuple[Level, ...]
+    goals: tuple[Goal, ...]
+    process: Process = field(compare=False)
+    stats: Stats = field(compare=False)
+    check: Check
+    check_reason: str
+    notices: tuple[str, ...]
+    constraints: tuple[str, ...]
+    allowed: tuple[Allowed, ...] = ()
+    """Every state that allowed decisions can reach. It is empty if no solution was found."""
+    freedom: float | None = None
+    """The mean number of allowed decisions met at a stage, by someone who picks among them at random."""
+    worst: Mapping[str, float] = field(default_factory=dict)
+    """For each goal and each required criterion, the worst expected total over all picks."""
+
+    @classmethod
+    def of(cls, result: Result) -> Leeway:
+        """The levels of a result, with nothing allowed yet."""
+        names = ("status", "levels", "goals", "process", "stats", "check", "check_reason", "notices", "constraints")
+        return cls(**{name: getattr(result, name) for name in names})
+
+    def allowing(self, graph: Graph, chances: Floats, freedom: float, worst: Mapping[str, float]) -> Leeway:
+        """With the decisions of a graph allowed. `chances` are by its states."""
+        return replace(self, allowed=tuple(_allowed(self.process, graph, chances)), freedom=freedom, worst=worst)
+
+    @property
+    def verdict(self) -> str:
+        """What is proved, in a sentence."""
+        return verdict("leeway" if self.allowed else "solve", self.status, False)
+
+    def __str__(self) -> str:
+        parts = [subject_to(self.constraints), funnel(self.levels) if self.levels else ""]
+        if self.allowed:
+            stages = [
+                (stage, [Cell(one.state, clip(one.words, 60), one.probability, one.rare) for one in own])
+                for stage, own in groupby(self.allowed, lambda one: one.stage)
+            ]
+            parts.append(f"Take any of these decisions\n{grid_or_rules(stages, len(stages))}")
+            worst = ", ".join(f"{clip(name)} {number(value, 8)}" for name, value in self.worst.items())
+            expected = "expected " * self.process.stochastic
+            parts.append(
+                closing(
+                    f"Freedom: {number(self.freedom, 3)} decisions to pick from at a stage, on average.",
+                    f"The worst {expected}totals over all picks: {worst}.",
+                )
+            )
+        parts.append(closing(*self.notices, self.verdict, check_verdict(self.check, self.check_reason)))
+        return "\n\n".join(filter(None, parts))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a state: its allowed decisions in words, and how many they are."""
+        import pandas as pd
+
+        rows = [(one.stage, one.state, one.words, len(one.decisions)) for one in self.allowed]
+        return pd.DataFrame(rows, columns=["stage", "state", "allowed", "choices"])
+
+    def decisions_frame(self) -> pd.DataFrame:
+        """One row an allowed decision."""
+        import pandas as pd
+
+        rows = [(one.stage, one.state, decision) for one in self.allowed for decision in one.decisions]
+        return pd.DataFrame(rows, columns=["stage", "state", "decision"])
+
+    def flat_frame(self) -> pd.DataFrame:
+        return self.to_frame().assign(status=self.status)
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        facts: list[tuple[str, Any]] = [("format", FORMAT), ("method", "leeway")]
+        facts += [(name, getattr(self, name)) for name in ("status", "freedom", "check", "check_reason")]
+        facts += [(f"worst {name}", value) for name, value in self.worst.items()]
+        facts += [("constraint", text) for text in self.constraints] + [("notice", text) for text in self.notices]
+        return {
+            "leeway": self.to_frame(),
+            "decisions": self.decisions_frame(),
+            "levels": pd.DataFrame([level.to_dict() for level in self.levels], dtype=object),
+            "summary": pd.DataFrame(facts, columns=["item", "value"]),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "method": "leeway",
+            **{name: getattr(self, name) for name in ("status", "check", "check_reason")},
+            "notices": list(self.notices),
+            "constraints": list(self.constraints),
+            "levels": [level.to_dict() for level in self.levels],
+            "freedom": self.freedom,
+            "worst": {name: whole(value) for name, value in self.worst.items()},
+            "allowed": [{"stage": t, "state": s, "decisions": list(decisions)} for t, s, decisions, *_ in self.allowed],
+            "stats": asdict(self.stats),
+        }
+
+
+def _allowed(process: Process, graph: Graph, chances: Floats) -> Iterator[Allowed]:
+    arrays = process.arrays
+    states = arrays.graph.state_of[graph.origin[graph.first_decision[:-1]]]
+    stages = arrays.stage_of[states]
+    rare = rarely_reached(stages, chances)
+    labels = arrays.decision_labels
+    keys = {label: natural(label) for label in {*labels.tolist(), *arrays.state_labels.tolist()}}
+    for i in sorted(range(len(states)), key=lambda i: (stages[i], keys[arrays.state_labels[states[i]]])):
+        state = states[i]
+        offered = sorted(labels[arrays.first_decision[state] : arrays.first_decision[state + 1]], key=keys.__getitem__)
+        taken = set(labels[graph.origin[graph.first_decision[i] : graph.first_decision[i + 1]]])
+        decisions = tuple(label for label in offered if label in taken)
+        words = in_words(offered, taken)
+        yield Allowed(
+            arrays.stages[stages[i]], arrays.state_labels[state], decisions, words, float(chances[i]), bool(rare[i])
+        )
+
+
+def in_words(offered: Sequence[str], taken: set[str]) -> str:
+    """Some of a state's decisions, with runs of numbers as ranges."""
+    words = []
+    for (wanted, numeric), group in groupby(offered, lambda label: (label in taken, as_number(label) is not None)):
+        run = list(group)
+        if wanted:
+            words += [span(run)] if numeric and len(run) > 1 else run
+    return ", ".join(words)

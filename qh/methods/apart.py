@@ -1,0 +1,93 @@
+"""The search for survivors that are far apart.
+
+The decisions that a solution does not share with an earlier one are one more total. The next alternative raises the
+least of those totals, subject to the thresholds. That is a ray in the hull of the totals, and the best mixture along
+it is made into one solution. The engine is asked where that falls well short of the mixture.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from qh.answers.distance import NEAR_COPY, distance
+from qh.bounds.hull import Hull, Ray
+from qh.bounds.induction import plan_of
+from qh.bounds.purify import purify
+from qh.core.clock import Clock
+from qh.core.measure import Measure
+from qh.core.plan import Plan
+from qh.core.query import Floor, Query
+from qh.core.rounding import Total
+from qh.methods.inner import Tally, engine_within, floors_on, relaxed_rows, trusted
+from qh.methods.run import Run
+
+PRECISION = 0.01
+"""How near the best mixture must be to its bound, and a solution to that mixture, for the search to end."""
+WELL_SHORT = 0.5
+"""A solution that gets less than this share of the mixture's way is not good enough."""
+ENGINE_GAP = 0.05
+ENGINE_SECONDS = 1.5
+ENGINE_WORK = 2e7
+
+
+def least_distance(plan: Plan, earlier: Sequence[Plan]) -> float:
+    return min(distance(plan.decisions, plan.occupancy, other.decisions) for other in earlier)
+
+
+class Explorer:
+    """`found` holds every survivor met so far."""
+
+    def __init__(self, run: Run, query: Query, known: Sequence[Plan]) -> None:
+        self.run, self.query = run, query
+        self.found = {plan.key: plan for plan in known}
+        self.exhausted = False
+        """Whether the last search proved that only near copies are left."""
+        self._floored = list(dict.fromkeys(floor.measure for floor in query.floors))
+        self._engine = engine_within(run, ENGINE_GAP)
+
+    def look_away_from(self, earlier: Sequence[Plan], clock: Clock) -> None:
+        """Search for the survivor whose least distance from the earlier ones is greatest."""
+        tallies = [self._unshared(plan) for plan in earlier]
+        limit = self._raise_least(tallies, np.zeros(len(tallies)), clock)
+        self.exhausted = limit < 0
+        reached = max(min(tally.total(plan).value for tally in tallies) for plan in self.found.values())
+        if self.exhausted or reached >= WELL_SHORT * limit or clock.out:
+            return
+        together = Tally(self.run.arrays, "distance", np.sum([tally.gain for tally in tallies], axis=0))
+        farther = [Floor(tally, Total(max(reached, 0.0), 1.0), strict=True) for tally in tallies]
+        self._ask(self.query.above(*farther).by(together), clock)
+
+    def stretch(self, measure: Measure, clock: Clock) -> None:
+        """Search for the survivor that is best on a measure."""
+        best = max(measure.total(plan).value for plan in self.found.values())
+        if trusted(self.run):
+            self._raise_least([measure], np.array([best]), clock)
+        else:
+            self._ask(self.query.by(measure), clock)
+
+    def _unshared(self, plan: Plan) -> Tally:
+        """A total that is below 0 just for the near copies of the plan."""
+        gain = np.full(self.run.arrays.n_decisions, 1 - NEAR_COPY)
+        gain[plan.decisions] = -NEAR_COPY
+        return Tally(self.run.arrays, "distance", gain)
+
+    def _raise_least(self, measures: Sequence[Measure], origin: np.ndarray, clock: Clock) -> float:
+        """Search for the survivor whose totals all exceed the origin by most. Return a bound on that amount."""
+        query = self.query
+        hull = Hull(query.graph, relaxed_rows(query, [*measures, *self._floored]))
+        direction = np.append(np.ones(len(measures)), np.zeros(len(self._floored)))
+        ray = Ray(np.append(origin, floors_on(query, self._floored)), direction)
+        mixture = hull.deepest(ray, PRECISION, 0.0, clock)
+        if mixture is not None and mixture.depth > 0 and trusted(self.run):
+            policy = purify(hull, ray, mixture, (1 - PRECISION) * mixture.depth, clock)
+            if policy and query.admits(plan := plan_of(self.run.arrays, query.graph, policy)):
+                self.found[plan.key] = plan
+        return hull.limit(ray) if hull.vertices else math.inf
+
+    def _ask(self, query: Query, clock: Clock) -> None:
+        brief = clock.capped(ENGINE_SECONDS, ENGINE_WORK, clock.step).silent()
+        found = self._engine.top(query, 1, list(self.found.values()), brief)
+        self.found.update((plan.key, plan) for plan in found.plans)
