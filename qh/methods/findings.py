@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from qh.answers.level import Level
-from qh.answers.result import Result, StateValues
+from qh.answers.result import MethodName, Result, StateValues
 from qh.answers.solution import Solution
 from qh.core.clock import Clock
 from qh.core.measure import Measure
@@ -16,6 +16,7 @@ from qh.core.query import Query
 from qh.core.rounding import Total
 from qh.core.status import PROVED, Status
 from qh.core.text import number
+from qh.methods.completion import completed
 from qh.methods.run import Run
 
 
@@ -61,9 +62,7 @@ def endings(run: Run, findings: Findings, clock: Clock) -> tuple[str, ...]:
     return tuple(notices)
 
 
-def result_of(
-    method: Literal["rank", "solve", "front"], run: Run, findings: Findings, solutions: Sequence[Solution], clock: Clock
-) -> Result:
+def result_of(method: MethodName, run: Run, findings: Findings, solutions: Sequence[Solution], clock: Clock) -> Result:
     """The result before its cross-check."""
     arrays, measure = run.arrays, run.measures[0]
     stats = replace(run.engine.stats, seconds=clock.elapsed)
@@ -76,7 +75,7 @@ def result_of(
         status=findings.status,
         complete=findings.complete and findings.status in PROVED,
         levels=tuple(findings.levels),
-        solutions=tuple(solutions),
+        solutions=completed(run, solutions),
         goals=run.goals,
         process=run.process,
         stats=stats,

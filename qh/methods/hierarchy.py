@@ -16,6 +16,7 @@ from qh.core.clock import Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal, Tolerance, Within
 from qh.core.status import Status
+from qh.methods.alternatives import DEFAULT_ALTERNATIVES, far_apart
 from qh.methods.check import checked
 from qh.methods.efficiency import dominators, improve
 from qh.methods.findings import Findings, result_of
@@ -120,6 +121,11 @@ class Hierarchy:
         wanted = Wanted(limit, None, differ)
         with self._running() as clock:
             return solved(self._run, self._funnel, self.goals, wanted, clock)
+
+    def alternatives(self, *, limit: int = DEFAULT_ALTERNATIVES) -> Result:
+        """Survivors that are far apart, as `qh.alternatives` gives them."""
+        with self._running() as clock:
+            return far_apart(self._run, self._funnel, self.goals, limit, clock)
 
     @contextmanager
     def _running(self) -> Iterator[Clock]:
