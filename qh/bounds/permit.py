@@ -1,124 +1,108 @@
-"""Sets of allowed decisions, such that every way of picking among them meets some floors.
+"""Large sets of allowed decisions, such that every way of picking among them meets some floors.
 
-On one row the worst pick is found by backward induction over the allowed decisions:
-
-    W(s) = the least, over the allowed decisions a of s, of Q(a) = weight(a) + sum of p * W(target).
-
-The sets hold just when W at the start meets the floor on every row. Everything else here is a search for large sets
-that pass this test. The starts count as one state, since picking one is part of a solution.
-
-The search puts a price on each floor's slack. Going backward, each state allows the decisions that are worth their
-price: one more decision is worth 1, and costs what it lowers W. The prices rise and fall until the slack is just used.
+Two seeds are grown: a base policy alone, whose first growth is one common limit on regret, and the sets that its
+allowances give. Nothing is kept unless the worst pick, by backward induction, meets every floor.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import bisect
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from qh.bounds.induction import Policy, evaluate
-from qh.bounds.rows import pass_work
+from qh.bounds.allowances import sets_by_allowances
+from qh.bounds.induction import Policy
+from qh.bounds.picks import Worst, freedom, sweep_work, visits, worst_case
 from qh.core.clock import Clock
 from qh.core.graph import Graph
 from qh.core.ragged import Bools, Floats, Ints
 
-ROUNDS = 40
-FIRST_STEP = 2.0
-"""The factor by which a price first moves."""
-
-
-class Worst(NamedTuple):
-    """The worst totals by row, with W by state and Q by decision."""
-
-    totals: Floats
-    value: Floats
-    quality: Floats
-
-
-def worst_case(graph: Graph, weights: Floats, allowed: Bools) -> Worst:
-    """The worst totals over all picks. Every state after the starts must allow a decision, and so must one start."""
-    value, quality = np.zeros((len(weights), graph.n_states + 1)), np.empty_like(weights)
-    for layer in reversed(graph.layers):
-        quality[:, layer.decisions] = here = weights[:, layer.decisions] + layer.expect(value)
-        here = np.where(allowed[layer.decisions], here, np.inf)
-        value[:, layer.states] = np.minimum.reduceat(here, layer.decisions_at, axis=1)
-    totals = value[:, : graph.n_starts].min(axis=1)
-    value[:, : graph.n_starts] = totals[:, None]
-    return Worst(totals, value, quality)
-
-
-def sizes(graph: Graph, allowed: Bools) -> Ints:
-    """The number of allowed decisions in each state."""
-    return np.add.reduceat(allowed, graph.first_decision[:-1], dtype=np.int64)
-
-
-def visits(graph: Graph, allowed: Bools) -> Floats:
-    """Each state's probability of being reached by someone who picks a start, and then each decision, at random."""
-    counts, mass = sizes(graph, allowed), np.zeros(graph.n_states)
-    starts = np.flatnonzero(counts[: graph.n_starts])
-    mass[starts] = 1 / len(starts)
-    for states, decisions, _, moves in graph.layers:
-        taken = np.flatnonzero(allowed[decisions] & (mass[graph.state_of[decisions]] > 0))
-        if not len(taken):
-            break
-        state = graph.state_of[decisions][taken]
-        mass[states.stop : states.stop + moves.width] = moves.spread(taken, mass[state] / counts[state])
-    return mass
-
-
-def freedom(graph: Graph, allowed: Bools) -> float:
-    """The mean number of allowed decisions met at a stage, by someone who picks among them at random."""
-    mass = visits(graph, allowed)
-    return float(mass @ sizes(graph, allowed) / mass.sum())
+GROWTH_WORK = 8e7
+"""For each seed: about a second."""
+MOST_ROUNDS = 60
+ALLOWANCES_SHARE = 0.6
+"""Of the time."""
 
 
 def permit(graph: Graph, weights: Floats, least: Floats, base: Policy, clock: Clock) -> Bools:
-    """Large sets that hold a base policy's decisions. They are those decisions alone if nothing else passes."""
-    return _Search(graph, weights, least, base, clock).run()
+    """Sets that hold a base policy's decisions. They are those decisions alone if nothing else passes."""
+    floors = _Floors(graph, weights, least)
+    alone = np.zeros(graph.n_decisions, dtype=bool)
+    alone[base.choice[[base.start, *range(graph.n_starts, graph.n_states)]]] = True
+    spent = max(sets_by_allowances(graph, weights, least, base, clock.share(ALLOWANCES_SHARE)), key=floors.freedom)
+    best = alone
+    for seed in (spent, alone):
+        if floors.hold(seed):
+            best = max(best, seed, key=floors.freedom)
+            for grown in floors.grow(seed, clock.capped(math.inf, GROWTH_WORK, clock.step)):
+                best = max(best, grown, key=floors.freedom)
+    return best
 
 
-class _Search:
-    def __init__(self, graph: Graph, weights: Floats, least: Floats, base: Policy, clock: Clock) -> None:
-        self.graph, self.weights, self.least, self.clock = graph, weights, least, clock
-        self.anchor = base.choice.copy()
-        self.anchor[: graph.n_starts] = base.choice[base.start]
-        self.totals = evaluate(graph, weights, base.choice).value[:, base.start]
+class _Floors:
+    def __init__(self, graph: Graph, weights: Floats, least: Floats) -> None:
+        self.graph, self.weights, self.least = graph, weights, least
 
-    def run(self) -> Bools:
+    def freedom(self, allowed: Bools) -> float:
+        return freedom(self.graph, allowed)
+
+    def hold(self, allowed: Bools) -> bool:
+        return bool((worst_case(self.graph, self.weights, allowed).totals >= self.least).all())
+
+    def grow(self, allowed: Bools, clock: Clock) -> Iterator[Bools]:
+        """Ever larger sets that hold. Each round adds as many of the cheapest decisions as it can."""
+        refused = np.zeros_like(allowed)
+        for round_ in range(MOST_ROUNDS):
+            if clock.out:
+                return
+            candidates = self._cheapest(allowed, refused, everywhere=round_ == 0)
+            count = self._most(allowed, candidates, clock)
+            refused[candidates[count : count + 1]] = True
+            if count:
+                yield (allowed := _with(allowed, candidates[:count]))
+            elif not len(candidates):
+                return
+
+    def _most(self, allowed: Bools, candidates: Ints, clock: Clock) -> int:
+        """How many of the first candidates can be added. Adding one never raises a worst total."""
+
+        def too_many(count: int) -> bool:
+            clock.spend(sweep_work(self.graph, len(self.least)))
+            return clock.out or not self.hold(_with(allowed, candidates[:count]))
+
+        return bisect.bisect_left(range(1, len(candidates) + 1), True, key=too_many)
+
+    def _cheapest(self, allowed: Bools, refused: Bools, everywhere: bool) -> Ints:
+        """The decisions that may still fit, by the share of their state's slack that they take."""
+        graph, worst = self.graph, worst_case(self.graph, self.weights, allowed)
+        reached = visits(graph, allowed)
+        reached[: graph.n_starts] = 1.0
+        candidates = np.flatnonzero(~allowed & ~refused & (everywhere | (reached > 0)[graph.state_of]))
+        states = graph.state_of[candidates]
+        loss = np.maximum(worst.value[:, states] - worst.quality[:, candidates], 0.0)
+        if graph.deterministic and not everywhere:
+            slack = self._path_slack(allowed, worst)[:, states]
+        else:
+            slack = (worst.totals - self.least)[:, None]
+        fits = (loss * (1.0 if graph.deterministic else reached[states]) <= slack).all(axis=0)
+        cost = (loss / (slack + 1e-50)).sum(axis=0)
+        return candidates[fits][np.argsort(cost[fits], kind="stable")]
+
+    def _path_slack(self, allowed: Bools, worst: Worst) -> Floats:
+        """Rows by states: how far above its floor the worst path through the state is."""
         graph = self.graph
-        best = np.zeros(graph.n_decisions, dtype=bool)
-        best[self.anchor] = True
-        record, slack = 0.0, np.maximum(self.totals - self.least, 1e-200)
-        prices = len(graph.layers) / slack
-        steps, before = np.full(len(slack), np.log(FIRST_STEP)), np.zeros(len(slack))
-        for _ in range(ROUNDS):
-            if self.clock.out:
-                break
-            allowed, totals = self._at_prices(prices)
-            if (totals >= self.least).all() and (free := freedom(graph, allowed)) > record:
-                best, record = allowed, free
-            moves = np.where(totals < self.least, 1.0, -1.0)
-            steps = np.minimum(steps * np.where(moves == before, 1.2, 0.6), np.log(FIRST_STEP) * 2)
-            prices, before = prices * np.exp(moves * steps), moves
-        return best
+        before = np.full_like(worst.value, np.inf)
+        before[:, : graph.n_starts] = 0.0
+        for layer in graph.layers:
+            taken = np.flatnonzero(allowed[layer.decisions]) + layer.decisions.start
+            for so_far, weights in zip(before, self.weights, strict=True):
+                np.minimum.at(so_far, graph.target[taken], so_far[graph.state_of[taken]] + weights[taken])
+        return np.maximum(before + worst.value - self.least[:, None], 0.0)
 
-    def _at_prices(self, prices: Floats) -> tuple[Bools, Floats]:
-        graph = self.graph
-        value, allowed = np.zeros((len(prices), graph.n_states + 1)), np.zeros(graph.n_decisions, dtype=bool)
-        for layer in reversed(graph.layers):
-            quality = self.weights[:, layer.decisions] + layer.expect(value)
-            states = graph.state_of[layer.decisions]
-            first, group = layer.decisions_at, states - layer.states.start
-            if layer.states.start == 0:
-                first, group = first[:1], 0 * group
-            loss = quality[:, self.anchor[states] - layer.decisions.start] - quality
-            cost = np.minimum(prices @ np.maximum(loss, 0.0), len(group))
-            ordered = cost[np.lexsort((cost, group))]
-            worth = np.arange(len(group)) - ordered
-            best = worth == np.maximum.reduceat(worth, first)[group]
-            kept = cost <= np.maximum.reduceat(np.where(best, ordered, 0.0), first)[group]
-            value[:, layer.states] = worst = np.minimum.reduceat(np.where(kept, quality, np.inf), first, axis=1)
-            allowed[layer.decisions] = (quality >= worst[:, group]).all(axis=0)
-        self.clock.spend(pass_work(graph, 2 * len(prices)) + graph.n_decisions)
-        return allowed, value[:, 0]
+
+def _with(allowed: Bools, decisions: Ints) -> Bools:
+    allowed = allowed.copy()
+    allowed[decisions] = True
+    return allowed

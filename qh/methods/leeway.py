@@ -11,7 +11,8 @@ import numpy as np
 from qh.answers.leeway import Leeway
 from qh.bounds.hull import Hull, Ray
 from qh.bounds.induction import Policy, greedy, induct, plan_of, policy_of
-from qh.bounds.permit import freedom, permit, visits
+from qh.bounds.permit import permit
+from qh.bounds.picks import freedom, visits
 from qh.bounds.purify import purify
 from qh.build.process import Process
 from qh.core.clock import Clock, running
