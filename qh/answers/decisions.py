@@ -7,9 +7,10 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
+from qh.answers.grid import Cell, grid_or_rules, rarely_reached
 from qh.answers.layout import columns
 from qh.core.arrays import Arrays, Stage
-from qh.core.ragged import Floats, Ints
+from qh.core.ragged import Floats, Ints, run_starts
 from qh.core.rounding import tidy
 from qh.core.text import clip, percent, plural
 
@@ -84,8 +85,27 @@ def _chance(step: Decision) -> list[str]:
     return [] if step.probability is None else [percent(step.probability, 3)]
 
 
+def _strategy(decisions: Decisions) -> str:
+    arrays = decisions.arrays
+    stages = arrays.stage_of[arrays.graph.state_of[decisions.indices]]
+    rare = rarely_reached(stages, decisions.occupancy)
+    by_stage = np.split(np.arange(len(stages)), run_starts(stages)[1:])
+
+    def cells(positions: Ints) -> tuple[Stage, list[Cell]]:
+        steps = decisions.at(positions)
+        marks = zip(steps, decisions.occupancy[positions].tolist(), rare[positions].tolist(), strict=True)
+        return steps[0].stage, [Cell(step.state, step.decision, chance, mark) for step, chance, mark in marks]
+
+    return grid_or_rules(map(cells, by_stage), len(by_stage))
+
+
 def decisions_table(decisions: Decisions) -> str:
-    """The decisions, or the most important of them."""
+    """A strategy as a grid or as rules. A path, or a few states that never recur, as a list of decisions."""
+    arrays = decisions.arrays
+    if arrays.stochastic and not arrays.graph.deterministic:
+        recurring = len(decisions) > MOST_DECISIONS or len({step.state for step in decisions}) < len(decisions)
+        if recurring:
+            return _strategy(decisions)
     likeliest = np.sort(np.argsort(-decisions.occupancy, kind="stable")[:MOST_DECISIONS])
     table = columns(decision_rows(decisions.at(likeliest)), left={1, 2})
     if len(likeliest) == len(decisions):

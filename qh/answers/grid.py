@@ -21,6 +21,7 @@ MOST_RULES = 12
 """For one stage. Where there are more, the likeliest are shown."""
 MOST_NAMED = 4
 """A run of more states than this, that are not numbers, is named by its ends."""
+WIDEST_TEXT = 60
 UNREACHED = "."
 
 
@@ -84,7 +85,7 @@ def grid_or_rules(stages: Iterable[tuple[object, list[Cell]]], count: int) -> st
     lines = _grid(rows)
     legend = [f"{UNREACHED} not reached"] * any(UNREACHED in line.split() for line in lines)
     if max(map(width, lines)) > WIDTH:
-        lines, legend, shown = [], [], shown[:]
+        lines, legend = [], []
         for position, row in enumerate(rows):
             if len(lines) >= MOST_LINES:
                 rows, shown = rows[:position], shown[:position]
@@ -133,14 +134,18 @@ def _grid(rows: Sequence[Row]) -> list[str]:
     ):
         run = list(alike)
         joined = [_joined([cells[state] for state in run]) if run[0] in cells else None for cells in by_state]
-        table.append([span(run), *(_marked(cell.text, cell) if cell else UNREACHED for cell in joined)])
+        table.append(
+            [span(run), *(_marked(clip(cell.text, WIDEST_TEXT), cell) if cell else UNREACHED for cell in joined)]
+        )
     return columns(list(zip(*table, strict=True)), left={0}).split("\n")
 
 
 def _rules(row: Row) -> list[str]:
     rules = [(span([cell.state for cell in run]), text, _joined(run)) for text, run in _runs(row.cells)]
     likeliest = sorted(sorted(range(len(rules)), key=lambda i: -rules[i][2].chance)[:MOST_RULES])
-    words = [_marked(f"{states}: {text}", cell) for states, text, cell in (rules[i] for i in likeliest)]
+    words = [
+        _marked(f"{states}: {clip(text, WIDEST_TEXT)}", cell) for states, text, cell in (rules[i] for i in likeliest)
+    ]
     if len(rules) > MOST_RULES:
         words.append(f"and {len(rules) - MOST_RULES:,} less likely")
     lines = [f"  stage {row.name}, state {words[0]}"]

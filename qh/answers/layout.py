@@ -16,7 +16,7 @@ def paragraph(text: str) -> str:
 
 
 def closing(*sentences: str) -> str:
-    return "\n".join(map(paragraph, sentences))
+    return "\n".join(paragraph(sentence) for sentence in sentences if sentence)
 
 
 def subject_to(constraints: Sequence[str]) -> str:

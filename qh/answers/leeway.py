@@ -77,7 +77,7 @@ class Leeway(Printable):
         parts = [subject_to(self.constraints), funnel(self.levels) if self.levels else ""]
         if self.allowed:
             stages = [
-                (stage, [Cell(one.state, clip(one.words, 60), one.probability, one.rare) for one in own])
+                (stage, [Cell(one.state, one.words, one.probability, one.rare) for one in own])
                 for stage, own in groupby(self.allowed, lambda one: one.stage)
             ]
             parts.append(f"Take any of these decisions\n{grid_or_rules(stages, len(stages))}")
@@ -97,7 +97,7 @@ class Leeway(Printable):
         import pandas as pd
 
         rows = [(one.stage, one.state, one.words, len(one.decisions)) for one in self.allowed]
-        return pd.DataFrame(rows, columns=["stage", "state", "allowed", "choices"])
+        return pd.DataFrame(rows, columns=["stage", "state", "decisions", "choices"])
 
     def decisions_frame(self) -> pd.DataFrame:
         """One row an allowed decision."""

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
+from qh.answers.departures import departures
+from qh.answers.digits import column
 from qh.answers.layout import WIDTH, columns, width
 from qh.answers.solution import Solution
 from qh.core.goals import Goal
-from qh.core.text import clip, number, numbers
+from qh.core.text import clip, percent
 
-MOST_DIFFERENCES = 15
 MOST_COMPARED = 20
 MOST_INLINE = 10
 WIDEST_INLINE = 56
@@ -20,23 +19,43 @@ NUMBER_COLUMNS = 18
 """The width of what stands before a solution's differences."""
 
 
-def solutions_table(solutions: Sequence[Solution], goals: Sequence[Goal]) -> str:
-    rows = solution_rows(solutions, goals)
-    return columns(rows, left=range(1 + (solutions[0].rank is not None) + len(solutions[0].values), len(rows[0])))
+def solutions_table(solutions: Sequence[Solution], goals: Sequence[Goal], efficiency: bool = False) -> str:
+    figures, words = _figures(solutions, goals), _words(solutions, goals, efficiency)
+    return columns(list(zip(*figures, *words, strict=True)), left=range(len(figures), len(figures) + len(words)))
 
 
-def solution_rows(solutions: Sequence[Solution], goals: Sequence[Goal]) -> list[tuple[str, ...]]:
-    """One row a solution, with the goals' criteria first."""
-    names = list(dict.fromkeys([*(goal.criterion for goal in goals), *solutions[0].values]))
+def solution_rows(
+    solutions: Sequence[Solution], goals: Sequence[Goal], efficiency: bool = False
+) -> list[tuple[str, ...]]:
+    """One row a solution. With `efficiency`, that column is there even if it is `unknown` throughout."""
+    return list(zip(*_figures(solutions, goals), *_words(solutions, goals, efficiency), strict=True))
+
+
+def _criteria(solutions: Sequence[Solution], goals: Sequence[Goal]) -> list[str]:
+    """The goals' criteria, and then the others."""
+    return list(dict.fromkeys([*(goal.criterion for goal in goals), *solutions[0].values]))
+
+
+def _figures(solutions: Sequence[Solution], goals: Sequence[Goal]) -> list[list[str]]:
+    """The columns of numbers, each under its heading."""
     table = [["#", *map(str, range(1, len(solutions) + 1))]]
     if solutions[0].rank is not None:
         table.append(["rank", *(str(solution.rank) for solution in solutions)])
-    table += [[clip(name, 24), *numbers([s.values[name] for s in solutions])] for name in names]
-    if any(solution.efficient is not None for solution in solutions):
+    if solutions[-1].distance is not None:
+        table.append(["distance", *(percent(solution.distance) for solution in solutions)])
+    for name in _criteria(solutions, goals):
+        table.append([clip(name, 24), *column([solution.values[name] for solution in solutions])])
+    return table
+
+
+def _words(solutions: Sequence[Solution], goals: Sequence[Goal], efficiency: bool) -> list[list[str]]:
+    """The columns of text, each under its heading."""
+    table, names = [], _criteria(solutions, goals)
+    if efficiency or any(solution.efficient is not None for solution in solutions):
         table.append(["efficient", *(_efficiency(solution, solutions, names) for solution in solutions)])
     if fits_inline(solutions):
         table.append(["decisions", *map(_inline, solutions)])
-    return list(zip(*table, strict=True))
+    return table
 
 
 def _efficiency(solution: Solution, listed: Sequence[Solution], names: Sequence[str]) -> str:
@@ -46,7 +65,8 @@ def _efficiency(solution: Solution, listed: Sequence[Solution], names: Sequence[
     for position, other in enumerate(listed, 1):
         if other.decisions is better.decisions:
             return f"no: #{position} beats it"
-    return f"no: ({', '.join(number(better.values[name]) for name in names)}) beats it"
+    values = (column([better.values[name], solution.values[name]])[0] for name in names)
+    return f"no: ({', '.join(values)}) beats it"
 
 
 def _inline(solution: Solution) -> str:
@@ -73,24 +93,8 @@ def differences(solutions: Sequence[Solution]) -> str:
 
 def difference_rows(solutions: Sequence[Solution]) -> list[list[str]]:
     """For each later solution, the decisions that it takes and the first one does not."""
-    first = solutions[0].decisions
-    arrays, graph = first.arrays, first.arrays.graph
-    usual = np.full(graph.n_states, -1)
-    usual[graph.state_of[first.indices]] = first.indices
     rows = [["#", "changes", "decisions that solution 1 does not take"]]
     for position, solution in enumerate(solutions[1:MOST_COMPARED], 2):
-        decisions = solution.decisions
-        states = graph.state_of[decisions.indices]
-        own = np.flatnonzero(usual[states] != decisions.indices)
-        # A changed start or decision is the cause; decisions in states that solution 1 never reaches follow from it.
-        follows = (states[own] >= graph.n_starts) & (usual[states[own]] < 0)
-        shown = own[np.lexsort((-decisions.occupancy[own], follows))[:MOST_DIFFERENCES]]
-        words: list[str] = []
-        for step, instead in zip(decisions.at(shown), usual[states[shown]].tolist(), strict=True):
-            word = f"stage {clip(step.stage, 20)}, state {clip(step.state, 24)}: {clip(step.decision, 24)}"
-            word += "" if instead < 0 else f" (not {clip(arrays.decision_labels[instead], 24)})"
-            if words and width("; ".join([*words, word])) > WIDTH - NUMBER_COLUMNS:
-                break
-            words.append(word)
-        rows.append([str(position), f"{len(own):,}", "; ".join(words + ["..."] * (len(words) < len(own)))])
+        changes, words = departures(solution, solutions[0], WIDTH - NUMBER_COLUMNS)
+        rows.append([str(position), f"{changes:,}", words])
     return rows

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from qh.answers.decisions import Decision, decisions_table
-from qh.answers.layout import closing, columns, paragraph
+from qh.answers.departures import contrasts, near_copies, ranges_found
+from qh.answers.layout import closing, columns, subject_to
 from qh.answers.level import Level, funnel
-from qh.answers.lists import differences, fits_inline, solutions_table
+from qh.answers.lists import MOST_COMPARED, differences, fits_inline, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.solution import Solution
 from qh.answers.spread import spread
-from qh.answers.verdict import check_verdict, verdict
+from qh.answers.verdict import check_verdict, front_verdict, verdict
 from qh.build.process import Process
 from qh.core.arrays import Stage
 from qh.core.errors import InputError
@@ -65,32 +66,58 @@ class Result(Printable):
     @property
     def verdict(self) -> str:
         """What is proved, in a sentence."""
+        if self.resolution:
+            return front_verdict(self.status, self.resolution)
         return verdict(self.method, self.status, self.complete)
 
     def __str__(self) -> str:
-        parts = []
-        if self.constraints:
-            parts.append(paragraph("Subject to " + "; ".join(clip(text, 80) for text in self.constraints) + "."))
-        if self.levels:
-            parts.append(funnel(self.levels))
+        parts = [subject_to(self.constraints), funnel(self.levels) if self.levels else ""]
         if self.solutions:
-            noun = "point" if self.method == "front" else "solution"
-            order = self.goals[-1 if self.method == "solve" else 0].criterion
-            heading = f"{plural(len(self.solutions), noun)}, best {clip(order)} first"
-            parts.append(f"{heading}\n{solutions_table(self.solutions, self.goals)}")
-            if not fits_inline(self.solutions):
-                parts += [f"Solution 1\n{decisions_table(self.solutions[0].decisions)}", differences(self.solutions)]
-            parts.append(spread(self.solutions[0], [self.goals[0].criterion]))
+            parts += self._listing()
         if self.states:
             rows = [[clip(state.stage), clip(state.state), ", ".join(numbers(state.values))] for state in self.states]
             parts.append(
                 "The first values of each state\n" + columns([["stage", "state", "values"], *rows], left={1, 2})
             )
-        parts.append(closing(*self.notices, self.verdict, check_verdict(self.check, self.check_reason)))
+        alike = near_copies(self.solutions, self.complete) if self.method in ("rank", "solve") else ""
+        parts.append(closing(*self.notices, alike, self.verdict, check_verdict(self.check, self.check_reason)))
         return "\n\n".join(filter(None, parts))
 
+    def _listing(self) -> Iterator[str]:
+        """The solutions' values, the first one's decisions, and how the others differ."""
+        solutions, first = self.solutions, self.solutions[0]
+        yield f"{self._heading()}\n{solutions_table(solutions, self.goals, efficiency=self.method == 'front')}"
+        if not fits_inline(solutions):
+            yield f"Solution 1\n{decisions_table(first.decisions)}"
+        if self.method == "alternatives":
+            yield contrasts(solutions, self.goals)
+            yield ranges_found(self.ranges)
+        elif not fits_inline(solutions) and (self.method != "front" or len(solutions) <= MOST_COMPARED):
+            yield differences(solutions)
+        yield spread(first, [self.goals[0].criterion])
+
+    def _heading(self) -> str:
+        count = len(self.solutions)
+        if self.method == "alternatives":
+            meaning = ". The distance is the least share of its decisions that an earlier one does not take"
+            return plural(count, "alternative") + meaning * (count > 1)
+        order = self.goals[-1 if self.method == "solve" else 0].criterion
+        return f"{plural(count, 'point' if self.method == 'front' else 'solution')}, best {clip(order)} first"
+
+    @property
+    def _partial_front(self) -> bool:
+        return self.method == "front" and not self.complete
+
+    def _facts(self) -> dict[str, Any]:
+        """What is proved, as files hold it."""
+        resolution = {"resolution": self.resolution} if self._partial_front else {}
+        return {"status": self.status, "complete": self.complete, **resolution}
+
     def to_frame(self) -> pd.DataFrame:
-        """One row a solution: its number in the list, its rank, its values and whether it is efficient."""
+        """One row a solution: its number in the list, its rank, its values and whether it is efficient.
+
+        Alternatives have their `distance`. A front that is not complete says whether each point is `proved` efficient.
+        """
         import pandas as pd
 
         criteria, solutions = self.process.criteria, self.solutions
@@ -100,6 +127,10 @@ class Result(Printable):
             **{name: [solution.values[name] for solution in solutions] for name in criteria},
             free_name("efficient", criteria): pd.array([solution.efficient for solution in solutions], "boolean"),
         }
+        if self.method == "alternatives":
+            columns[free_name("distance", criteria)] = [solution.distance for solution in solutions]
+        if self._partial_front:
+            columns[free_name("proved", criteria)] = [bool(solution.efficient) for solution in solutions]
         return pd.DataFrame(columns)
 
     def decisions_frame(self) -> pd.DataFrame:
@@ -136,20 +167,35 @@ class Result(Printable):
         key = free_name("solution", criteria)
         decisions = self.decisions_frame().rename(columns={"solution": key})
         frame = self.states_frame() if self.states else self.to_frame().merge(decisions, on=key)
-        return frame.assign(**{free_name(name, criteria): getattr(self, name) for name in ("status", "complete")})
+        return frame.assign(**{free_name(name, criteria): value for name, value in self._facts().items()})
 
     def frames(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
 
-        facts = [(name, getattr(self, name)) for name in ("method", "status", "complete", "check", "check_reason")]
+        facts = [
+            ("method", self.method),
+            *self._facts().items(),
+            ("check", self.check),
+            ("check_reason", self.check_reason),
+        ]
         facts += [("constraint", text) for text in self.constraints] + [("notice", text) for text in self.notices]
         return {
             "solutions": self.to_frame(),
             "decisions": self.decisions_frame(),
             "levels": self.levels_frame(),
             **({"states": self.states_frame()} if self.states else {}),
+            **({"ranges": self._ranges_frame()} if self.ranges else {}),
             "summary": pd.DataFrame([("format", FORMAT), *facts], columns=["item", "value"]),
         }
+
+    def _ranges_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        rows = [(name, *ends) for name, ends in self.ranges.items()]
+        return pd.DataFrame(rows, columns=["criterion", "lowest", "highest"])
+
+    def _record(self, solution: Solution) -> dict[str, Any]:
+        return solution.to_dict() | ({"proved": bool(solution.efficient)} if self._partial_front else {})
 
     def _extras(self) -> dict[str, Any]:
         """The fields of JSON that only one method has."""
@@ -168,7 +214,7 @@ class Result(Printable):
             "notices": list(self.notices),
             "constraints": list(self.constraints),
             "levels": [level.to_dict() for level in self.levels],
-            "solutions": [solution.to_dict() for solution in self.solutions],
+            "solutions": list(map(self._record, self.solutions)),
             **(
                 {"states": [state._asdict() | {"values": list(map(whole, state.values))} for state in self.states]}
                 if self.states

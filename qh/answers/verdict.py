@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from decimal import ROUND_CEILING, Decimal
+
 from qh.core.status import Status
+from qh.core.text import number
 
 CLAIMS = {
     "alternatives": "each solution meets them. Others may lie farther apart",
@@ -27,6 +30,14 @@ def verdict(method: str, status: Status, complete: bool) -> str:
         "infeasible": "Status: infeasible. No solution meets the side constraints.",
         "failed": "Status: failed. Do not rely on this answer being the best or complete.",
     }[status]
+
+
+def front_verdict(status: Status, resolution: float) -> str:
+    """What is proved of a front that is not complete."""
+    share = Decimal(repr(resolution)) * 100
+    share = share.quantize(Decimal(1).scaleb(share.adjusted() - 1), ROUND_CEILING)  # two digits, never too few
+    covered = f"Every efficient solution is within {number(float(share))}% of each goal's range of a listed point."
+    return f"Status: {status}. {'This is a partial answer. ' * (status == 'stopped')}{covered}"
 
 
 def check_verdict(check: str, reason: str) -> str:

@@ -14,10 +14,11 @@ from qh.answers.layout import columns
 from qh.answers.level import funnel_rows
 from qh.cli.arguments import goals_of, options_of
 from qh.cli.option import given
-from qh.cli.parser import solve_command
+from qh.cli.parser import command_line
 from qh.cli.progress import ProgressLine
 from qh.core.text import clip, number, numbers, quote, safe
 from qh.methods.options import check_count
+from qh.methods.rank import DEFAULT_LIMIT
 
 T = TypeVar("T")
 BACK, QUIT, YES, NO = ("b", "back"), ("q", "quit"), ("y", "yes"), ("n", "no")
@@ -40,14 +41,23 @@ class Dialogue:
                 if not self.hierarchy.done and self._work(self.hierarchy.current).optimum is not None:
                     self._level()
                     continue
-                result = self._work(lambda: self.hierarchy.result(**given(self.args, "limit", "differ")))
+                result = self._work(self._offer)
                 print(f"\n{result}")
                 if not result.solutions or self._pick(result):
                     return result
                 self.hierarchy.back()
         except (EOFError, KeyboardInterrupt):
-            print(f"\nLeft with nothing saved. To solve with the tolerances so far:\n  {self._command()}")
+            print(f"\nLeft with nothing saved. To solve with the tolerances so far:\n  {self._command('solve')}")
             return None
+
+    def _offer(self) -> qh.Result:
+        """All the survivors if they are few, and otherwise alternatives; or the list that the options ask for."""
+        hierarchy, listing = self.hierarchy, given(self.args, "limit", "differ")
+        count = hierarchy.levels[-1].count if hierarchy.done else 0
+        most = listing.get("limit", DEFAULT_LIMIT)
+        if "differ" in listing or most is None or (count is not None and count <= most):
+            return hierarchy.result(**listing)
+        return hierarchy.alternatives(**listing)
 
     def _work(self, step: Callable[[], T]) -> T:
         with self.line.showing():
@@ -62,6 +72,8 @@ class Dialogue:
             answer = input().strip()
         except UnicodeDecodeError:
             return "?"
+        except OSError:  # as under `nohup`, where standard input cannot be read
+            raise EOFError from None
         if answer.lower() in QUIT:
             raise EOFError
         return answer
@@ -107,7 +119,7 @@ class Dialogue:
         solution = result.solutions[int(answer) - 1]
         print(f"\n{solution}\n")
         self._save(solution)
-        print(f"To repeat this run:\n  {self._command()}")
+        print(f"To repeat this run:\n  {self._command(result.method)}")
         if self.args.report:
             qh.report(result, self.args.report, pick=int(answer))
         return True
@@ -127,9 +139,9 @@ class Dialogue:
                     print(f"Saved {safe(path)}.")
                     return
 
-    def _command(self) -> str:
+    def _command(self, command: str) -> str:
         goals = [replace(goal, within=goal.within or qh.Tolerance(0)) for goal in self.hierarchy.goals]
-        return solve_command(self.args, [(goal.sense, f"{goal.criterion}:{goal.within}") for goal in goals])
+        return command_line(command, self.args, [(goal.sense, f"{goal.criterion}:{goal.within}") for goal in goals])
 
 
 def _offers(offers: Sequence[qh.Offer]) -> str:

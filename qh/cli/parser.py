@@ -212,8 +212,8 @@ def _add_own(command: argparse.ArgumentParser, name: str, goal: str | None) -> N
             )
 
 
-def solve_command(args: argparse.Namespace, goals: Sequence[tuple[str, str]]) -> str:
-    """The `qh solve` command with these goals and the options of `args`, quoted for a shell."""
+def command_line(command: str, args: argparse.Namespace, goals: Sequence[tuple[str, str]]) -> str:
+    """The command with these goals and the options of `args`, quoted for a shell."""
     given: list[tuple[str, Any]] = [(f"--{sense}", goal) for sense, goal in goals]
     for flag in (flag for title, options in GROUPS.items() if title != "output" for flag in options):
         value = getattr(args, attribute(flag))
@@ -222,7 +222,7 @@ def solve_command(args: argparse.Namespace, goals: Sequence[tuple[str, str]]) ->
             for item in (value if isinstance(value, list) else [value])
             if item is not None and item is not False
         ]
-    words = ["qh", "solve", f"./{args.file}" if args.file.startswith("-") else args.file]
+    words = ["qh", command, f"./{args.file}" if args.file.startswith("-") else args.file]
     for flag, value in given:
         words += [flag] if value is True else [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
     return safe(shlex.join(words))

@@ -40,8 +40,8 @@ MARGIN = 0.9
 ENGINE_SHARE = 0.1
 """Of the time that is left, for one question to the engine. It doubles each time that the question is put again."""
 ENGINE_GAP = 1e-4
-TIE_BREAK = 1e-7
-"""The weight of the other goals beside the one whose optimum is sought."""
+LEANS = (1e-7, 3e-3)
+"""Weights of the other goals beside one: enough to settle its ties, and to prove its optimum efficient."""
 VISIBLE = 1e-4
 """A goal with a smaller share of a weighted sum may be lost in its float error, so the sum proves no efficiency."""
 
@@ -49,7 +49,7 @@ VISIBLE = 1e-4
 class Cover:
     """`points` do not dominate one another. `efficient` holds the keys of those that no solution dominates."""
 
-    def __init__(self, run: Run, query: Query) -> None:
+    def __init__(self, run: Run, query: Query, known: Sequence[Plan]) -> None:
         self.run, self.query, self.goals = run, query, run.measures
         self.points: list[Plan] = []
         self.efficient: set[bytes] = set()
@@ -65,6 +65,21 @@ class Cover:
         """Corners above which the engine has proved that there is no solution."""
         self._asked: Counter[bytes] = Counter()
         self._engine: Engine | None = None
+        for plan in known:
+            self.add(plan)
+
+    def keep_only(self, points: Sequence[Plan], clock: Clock) -> None:
+        """Drop the other points, and prove what resolution weighted sums can for these."""
+        self.points, self._values = [], self._values[:0]
+        self._region = Region(np.full(len(self.goals), -math.inf))
+        for plan in points:
+            self.add(plan)
+        proved = 0.0
+        for corner in sorted(self._region.corners, key=self._width, reverse=True):
+            ray = self._ray(corner)
+            if self._width(corner) > proved and ray.direction.any() and not clock.out:
+                self._hull.deepest(ray, PRECISION, proved, clock)
+                proved = max(proved, self._width(corner))
 
     def add(self, plan: Plan) -> bool:
         """Take a solution that meets the query, unless a point is as good."""
@@ -108,9 +123,11 @@ class Cover:
         vertices = [hull.support(prices, clock) for prices in alone]
         spread = np.ptp(hull.totals, axis=0)
         scale = np.where(spread > 0, spread, 1.0)
+        others = alone[:count].sum(axis=0)
         for j in range(count):
-            leaning = hull.support((alone[j] + TIE_BREAK * alone[:count].sum(axis=0)) / scale, clock)
-            self._add_vertex(leaning)
+            tied, leaning = (hull.support((alone[j] + lean * others) / scale, clock) for lean in LEANS)
+            self._add_vertex(tied)
+            self._prove_efficient(leaning, plan_of(self.run.arrays, self.query.graph, leaning.policy))
             if not self._add_vertex(vertices[j]) and not clock.out:
                 self._ask(self.query, j, np.full(count, -math.inf), clock.share(ENGINE_SHARE))
 
@@ -120,11 +137,16 @@ class Cover:
         if not (trusted(self.run) and self.query.admits(plan)):
             return False
         self.add(plan)
+        self._prove_efficient(vertex, plan)
+        return True
+
+    def _prove_efficient(self, vertex: Vertex, plan: Plan) -> None:
+        """The best on a weighted sum of all the goals, and of nothing else, is efficient."""
         count = len(self.goals)
         sizes = vertex.prices[:count] * [goal.total(plan).magnitude for goal in self.goals]
-        if not vertex.prices[count:].any() and sizes.min() > VISIBLE * sizes.sum():
+        seen = (sizes > VISIBLE * sizes.sum()) | ((sizes == 0) & (vertex.prices[:count] > 0))
+        if seen.all() and not vertex.prices[count:].any():
             self.efficient.add(plan.key)
-        return True
 
     def _ray(self, corner: Floats) -> Ray:
         bounded = np.flatnonzero(corner > -math.inf)

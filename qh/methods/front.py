@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -39,10 +40,12 @@ from qh.methods.survivors import ranks
 
 EXACT_SHARE = 0.9
 """Of the time, for the exact front. If that is not finished, the rest spreads points over the whole range."""
+SEEDS_SHARE = 0.2
+"""Of that, for finding where the points of a limited front should lie."""
 AFTER_INTERRUPT = 1.0
-"""The seconds for that after Ctrl-C."""
+"""The seconds for spreading points after Ctrl-C."""
 FINEST = 0.002
-"""The resolution at which that ends."""
+"""The resolution at which spreading ends."""
 SLOW_SECONDS = 3.0
 PACED_AFTER = 5
 """The cross-check judges its pace by the median zone, once it has searched this many."""
@@ -103,39 +106,64 @@ def _share(resolution: float | str | None) -> float:
 
 
 def _search(run: Run, query: Query, known: list[Plan], limit: int | None, wanted: float, clock: Clock) -> _Points:
-    exact = _Points([], "optimal")
-    if not wanted:
-        exact = _exact(run, query, known, limit, 0, clock.share(EXACT_SHARE))
-        if exact.status == "failed" or (exact.resolution == 0 and len(exact.plans) <= (limit or math.inf)):
-            return exact
-    cover = Cover(run, query)
-    for plan in [*exact.plans, *known]:
-        cover.add(plan)
-    if exact.status == "optimal" and not wanted:
-        plans = spread_out(exact.plans, run, limit or len(exact.plans))
-        return replace(exact, plans=plans, resolution=None)
-    if clock.alarm.rung and not wanted:
+    """The front to the resolution that is wanted, or else the exact one."""
+    if wanted:
+        cover = Cover(run, query, known)
+        cover.refine(wanted, limit, clock)
+        return _covered(cover, _Points([], "within_gap"), limit, wanted, clock)
+    searching = clock.share(EXACT_SHARE)
+    seeds = None if limit is None else partial(_seeds, run, query, known, limit, searching)
+    exact = _exact(run, query, known, searching, limit, seeds)
+    if exact.status == "failed" or (exact.resolution == 0 and len(exact.plans) <= (limit or math.inf)):
+        return exact
+    if exact.status == "optimal":
+        return _covered(Cover(run, query, exact.plans), exact, limit, 0.0, clock)
+    if clock.alarm.rung:
         clock = Clock().capped(AFTER_INTERRUPT, math.inf, clock.step)
-    cover.refine(wanted or FINEST, limit, clock)
-    plans, reached = spread_out(cover.points, run, limit or len(cover.points)), cover.resolution
-    if len(plans) < len(cover.points):
-        reached = math.inf
-    status: Status = "within_gap" if wanted and (reached <= wanted or len(plans) == limit) else "stopped"
-    efficient = exact.efficient | cover.efficient
-    if reached == 0:
-        status, efficient = "optimal", {plan.key for plan in plans}
-    status = "failed" if cover.failure else status
-    return _Points(plans, status, efficient, reached if reached < math.inf else None, exact.notices + cover.failure)
+    cover = Cover(run, query, [*exact.plans, *known])
+    cover.refine(FINEST, limit, clock)
+    return _covered(cover, exact, limit, 0.0, clock)
 
 
-def _exact(run: Run, query: Query, known: list[Plan], limit: int | None, due: int, clock: Clock) -> _Points:
+def _seeds(run: Run, query: Query, known: list[Plan], limit: int, clock: Clock) -> list[Plan]:
+    """Solutions all over the front, from which a limited search starts."""
+    cover = Cover(run, query, known)
+    cover.refine(FINEST, limit, clock.share(SEEDS_SHARE))
+    return spread_out(cover.points, run, limit)
+
+
+def _covered(cover: Cover, before: _Points, limit: int | None, wanted: float, clock: Clock) -> _Points:
+    """The cover's points, with what was proved `before` it."""
+    full = limit is not None and len(cover.points) >= limit
+    if limit is not None and full:
+        cover.keep_only(spread_out(cover.points, cover.run, limit), clock)
+    reached, status, efficient = cover.resolution, before.status, before.efficient | cover.efficient
+    if cover.failure:
+        status = "failed"
+    elif reached == 0:
+        status, efficient = "optimal", {plan.key for plan in cover.points}
+    elif wanted and reached > wanted and not full:
+        status = "stopped"
+    resolution = reached if reached < math.inf else None
+    return _Points(cover.points, status, efficient, resolution, before.notices + cover.failure)
+
+
+def _exact(
+    run: Run,
+    query: Query,
+    known: list[Plan],
+    clock: Clock,
+    limit: int | None = None,
+    seeds: Callable[[], list[Plan]] | None = None,
+    due: int = 0,
+) -> _Points:
     """Efficient points, by the engine's own method if it has one."""
     proved: set[bytes] = set()
     if (whole := run.engine.front(query, run.measures, clock)) is not None:
         points = Listing(whole.plans, whole.status, whole.status == "optimal", notices=whole.notices)
         proved.update(plan.key for plan in whole.plans if points.complete)
     else:
-        points = _by_zones(run, query, known, limit, due, clock, proved)
+        points = _by_zones(run, query, known, seeds() if seeds else [], limit, due, clock, proved)
     plans = arrange(points.plans or known, run.measures)
     plans = [p for p, by in zip(plans, dominators(plans, run.measures, or_equal=True), strict=True) if by is None]
     complete = points.complete and points.status == "optimal"
@@ -154,7 +182,7 @@ def _recompute(run: Run, clock: Clock, first: Findings | None) -> Findings:
     assert first is not None
     findings = bands(run, clock.share(shares.BANDS))
     if findings.query is not None and findings.plans:
-        _enter(findings, _exact(run, findings.query, findings.plans, None, len(first.plans), clock), run)
+        _enter(findings, _exact(run, findings.query, findings.plans, clock, due=len(first.plans)), run)
         if not first.complete:
             findings.plans = [plan for plan in findings.plans if any(_same(run, plan, own) for own in first.plans)]
     return findings
@@ -165,23 +193,34 @@ def _same(run: Run, one: Plan, other: Plan) -> bool:
 
 
 def _advice(run: Run, findings: Findings, points: _Points, wanted: float, clock: Clock) -> Iterator[str]:
-    if not (findings.complete and findings.status == "optimal") and not (wanted and points.status != "stopped"):
+    as_asked = wanted and points.resolution is not None and points.resolution <= wanted
+    if not (findings.complete and findings.status == "optimal") and not as_asked:
         yield "This front is partial: efficient points may be missing from it."
     if unproved := sum(plan.key not in points.efficient for plan in points.plans):
         yield f"Not proved efficient, and marked `unknown`: {unproved:,} of {plural(len(points.plans), 'point')}."
     if wanted:
         return
-    if points.status == "stopped":
-        yield "To end sooner, ask for a resolution, as in --resolution 1%."
+    if points.status == "stopped" and not clock.alarm.rung:
+        yield "The exact front needs more time than --time-limit allows. --resolution 1% asks for less."
     by_labels = run.arrays.graph.deterministic and run.settings.hook is None
     if run.settings.engine == "mip" and by_labels and (clock.elapsed > SLOW_SECONDS or findings.status == "stopped"):
         yield "For the front of a deterministic process, --engine dp is usually much faster."
 
 
 def _by_zones(
-    run: Run, query: Query, known: list[Plan], limit: int | None, due: int, clock: Clock, proved: set[bytes]
+    run: Run,
+    query: Query,
+    known: list[Plan],
+    seeds: list[Plan],
+    limit: int | None,
+    due: int,
+    clock: Clock,
+    proved: set[bytes],
 ) -> Listing:
-    """Search until `limit` points are found, or it is plain that there is no time to find the `due` ones."""
+    """Search until `limit` points are found, or it is plain that there is no time to find the `due` ones.
+
+    The first points are those that are at least as good as the `seeds`.
+    """
     measures = run.measures
     region = Region(np.full(len(measures), -math.inf))
     floors: list[dict[float, Floor]] = [{} for _ in measures]
@@ -195,7 +234,13 @@ def _by_zones(
             return replace(found, status="stopped")
         corner = region.corners[region.corners[:, 0].argmin()].copy()
         zone = query.above(*(floors[j][least] for j, least in enumerate(corner.tolist()) if least > -math.inf))
-        best = Lister(run.engine, known, clock.silent().share(shares.ZONE)).lexicographic(zone, measures)
+        if seed := seeds.pop() if seeds else None:
+            if not region.holds(np.array([measure.total(seed).value for measure in measures])).any():
+                continue
+            zone = query.above(*(Floor(measure, measure.total(seed)) for measure in measures))
+        best = Lister(run.engine, [seed] if seed else known, clock.silent().share(shares.ZONE)).lexicographic(
+            zone, measures
+        )
         found = replace(found, status=worst([found.status, best.status]), notices=found.notices + best.notices)
         if best.status == "failed":
             return found
@@ -208,8 +253,11 @@ def _by_zones(
         beyond = [Floor(measure, measure.total(plan), strict=True) for measure in measures]
         for by_least, floor in zip(floors, beyond, strict=True):
             by_least[floor.least] = floor
-        zones = region.holds(np.array([floor.level.high for floor in beyond])) | (region.corners == corner).all(axis=1)
+        zones = region.holds(np.array([floor.level.high for floor in beyond]))
+        if seed is None:
+            zones |= (region.corners == corner).all(axis=1)
         region.split(zones, np.array([floor.least for floor in beyond]))
-        region.clear(np.append(beyond[0].least, corner[1:]))  # the point was the zone's best on the first goal
+        if seed is None:
+            region.clear(np.append(beyond[0].least, corner[1:]))  # the point was the zone's best on the first goal
         clock.report(measures[0].criterion, None, None, len(plans))
     return replace(found, complete=not len(region.corners))

@@ -1,10 +1,11 @@
+import io
 import shlex
 
 import pytest
 
 import qh
 
-from support import DETERMINISTIC, STOCHASTIC, letters
+from support import DETERMINISTIC, ROOT, STOCHASTIC, letters
 from terminal import Terminal
 
 GOALS = "--max", "F1", "--max", "F2", "--max", "F3"
@@ -60,3 +61,19 @@ def test_leaving(tmp_path, keys):
         terminal.answer("percentage [0]: ", keys)
         status, rest = terminal.finish()
     assert status == 3 and "--max F1:2" in rest and not list(tmp_path.iterdir())
+
+
+def test_many_survivors_are_offered_as_alternatives(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n2\n\n"))
+    ordering = ROOT / "data" / "ordering.csv"
+    status, out, _ = cli("choose", ordering, "--max", "profit:5%", "--engine", "dp")
+    assert status == 0 and "5 alternatives" in out
+    repeated = cli(*shlex.split(out.splitlines()[-1])[1:], "--json").out["solutions"][1]
+    assert repeated["distance"] > 0.5
+    assert repeated["values"] == qh.evaluate(qh.read(ordering), "chosen-plan.csv").values
+
+
+def test_closed_input_gives_a_message(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", None)
+    status, _, err = cli("choose", DETERMINISTIC, *GOALS)
+    assert status == 2 and "standard input, which is closed" in err
