@@ -1,9 +1,11 @@
 """The one line that tells how much a strategy's total varies."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from qh.answers.layout import paragraph
 from qh.answers.solution import Solution
+from qh.core.errors import InputError
 
 
 def spread(solution: Solution, criteria: Sequence[str]) -> str:
@@ -11,5 +13,8 @@ def spread(solution: Solution, criteria: Sequence[str]) -> str:
     arrays = solution.decisions.arrays
     if arrays.n_transitions == arrays.n_decisions:
         return ""
-    lines = dict.fromkeys(f"Spread: {solution.distribution(criterion)}." for criterion in criteria)
-    return "\n".join(map(paragraph, lines))
+    lines = []
+    for criterion in criteria:
+        with suppress(InputError):  # a product may have too many outcomes to list
+            lines.append(paragraph(f"Spread: {solution.distribution(criterion)}."))
+    return "\n".join(lines)

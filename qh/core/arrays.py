@@ -135,6 +135,10 @@ class Arrays:
             raise InputError(f"The process has no criterion {quote(name)}. {suggest(str(name), self.criteria)}")
         return alike[0]
 
+    def so_far(self, states: Ints) -> dict[str, Floats]:
+        """The running values that tell apart states with one label, by name. A table's own states have none."""
+        return {}
+
     def names(self, decisions: Ints) -> list[tuple[Stage, str, str]]:
         """The (stage, state, decision) labels of decisions."""
         states = self.graph.state_of[decisions]

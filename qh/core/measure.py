@@ -28,6 +28,9 @@ class Measure:
     A subclass that gives `gain`, `magnitude` and `total` is a criterion of its own, with no column in the arrays.
     """
 
+    linear = True
+    """Whether the total is the sum of `gain` over the occupancies. Bounds, prices and counts rest on that."""
+
     def __init__(self, arrays: Arrays, criterion: str, sense: Sense) -> None:
         self.index = arrays.criterion(criterion)
         self.arrays, self.criterion, self.sense = arrays, arrays.criteria[self.index], sense
@@ -35,6 +38,10 @@ class Measure:
 
     def total(self, plan: Plan) -> Total:
         return Total(self.sign * plan.values[self.index], plan.magnitudes[self.index])
+
+    def near(self, plan: Plan) -> Measure:
+        """A linear measure that orders the solutions near the plan much as this one does."""
+        return self
 
     def report(self, total: Total) -> float:
         """The total in the criterion's own sense."""
@@ -97,3 +104,29 @@ class Measure:
         if self.on_grid(Total(bound, abs(bound))):
             bound = self.step * math.floor((bound + 2 * ROUNDING * abs(bound)) / self.step)
         return self.report(Total(bound, abs(bound)))
+
+
+class Weighted(Measure):
+    """A sum that is no column of the table. `gain` is already turned so that more is better."""
+
+    def __init__(self, arrays: Arrays, criterion: str, sense: Sense, gain: Floats, magnitude: Floats) -> None:
+        self.arrays, self.criterion, self.sense, self.sign = arrays, criterion, sense, 1 if sense == "max" else -1
+        self.gain, self.magnitude = gain, magnitude
+
+    def total(self, plan: Plan) -> Total:
+        value, magnitude = ((row.take(plan.decisions) * plan.occupancy).sum() for row in (self.gain, self.magnitude))
+        return Total(float(value), float(magnitude))
+
+
+class Nonlinear(Measure):
+    """A measure with a `total` but no `gain`. The run's engine turns its queries into linear ones."""
+
+    linear = False
+
+    def __init__(self, arrays: Arrays, criterion: str, sense: Sense) -> None:
+        self.arrays, self.criterion, self.sense, self.sign = arrays, criterion, sense, 1 if sense == "max" else -1
+        self.step = 0.0
+
+    @cached_property
+    def gain(self) -> Floats:
+        raise TypeError(f"{self.criterion} is no sum over decisions")

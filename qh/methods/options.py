@@ -13,6 +13,8 @@ from qh.core.clock import Progress
 from qh.core.errors import InputError, suggest
 from qh.core.goals import Goal, Tolerance, Within
 from qh.core.text import quote
+from qh.risk.criteria import canonical
+from qh.risk.memory import Steps, steps_of
 
 Named = str | Sequence[Any]
 """A decision: `(stage, state, decision)`, or the same as comma-separated text. `*` stands for any stage or state."""
@@ -38,6 +40,7 @@ class Options(TypedDict, total=False):
     require: str | Iterable[str]
     force: Named | Iterable[Named]
     forbid: Named | Iterable[Named]
+    round_to: Steps
     hook: Callable[[Any], object] | None
     progress: Callable[[Progress], object] | None
 
@@ -59,6 +62,7 @@ class Settings:
     forbid: Sequence[Named] = ()
     hook: Callable[[Any], object] | None = None
     progress: Callable[[Progress], object] | None = None
+    round_to: Steps | None = None
     insists: bool = False
     """Whether a gap or a time limit was given. If not, a run may end by itself once a proof is out of reach."""
 
@@ -96,6 +100,7 @@ class Settings:
             raise InputError(f"The time limit is {quote(self.time_limit)}. Give seconds, or 0 for no limit.")
         if not isinstance(self.solver, str) or not isinstance(self.solver_options, Mapping):
             raise InputError("Give `solver` as a name such as 'highs', and `solver_options` as a dict.")
+        steps_of(self.round_to)
         for name in ("hook", "progress"):
             if getattr(self, name) is not None and not callable(getattr(self, name)):
                 raise InputError(f"`{name}` is {quote(getattr(self, name))}. Give a function of one argument.")
@@ -140,7 +145,7 @@ def check_goals(process: Process, goals: Goal | Iterable[Goal]) -> tuple[Goal, .
     for goal in given:
         if not isinstance(goal, Goal):
             raise InputError(f"{quote(goal)} is not a goal. Make one with qh.maximize(name) or qh.minimize(name).")
-        goal = replace(goal, criterion=process.criteria[process.arrays.criterion(goal.criterion)])
+        goal = replace(goal, criterion=canonical(goal.criterion, process.arrays))
         if goal.criterion in checked:
             raise InputError(f"{quote(goal.criterion)} is in two goals. Name each criterion once.")
         checked[goal.criterion] = goal

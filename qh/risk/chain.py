@@ -40,6 +40,8 @@ class Chain:
     def __init__(self, arrays: Arrays, decisions: Ints) -> None:
         self.arrays = arrays
         self.links: list[Link] = []
+        self.decisions: list[Ints] = []
+        """For each link, its states' decisions."""
         begins = arrays.first_decision[arrays.first_state]
         cuts = np.searchsorted(decisions, begins)
         shared: dict[tuple[Block, bytes], Link] = {}
@@ -47,12 +49,9 @@ class Chain:
             taken = decisions[cuts[t] : cuts[t + 1]] - begins[t]
             if not len(taken):
                 break
+            self.decisions.append(decisions[cuts[t] : cuts[t + 1]])
             key = block, taken.tobytes()
             self.links.append(shared.get(key) or shared.setdefault(key, _link(block, taken)))
-
-    @property
-    def n_rows(self) -> int:
-        return sum(len(link.rows) for link in self.links)
 
     def values(self, criterion: int) -> list[Floats]:
         """For each link, its rows' stage values, with their weight."""

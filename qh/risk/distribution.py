@@ -11,7 +11,7 @@ from qh.core.errors import InputError
 from qh.core.ragged import Floats
 from qh.core.rounding import grid, tidy
 from qh.core.text import clip, number, percent, quote, whole
-from qh.risk.chain import Chain, Moments, extreme, moments
+from qh.risk.chain import Link, Moments, extreme, moments
 from qh.risk.outcomes import Outcomes, gridded, listed, summed
 
 if TYPE_CHECKING:
@@ -46,19 +46,20 @@ class Distribution:
     `exact`; otherwise they are on a grid, and each is within `error` of the truth.
     """
 
-    def __init__(self, criterion: str, chain: Chain, values: list[Floats], work: float = WORK) -> None:
+    def __init__(self, criterion: str, links: list[Link], values: list[Floats], work: float = WORK) -> None:
         self.criterion = criterion
-        self._chain, self._values, self._work = chain, values, work
+        self._links, self._values, self._work = links, values, work
+        self._n_rows = sum(len(link.rows) for link in links)
 
     @cached_property
     def _moments(self) -> Moments:
-        return moments(self._chain.links, self._values)
+        return moments(self._links, self._values)
 
     @cached_property
     def _magnitude(self) -> float:
         """The expected sum of the stage values' sizes."""
         ahead = np.zeros(1)
-        for link, value in zip(reversed(self._chain.links), reversed(self._values), strict=True):
+        for link, value in zip(reversed(self._links), reversed(self._values), strict=True):
             ahead = link.mean(np.abs(value) + ahead.take(link.target))
         return float(ahead[0])
 
@@ -74,25 +75,26 @@ class Distribution:
     @cached_property
     def lowest(self) -> float:
         """The least total that can happen."""
-        return tidy(extreme(self._chain.links, self._values, np.minimum), self._magnitude)
+        return tidy(extreme(self._links, self._values, np.minimum), self._magnitude)
 
     @cached_property
     def highest(self) -> float:
         """The greatest total that can happen."""
-        return tidy(extreme(self._chain.links, self._values, np.maximum), self._magnitude)
+        return tidy(extreme(self._links, self._values, np.maximum), self._magnitude)
 
     @cached_property
     def _outcomes(self) -> Outcomes:
         if self.lowest == self.highest:
             return Outcomes(np.array([self.lowest]), np.ones(1))
-        links, values, span = self._chain.links, self._values, self.highest - self.lowest
-        cells = min(MOST_CELLS, max(FEWEST_CELLS, self._work / self._chain.n_rows))
+        links, values, span = self._links, self._values, self.highest - self.lowest
+        cells = min(MOST_CELLS, max(FEWEST_CELLS, self._work / self._n_rows))
         step = grid(np.concatenate(list({id(stage): stage for stage in values}.values())))
         exact = span <= step * cells
         if not exact:
             if (found := listed(links, values, "total", self._work / CELLS_A_PATH)) is not None:
                 return found
             step = max(min(span, LIKELY_SPAN * self._moments.std), span / TAIL_ROOM) / cells
+        # The total so far plus the expected rest never leaves the total's range.
         found = gridded(links, values, self._moments.ahead, step, exact)
         totals = np.array([tidy(total, self._magnitude) for total in found.values.tolist()])
         totals, position = np.unique(totals.clip(self.lowest, self.highest), return_inverse=True)
@@ -143,9 +145,9 @@ class Distribution:
         if self._moments.std == 0 or self.std == 0:
             return f"{name} is {number(self.mean)} for certain"
         text = f"{name} has mean {number(self.mean, 6)} and standard deviation {number(self.std, 4)}"
-        if self._chain.n_rows * FEWEST_CELLS + len(self._chain.links) * CELLS_A_STAGE > GLANCE_WORK:
+        if self._n_rows * FEWEST_CELLS + len(self._links) * CELLS_A_STAGE > GLANCE_WORK:
             return text
-        glance = Distribution(self.criterion, self._chain, self._values, GLANCE_WORK)
+        glance = Distribution(self.criterion, self._links, self._values, GLANCE_WORK)
         if glance.error > USEFUL_ERROR * self.std:
             return text
         low, high = (number(glance.quantile(share), 6 if glance.exact else 4) for share in (0.05, 0.95))

@@ -28,9 +28,9 @@ class Outcomes(NamedTuple):
     error: float = 0.0
 
 
-def summed(group: Ints, mass: Floats) -> Floats:
-    """The probability of each group."""
-    return np.bincount(group, mass).astype(float, copy=False)
+def summed(group: Ints, mass: Floats, groups: int = 0) -> Floats:
+    """The sum for each group."""
+    return np.bincount(group, mass, groups).astype(float, copy=False)
 
 
 def listed(links: Sequence[Link], values: Sequence[Floats], fold: Fold, most: float) -> Outcomes | None:
@@ -57,51 +57,64 @@ def listed(links: Sequence[Link], values: Sequence[Floats], fold: Fold, most: fl
 
 
 def gridded(
-    links: Sequence[Link], values: Sequence[Floats], ahead: Sequence[Floats], step: float, exact: bool
+    links: Sequence[Link], values: Sequence[Floats], offset: Sequence[Floats], step: float, exact: bool
 ) -> Outcomes:
     """The totals on a grid of that step, which is `exact` if every stage value is a multiple of it.
 
-    What moves along the grid is the total so far plus the expected rest, `ahead`. It ends at the total, and unlike
-    the total so far it never leaves the total's range.
+    What moves along the grid is the total so far plus an `offset` for each stage and state, with 0 for the end. Any
+    offsets give the total; good ones keep the occupied cells few.
     """
     if exact:
-        ahead = [step * np.rint(expected / step) for expected in ahead]
+        offset = [step * np.rint(own / step) for own in offset]
     mass, lowest_cell, error = np.ones((1, 1)), 0, 0.0
     cells, masses = [], []
     for t, (link, value) in enumerate(zip(links, values, strict=True)):
-        move = (value + ahead[t + 1][link.target] - ahead[t][link.source]) / step
+        move = (value + offset[t + 1][link.target] - offset[t][link.source]) / step
         shift = np.rint(move).astype(np.int64)
         error += step * float(np.abs(move - shift).max())
-        mass = _advance(mass, link, shift - shift.min())
-        lowest_cell += int(shift.min())
-        if mass[ENDS].any():
-            cells.append(lowest_cell + np.arange(mass.shape[1]))
-            masses.append(mass[ENDS].copy())
-        held = np.flatnonzero(mass[:ENDS].sum(axis=0) > (0.0 if exact else NEGLIGIBLE))
+        ending, going = np.flatnonzero(link.target == ENDS), np.flatnonzero(link.target != ENDS)
+        if len(ending):
+            masses.append(_ended(mass, link, ending, shift - shift[ending].min()))
+            cells.append(lowest_cell + shift[ending].min() + np.arange(len(masses[-1])))
+        if not len(going):
+            break
+        mass = _advanced(mass, link, going, shift - shift[going].min())
+        by_cell = mass.sum(axis=0)
+        held = np.flatnonzero(by_cell > (0.0 if exact else NEGLIGIBLE * by_cell.sum()))
         if not len(held):
             break
-        mass, lowest_cell = mass[:ENDS, held[0] : held[-1] + 1], lowest_cell + int(held[0])
+        mass = mass[:, held[0] : held[-1] + 1]
+        lowest_cell += int(shift[going].min() + held[0])
     cell = np.concatenate(cells)
     probabilities = summed(cell - cell.min(), np.concatenate(masses))
     held = np.flatnonzero(probabilities)
-    return Outcomes(ahead[0][0] + step * (held + cell.min()), probabilities[held], 0.0 if exact else error)
+    return Outcomes(offset[0][0] + step * (held + cell.min()), probabilities[held], 0.0 if exact else error)
 
 
-def _advance(mass: Floats, link: Link, shift: Ints) -> Floats:
-    """From the probabilities of states by cells to those of the next stage, with the end's last."""
-    reach = int(shift.max())
+def _ended(mass: Floats, link: Link, rows: Ints, shift: Ints) -> Floats:
+    """From the probabilities of states by cells to those of the cells in which these rows end."""
+    width = mass.shape[1]
+    ended = np.zeros(width + int(shift[rows].max()))
+    for some in np.array_split(rows, 1 + len(rows) * width // CELLS_IN_CACHE):
+        cells = shift[some, None] + np.arange(width)
+        np.add.at(ended, cells.ravel(), (link.probability[some, None] * mass[link.source[some]]).ravel())
+    return ended
+
+
+def _advanced(mass: Floats, link: Link, rows: Ints, shift: Ints) -> Floats:
+    """From the probabilities of states by cells to those of the next stage, to which these rows lead."""
+    reach = int(shift[rows].max())
     width = mass.shape[1] + reach
     padded = np.zeros((len(mass), width + reach))
     padded[:, reach:width] = mass
     shifted = sliding_window_view(padded, width, axis=1)
-    following = np.zeros((int(link.target.max()) + 2, width))
-    target = link.target % len(following)
-    order = np.argsort(target, kind="stable")
+    following = np.zeros((int(link.target.max()) + 1, width))
+    rows = rows[np.argsort(link.target[rows], kind="stable")]
     size = min(MOST_ROWS_AT_ONCE, 1 + CELLS_IN_CACHE // width)
-    for begin in range(0, len(order), size):
-        rows = order[begin : begin + size]
-        first, last = target[rows[0]], target[rows[-1]]
-        weights = np.zeros((last - first + 1, len(rows)))
-        weights[target[rows] - first, np.arange(len(rows))] = link.probability[rows]
-        following[first : last + 1] += weights @ shifted[link.source[rows], reach - shift[rows]]
+    for begin in range(0, len(rows), size):
+        some = rows[begin : begin + size]
+        target = link.target[some]
+        weights = np.zeros((target[-1] - target[0] + 1, len(some)))
+        weights[target - target[0], np.arange(len(some))] = link.probability[some]
+        following[target[0] : target[-1] + 1] += weights @ shifted[link.source[some], reach - shift[some]]
     return following

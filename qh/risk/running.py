@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -58,3 +59,8 @@ def classes(group: Ints, running: Running) -> Classes:
     of = np.empty(len(order), dtype=np.int64)
     of[order] = new.cumsum() - 1
     return Classes(of, order[new])
+
+
+def joined(parts: Sequence[Running]) -> Running:
+    """The running values of several sets of paths, one after the other."""
+    return Running(np.concatenate([part.value for part in parts]), np.concatenate([part.magnitude for part in parts]))

@@ -1,21 +1,42 @@
-"""What a solution is worth, from the table's own rows."""
+"""What a solution is worth, on the table's columns and on the criteria that are derived from them."""
 
 from __future__ import annotations
 
+import numpy as np
+
 from qh.core.arrays import Arrays
+from qh.core.errors import InputError
+from qh.core.moves import ENDS
 from qh.core.plan import Plan
 from qh.core.ragged import Ints
 from qh.core.rounding import tidy
-from qh.risk.chain import Chain
-from qh.risk.distribution import Distribution
+from qh.core.text import quote
+from qh.risk.chain import Chain, Link
+from qh.risk.criteria import parse
+from qh.risk.distribution import CELLS_A_PATH, WORK, Distribution
+from qh.risk.extended import Extended
+from qh.risk.memory import Memory, chain_values
+from qh.risk.outcomes import listed
 
 
 def values_of(plan: Plan) -> dict[str, float]:
-    """The plan's value on each criterion."""
-    return dict(zip(plan.arrays.criteria, map(tidy, plan.values, plan.magnitudes), strict=True))
+    """The plan's value on each column, and then on each derived criterion of its run."""
+    values = dict(zip(plan.arrays.criteria, map(tidy, plan.values, plan.magnitudes), strict=True))
+    for measure in plan.arrays.reported if isinstance(plan.arrays, Extended) else ():
+        values[measure.criterion] = measure.report(measure.total(plan))
+    return values
 
 
-def distribution_of(arrays: Arrays, decisions: Ints, criterion: str) -> Distribution:
-    """The distribution of a criterion's total under the solution that takes these decisions."""
-    chain, index = Chain(arrays, decisions), arrays.criterion(criterion)
-    return Distribution(arrays.criteria[index], chain, chain.values(index))
+def distribution_of(arrays: Arrays, decisions: Ints, name: str) -> Distribution:
+    """The distribution of a total, a product, a largest or a smallest value. `chance` and `cvar` give their total's."""
+    chain, criterion = Chain(arrays, decisions), parse(name, arrays)
+    if criterion is None or criterion.fold == "total":
+        index = arrays.criterion(criterion.column if criterion else name)
+        return Distribution(arrays.criteria[index], chain.links, chain.values(index))
+    values = chain_values(chain, Memory(criterion.column, criterion.fold))
+    found = listed(chain.links, values, criterion.fold, WORK / CELLS_A_PATH)
+    if found is None:
+        raise InputError(f"{quote(name)} has too many outcomes to list. The solution's values hold its mean.")
+    rows = np.arange(len(found.values))
+    one_draw = Link(rows, np.array([0, len(rows)]), np.zeros_like(rows), np.full_like(rows, ENDS), found.probabilities)
+    return Distribution(name, [one_draw], [found.values])

@@ -1,0 +1,1 @@
+"""How the methods treat criteria that do not add up: engines that turn their queries into linear ones."""

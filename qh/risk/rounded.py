@@ -1,0 +1,94 @@
+"""A criterion whose running value is rounded.
+
+The strategy sees only the rounded value, and the search works on it. But the measure's `total` is the true one, from
+the table's own stage values, so thresholds, requirements and the order of a list all speak of the truth.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from qh.core.arrays import Arrays
+from qh.core.goals import Sense
+from qh.core.measure import Measure, Nonlinear
+from qh.core.plan import Plan
+from qh.core.ragged import Floats
+from qh.core.rounding import Total, grid
+from qh.risk.chain import Chain, Link, extreme
+from qh.risk.criteria import Criterion
+from qh.risk.lifting import Lifting
+from qh.risk.measures import lifted_measure
+from qh.risk.memory import Memory, chain_values
+from qh.risk.outcomes import Outcomes, gridded, listed
+from qh.risk.running import Running
+
+Lean = Literal[-1, 0, 1]
+"""The side to which the rounding error is counted: against the strategy, not at all, or for it."""
+MOST_PATHS = 500_000
+"""The partial paths that are extended to list the true totals: about a tenth of a second."""
+CELLS = 1_024
+"""Beyond that, so many cells of a grid span the rounding error."""
+MOST_CELLS = 2**22
+"""And at most so many span the totals."""
+
+
+class Rounded(Nonlinear):
+    """The true value of a criterion, on a process that is lifted by a rounded running value."""
+
+    def __init__(self, arrays: Arrays, criterion: Criterion, sense: Sense, lifting: Lifting, memory: Memory) -> None:
+        super().__init__(arrays, criterion.name, sense)
+        self._criterion, self._lifting, self._memory = criterion, lifting, memory
+        self._models: dict[Lean, Measure] = {}
+        self._totals: dict[bytes, Total] = {}
+        self.grid_error = 0.0
+        """The most by which a path's total was moved in any `total` so far. It is 0 while they are few enough."""
+
+    def model(self, lean: Lean) -> Measure:
+        """The measure of the rounded values. With a lean of -1 it is never above the truth, and with 1 never below."""
+        if lean not in self._models:
+            endings = self._lifting.endings
+            shift = lean * self.sign * (1 if self._criterion.rising else -1) * self._lifting.error[self._memory]
+            value, magnitude = endings.final[self._memory]
+            final = Running(value + shift, magnitude + abs(shift))
+            self._models[lean] = lifted_measure(self.arrays, self._criterion, self.sense, endings, final)
+        return self._models[lean]
+
+    def near(self, plan: Plan) -> Measure:
+        return self.model(0).near(plan)
+
+    def total(self, plan: Plan) -> Total:
+        if plan.key not in self._totals:
+            value = self._true_value(Chain(self.arrays, plan.decisions))
+            self._totals[plan.key] = Total(self.sign * value, max(abs(value), self.model(0).total(plan).magnitude))
+        return self._totals[plan.key]
+
+    def _true_value(self, chain: Chain) -> float:
+        fold, values = self._memory.fold, chain_values(chain, self._memory)
+        if fold == "product":
+            return _expected_product(chain.links, values)
+        found = listed(chain.links, values, fold, MOST_PATHS if fold == "total" else math.inf)
+        found = found or self._gridded(chain, values)
+        self.grid_error = max(self.grid_error, found.error)
+        return self._criterion.of_outcomes(Running(found.values, np.abs(found.values)), found.probabilities, self.sense)
+
+    def _gridded(self, chain: Chain, values: list[Floats]) -> Outcomes:
+        """The state holds the total so far up to the rounding error, so only that error needs cells."""
+        rounded, state_of = self._lifting.so_far[self._memory].value, self.arrays.graph.state_of
+        offset = [*(np.append(-rounded[state_of[taken]], 0.0) for taken in chain.decisions), np.zeros(1)]
+        span = extreme(chain.links, values, np.maximum) - extreme(chain.links, values, np.minimum)
+        finest = max(2 * self._lifting.error[self._memory] / CELLS, span / MOST_CELLS)
+        step = grid(np.concatenate(values))
+        return gridded(chain.links, values, offset, max(step, finest), exact=step >= finest)
+
+
+def _expected_product(links: Sequence[Link], values: Sequence[Floats]) -> float:
+    """P(s) = E[r * P(s')], and P is 1 at the end."""
+    ahead = np.ones(1)
+    for link, value in zip(reversed(links), reversed(values), strict=True):
+        ahead = link.mean(value * ahead.take(link.target))
+        ahead[-1] = 1.0
+    return float(ahead[0])
