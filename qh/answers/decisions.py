@@ -3,28 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 from qh.answers.grid import Cell, grid_or_rules, rarely_reached
 from qh.answers.layout import columns
+from qh.answers.so_far import memoryless, rules, so_far_of
 from qh.core.arrays import Arrays, Stage
 from qh.core.ragged import Floats, Ints, run_starts
 from qh.core.rounding import tidy
+from qh.core.so_far import SoFar
 from qh.core.text import clip, percent, plural
 
 MOST_DECISIONS = 24
 MOST_IN_REPR = 12
 
 
-class Decision(NamedTuple):
-    """One decision of a solution. `probability`, the chance of reaching its state, is None for a realization."""
-
+class _Fields(NamedTuple):
     stage: Stage
     state: str
     decision: str
     probability: float | None = None
+
+
+class Decision(_Fields):
+    """One decision of a solution. `probability`, the chance of reaching its state, is None for a realization."""
+
+    so_far: SoFar = MappingProxyType({})
+    """The running values at which it is taken, if it depends on any. It stands beside the four fields."""
 
 
 class Decisions(Sequence[Decision]):
@@ -51,7 +59,11 @@ class Decisions(Sequence[Decision]):
         if not self.arrays.stochastic:
             return tuple(Decision(*name) for name in names)
         chances = self.occupancy[index].tolist()
-        return tuple(Decision(*name, tidy(p, p)) for name, p in zip(names, chances, strict=True))
+        steps = tuple(Decision(*name, tidy(p, p)) for name, p in zip(names, chances, strict=True))
+        states = self.arrays.graph.state_of[self.indices[index]]
+        for step, so_far in zip(steps, so_far_of(self.arrays, states), strict=False):
+            step.so_far = so_far
+        return steps
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and self[:] == tuple(other)
@@ -67,17 +79,17 @@ class Decisions(Sequence[Decision]):
         """The decisions at these positions."""
         return Decisions(self.arrays, self.indices[positions], self.occupancy[positions])[:]
 
-    def among(self, choice: Ints) -> list[Decision]:
+    def among(self, choice: Ints) -> list[dict[str, Any]]:
         """A decision for every state, these among them. The states that these do not reach have probability 0."""
         chances = np.zeros(len(choice))
         chances[self.arrays.graph.state_of[self.indices]] = self.occupancy
-        return [
-            Decision(*name, tidy(p, p)) for name, p in zip(self.arrays.names(choice), chances.tolist(), strict=True)
-        ]
+        so_far = so_far_of(self.arrays, np.arange(len(choice))) or [{}] * len(choice)
+        steps = zip(self.arrays.names(choice), chances.tolist(), so_far, strict=True)
+        return [Decision(*name, tidy(p, p))._asdict() | {"so_far": own} for name, p, own in steps]
 
     def records(self) -> list[dict[str, Any]]:
         if self.arrays.stochastic:
-            return [decision._asdict() for decision in self]
+            return [step._asdict() | ({"so_far": step.so_far} if step.so_far else {}) for step in self]
         return [{"stage": t, "state": s, "decision": d} for t, s, d in self.arrays.names(self.indices)]
 
 
@@ -101,7 +113,11 @@ def _strategy(decisions: Decisions) -> str:
 
 def decisions_table(decisions: Decisions) -> str:
     """A strategy as a grid or as rules. A path, or a few states that never recur, as a list of decisions."""
-    arrays = decisions.arrays
+    plain = memoryless(decisions.arrays, decisions.indices, decisions.occupancy)
+    if plain is None:
+        arrays, taken = decisions.arrays, decisions.indices
+        return rules(arrays, arrays.graph.state_of[taken], arrays.decision_labels[taken].tolist(), decisions.occupancy)
+    decisions, arrays = Decisions(*plain), plain.arrays
     if arrays.stochastic and not arrays.graph.deterministic:
         recurring = len(decisions) > MOST_DECISIONS or len({step.state for step in decisions}) < len(decisions)
         if recurring:

@@ -7,17 +7,21 @@ from dataclasses import asdict, dataclass, field, replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from qh.answers.grid import Cell, as_number, grid_or_rules, natural, rarely_reached, span
 from qh.answers.layout import closing, subject_to
 from qh.answers.level import Level, funnel
 from qh.answers.printable import FORMAT, Printable
 from qh.answers.result import Result
+from qh.answers.so_far import flattened, rules, so_far_of
 from qh.answers.verdict import check_verdict, verdict
 from qh.build.process import Process
-from qh.core.arrays import Stage
+from qh.core.arrays import Arrays, Stage
 from qh.core.goals import Goal
 from qh.core.graph import Graph
 from qh.core.ragged import Floats
+from qh.core.so_far import SoFar
 from qh.core.status import Check, Stats, Status
 from qh.core.text import clip, number, whole
 
@@ -36,6 +40,8 @@ class Allowed(NamedTuple):
     probability: float
     """The chance of reaching the state, for someone who picks among the allowed decisions at random."""
     rare: bool
+    so_far: SoFar
+    """The running values at which this holds. It is empty if the goals need none."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +63,8 @@ class Leeway(Printable):
     """The mean number of allowed decisions met at a stage, by someone who picks among them at random."""
     worst: Mapping[str, float] = field(default_factory=dict)
     """For each goal and each required criterion, the worst expected total over all picks."""
+    _rules: str = ""
+    """The terminal's text, where the decisions depend on running values."""
 
     @classmethod
     def of(cls, result: Result) -> Leeway:
@@ -64,9 +72,16 @@ class Leeway(Printable):
         names = ("status", "levels", "goals", "process", "stats", "check", "check_reason", "notices", "constraints")
         return cls(**{name: getattr(result, name) for name in names})
 
-    def allowing(self, graph: Graph, chances: Floats, freedom: float, worst: Mapping[str, float]) -> Leeway:
+    def allowing(
+        self, arrays: Arrays, graph: Graph, chances: Floats, freedom: float, worst: Mapping[str, float]
+    ) -> Leeway:
         """With the decisions of a graph allowed. `chances` are by its states."""
-        return replace(self, allowed=tuple(_allowed(self.process, graph, chances)), freedom=freedom, worst=worst)
+        allowed = dict(_allowed(arrays, graph, chances))
+        text = ""
+        if any(one.so_far for one in allowed.values()):
+            words, reached = zip(*((one.words, one.probability) for one in allowed.values()), strict=True)
+            text = rules(arrays, np.array(list(allowed)), words, np.array(reached))
+        return replace(self, allowed=tuple(allowed.values()), freedom=freedom, worst=worst, _rules=text)
 
     @property
     def verdict(self) -> str:
@@ -80,7 +95,7 @@ class Leeway(Printable):
                 (stage, [Cell(one.state, one.words, one.probability, one.rare) for one in own])
                 for stage, own in groupby(self.allowed, lambda one: one.stage)
             ]
-            parts.append(f"Take any of these decisions\n{grid_or_rules(stages, len(stages))}")
+            parts.append(f"Take any of these decisions\n{self._rules or grid_or_rules(stages, len(stages))}")
             worst = ", ".join(f"{clip(name)} {number(value, 8)}" for name, value in self.worst.items())
             expected = "expected " * self.process.stochastic
             parts.append(
@@ -96,15 +111,15 @@ class Leeway(Printable):
         """One row a state: its allowed decisions in words, and how many they are."""
         import pandas as pd
 
-        rows = [(one.stage, one.state, one.words, len(one.decisions)) for one in self.allowed]
-        return pd.DataFrame(rows, columns=["stage", "state", "decisions", "choices"])
+        rows = flattened(_place(one) | {"decisions": one.words, "choices": len(one.decisions)} for one in self.allowed)
+        return pd.DataFrame(rows, columns=None if rows else ["stage", "state", "decisions", "choices"])
 
     def decisions_frame(self) -> pd.DataFrame:
         """One row an allowed decision."""
         import pandas as pd
 
-        rows = [(one.stage, one.state, decision) for one in self.allowed for decision in one.decisions]
-        return pd.DataFrame(rows, columns=["stage", "state", "decision"])
+        rows = flattened(_place(one) | {"decision": decision} for one in self.allowed for decision in one.decisions)
+        return pd.DataFrame(rows, columns=None if rows else ["stage", "state", "decision"])
 
     def flat_frame(self) -> pd.DataFrame:
         return self.to_frame().assign(status=self.status)
@@ -133,17 +148,20 @@ class Leeway(Printable):
             "levels": [level.to_dict() for level in self.levels],
             "freedom": self.freedom,
             "worst": {name: whole(value) for name, value in self.worst.items()},
-            "allowed": [{"stage": t, "state": s, "decisions": list(decisions)} for t, s, decisions, *_ in self.allowed],
+            "allowed": [_place(one) | {"decisions": list(one.decisions)} for one in self.allowed],
             "stats": asdict(self.stats),
         }
 
 
-def _allowed(process: Process, graph: Graph, chances: Floats) -> Iterator[Allowed]:
-    arrays = process.arrays
+def _place(one: Allowed) -> dict[str, Any]:
+    return {"stage": one.stage, "state": one.state} | ({"so_far": one.so_far} if one.so_far else {})
+
+
+def _allowed(arrays: Arrays, graph: Graph, chances: Floats) -> Iterator[tuple[int, Allowed]]:
     states = arrays.graph.state_of[graph.origin[graph.first_decision[:-1]]]
     stages = arrays.stage_of[states]
     rare = rarely_reached(stages, chances)
-    labels = arrays.decision_labels
+    labels, so_far = arrays.decision_labels, so_far_of(arrays, states) or [{}] * len(states)
     keys = {label: natural(label) for label in {*labels.tolist(), *arrays.state_labels.tolist()}}
     for i in sorted(range(len(states)), key=lambda i: (stages[i], keys[arrays.state_labels[states[i]]])):
         state = states[i]
@@ -151,9 +169,8 @@ def _allowed(process: Process, graph: Graph, chances: Floats) -> Iterator[Allowe
         taken = set(labels[graph.origin[graph.first_decision[i] : graph.first_decision[i + 1]]])
         decisions = tuple(label for label in offered if label in taken)
         words = in_words(offered, taken)
-        yield Allowed(
-            arrays.stages[stages[i]], arrays.state_labels[state], decisions, words, float(chances[i]), bool(rare[i])
-        )
+        stage, label = arrays.stages[stages[i]], arrays.state_labels[state]
+        yield state, Allowed(stage, label, decisions, words, float(chances[i]), bool(rare[i]), so_far[i])
 
 
 def in_words(offered: Sequence[str], taken: set[str]) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from qh.answers.departures import departures
 from qh.answers.digits import column
 from qh.answers.layout import WIDTH, columns, width
+from qh.answers.so_far import situation
 from qh.answers.solution import Solution
 from qh.core.goals import Goal
 from qh.core.text import clip, percent
@@ -73,7 +74,7 @@ def _inline(solution: Solution) -> str:
     """`state:decision`, stage by stage."""
     stages: dict[object, list[str]] = {}
     for step in solution.decisions:
-        stages.setdefault(step.stage, []).append(f"{clip(step.state)}:{clip(step.decision)}")
+        stages.setdefault(step.stage, []).append(f"{situation(step.state, step.so_far, 40)}:{clip(step.decision)}")
     return " > ".join(" ".join(steps) for steps in stages.values())
 
 

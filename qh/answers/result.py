@@ -12,6 +12,7 @@ from qh.answers.layout import closing, columns, subject_to
 from qh.answers.level import Level, funnel
 from qh.answers.lists import MOST_COMPARED, differences, fits_inline, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
+from qh.answers.so_far import flattened
 from qh.answers.solution import Solution
 from qh.answers.spread import spread
 from qh.answers.verdict import check_verdict, front_verdict, verdict
@@ -120,7 +121,8 @@ class Result(Printable):
         """
         import pandas as pd
 
-        criteria, solutions = self.process.criteria, self.solutions
+        solutions = self.solutions
+        criteria = list(solutions[0].values if solutions else self.process.criteria)
         columns: dict[str, Any] = {
             free_name("solution", criteria): range(1, len(solutions) + 1),
             free_name("rank", criteria): [solution.rank for solution in solutions],
@@ -138,8 +140,9 @@ class Result(Printable):
         import pandas as pd
 
         names = Decision._fields[: 3 + self.process.stochastic]
-        rows = [(n, *d[: len(names)]) for n, solution in enumerate(self.solutions, 1) for d in solution.decisions]
-        return pd.DataFrame(rows, columns=["solution", *names])
+        listed = enumerate(self.solutions, 1)
+        rows = [{"solution": n, **row} for n, solution in listed for row in flattened(solution.decisions.records())]
+        return pd.DataFrame(rows, columns=None if rows else ["solution", *names])
 
     def policy_frame(self, pick: int = 1) -> pd.DataFrame:
         """The `Solution.policy_frame` of the solution with this number in the list."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from qh.answers.decisions import Decisions, decisions_table
 from qh.answers.layout import paragraph
 from qh.answers.printable import Printable
+from qh.answers.so_far import flattened
 from qh.core.errors import InputError
 from qh.core.plan import Plan
 from qh.core.ragged import Ints
@@ -70,7 +71,7 @@ class Solution(Printable):
         """One row a decision."""
         import pandas as pd
 
-        return pd.DataFrame(self.decisions.records())
+        return pd.DataFrame(flattened(self.decisions.records()))
 
     def policy_frame(self) -> pd.DataFrame:
         """One row a state of the process, with a decision whether the solution reaches it or not.
@@ -84,7 +85,7 @@ class Solution(Printable):
                 "This solution has no goals by which to decide in the states that it does not reach. "
                 "Use to_frame() for the others, or take the solution from a run with goals."
             )
-        return pd.DataFrame(self.decisions.among(self.completion(self.decisions.indices)))
+        return pd.DataFrame(flattened(self.decisions.among(self.completion(self.decisions.indices))))
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as it stands in JSON."""

@@ -26,8 +26,8 @@ class Pool:
         if not fresh:
             return False
         self._seen.update(fresh)
-        index, sign = self.query.objective.index, self.query.objective.sign
-        self.plans = sorted([*self.plans, *fresh.values()], key=lambda p: -sign * p.values[index])[: self.k]
+        total = self.query.objective.total
+        self.plans = sorted([*self.plans, *fresh.values()], key=lambda p: -total(p).value)[: self.k]
         self._report()
         return any(plan.key in fresh for plan in self.plans)
 

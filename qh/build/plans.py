@@ -6,7 +6,7 @@ import json
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from qh.build.transitions import KEYS, key_columns
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError, Notice, suggest
 from qh.core.ragged import Ints
+from qh.core.so_far import so_far_name
 from qh.core.text import clip, plural, quote
 from qh.formats.cells import Sheet, plain
 from qh.formats.containers import file_sheet
@@ -25,6 +26,14 @@ from qh.formats.problems import Problems, numbered
 
 GivenPlan = Source | Mapping[tuple[Any, Any], Any] | Iterable[Sequence[Any]]
 """A plan file, a DataFrame, `{(stage, state): decision}`, or (stage, state, decision) rows."""
+
+
+class PlanRows(NamedTuple):
+    """A plan as it was given: (stage, state, decision) rows, and the running values that each depends on."""
+
+    rows: Sequence[Sequence[Any]]
+    so_far: Sequence[Mapping[str, Any]]
+    problems: Problems
 
 
 class Lookup:
@@ -64,9 +73,9 @@ class Lookup:
         )
 
 
-def plan_decisions(arrays: Arrays, given: GivenPlan, number: int | None, encoding: str | None) -> tuple[Ints, str]:
+def plan_decisions(arrays: Arrays, given: PlanRows) -> tuple[Ints, str]:
     """The decisions that a plan names, at most one a state, and the name of the plan."""
-    rows, problems = _rows(given, number, encoding)
+    rows, _, problems = given
     lookup = Lookup(arrays)
     chosen: dict[int, tuple[int, int]] = {}
     for i, (stage, state, decision) in enumerate(rows):
@@ -86,7 +95,7 @@ def plan_decisions(arrays: Arrays, given: GivenPlan, number: int | None, encodin
     return np.array(sorted(a for a, _ in chosen.values()), dtype=np.int64), problems.source
 
 
-def _rows(given: Any, number: int | None, encoding: str | None) -> tuple[list[Sequence[Any]], Problems]:
+def plan_rows(given: Any, number: int | None, encoding: str | None) -> PlanRows:
     if isinstance(given, str | os.PathLike) or hasattr(given, "read"):
         data, name = file = load(given)
         if data.lstrip().startswith(b"{"):
@@ -101,18 +110,20 @@ def _rows(given: Any, number: int | None, encoding: str | None) -> tuple[list[Se
         usable = False
     if not usable:
         raise InputError("A plan is a file, a DataFrame, a Solution, or a list of (stage, state, decision).")
-    return [row[:3] for row in rows], Problems("the plan", lambda items: numbered("item", items + 1))
+    so_far = [getattr(row, "so_far", {}) for row in rows]
+    return PlanRows([row[:3] for row in rows], so_far, Problems("the plan", lambda items: numbered("item", items + 1)))
 
 
-def _json_rows(data: bytes, name: str, number: int | None) -> tuple[list[Sequence[Any]], Problems]:
+def _json_rows(data: bytes, name: str, number: int | None) -> PlanRows:
     """The plan of a saved solution, or one of a saved result's."""
     try:
         saved = json.loads(data)
         plans = [[[step[key] for key in KEYS] for step in s["decisions"]] for s in saved.get("solutions", [saved])]
+        so_far = [[{**step.get("so_far", {})} for step in s["decisions"]] for s in saved.get("solutions", [saved])]
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{name} is not a solution or result that qh saved. Give one, or a table.") from None
-    rows: list[Sequence[Any]] = list(plans[picked(len(plans), number, name)])
-    return rows, Problems(name, lambda items: numbered("decision", items + 1))
+    pick = picked(len(plans), number, name)
+    return PlanRows(plans[pick], so_far[pick], Problems(name, lambda items: numbered("decision", items + 1)))
 
 
 def picked(count: int, number: int | None, name: str) -> int:
@@ -121,7 +132,7 @@ def picked(count: int, number: int | None, name: str) -> int:
     return (number or 1) - 1
 
 
-def _sheet_rows(sheet: Sheet, number: int | None) -> tuple[list[Sequence[Any]], Problems]:
+def _sheet_rows(sheet: Sheet, number: int | None) -> PlanRows:
     names = [column.name for column in sheet.columns]
     roles = {role: i for role, i in assign(names, sheet.source).items() if role in KEYS}
     if len(roles) < len(KEYS):
@@ -139,4 +150,7 @@ def _sheet_rows(sheet: Sheet, number: int | None) -> tuple[list[Sequence[Any]], 
     problems = sheet.problems()
     keys = key_columns(sheet, roles, problems)
     problems.raise_any()
-    return [[keys[role].at(row) for role in KEYS] for row in range(len(sheet.lines))], problems
+    rows = range(len(sheet.lines))
+    running = {name: column for column in sheet.columns if (name := so_far_name(column.name))}
+    so_far = [{name: column.at(row) for name, column in running.items()} for row in rows]
+    return PlanRows([[keys[role].at(row) for role in KEYS] for row in rows], so_far, problems)

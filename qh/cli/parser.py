@@ -76,6 +76,9 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
             "seconds for the run; for choose, sweep and compare, for each step (default 60; 0 lifts it)",
             type=float,
         ),
+        "--round-to": option(
+            "[NAME=]STEP", "where a cvar, chance or product has too many running values, round them", action="append"
+        ),
         "--no-reduce": option(None, "give the solver the whole MIP"),
         "--no-check": option(None, "do not recompute the answer with another engine"),
     },

@@ -13,7 +13,6 @@ from qh.answers.result import Result
 from qh.build.process import Process, read
 from qh.core.errors import InputError
 from qh.core.goals import Goal
-from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.rounding import Total
 from qh.core.status import PROVED, Status
@@ -29,6 +28,7 @@ from qh.methods.options import Options, Settings, check_count, check_goals
 from qh.methods.rank import DEFAULT_LIMIT, rank
 from qh.methods.run import Run
 from qh.mip import find_solver, load_solver, package_version
+from qh.risk.extended import measure_of
 
 Instances = Mapping[str, Process] | Iterable[PathLike | Process] | PathLike | Process
 MEASURED = ("seconds", "build_seconds", "solve_seconds", "solves", "variables", "constraints", "peak_mb")
@@ -177,9 +177,8 @@ def _run(process: Process, goals: tuple[Goal, ...], method: str, limit: int | No
 
 def _totals(result: Result) -> list[list[Total]]:
     """The listed solutions on the goals. Any correct list has the same, however it orders tied solutions."""
-    measures = [Measure(result.process.arrays, goal.criterion, goal.sense) for goal in result.goals]
-    plans = [Plan(result.process.arrays, s.decisions.indices, s.decisions.occupancy) for s in result.solutions]
-    return [[measure.total(plan) for measure in measures] for plan in plans]
+    plans = [Plan(s.decisions.arrays, s.decisions.indices, s.decisions.occupancy) for s in result.solutions]
+    return [[measure_of(p.arrays, goal.criterion, goal.sense).total(p) for goal in result.goals] for p in plans]
 
 
 def _proved(record: Record) -> bool:

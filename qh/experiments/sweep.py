@@ -19,6 +19,7 @@ from qh.answers.printable import free_name
 from qh.answers.result import Result
 from qh.answers.solution import Solution, solution_of
 from qh.build.process import Process
+from qh.core.arrays import Arrays
 from qh.core.clock import running
 from qh.core.errors import InputError
 from qh.core.goals import Goal, Tolerance, Within
@@ -36,6 +37,8 @@ from qh.methods.options import Options, Settings, check_goals, tolerances_of
 from qh.methods.run import Run
 from qh.methods.survivors import Wanted
 from qh.reports.style import BLUE, GREY, drawing
+from qh.risk.criteria import canonical
+from qh.risk.extended import value_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -120,7 +123,7 @@ def sweep(
     """
     goals, settings = check_goals(process, goals), Settings.of(options)
     runner, chosen = runner or Runner(), settings.keywords()
-    Run(process, goals, chosen if runner.scheduler is None else {**chosen, "engine": "dp", "hook": None})
+    run = Run(process, goals, chosen if runner.scheduler is None else {**chosen, "engine": "dp", "hook": None})
     grid, content = _grid(process, goals, tolerances), digest(process)
     beginnings = [list(itertools.product(*grid[:depth])) for depth in range(len(grid))]
     batch = Batch(runner, sum(map(len, beginnings)), settings.progress)
@@ -142,7 +145,7 @@ def sweep(
     points = {
         (*before, within): _at(records[before], i) for before in beginnings[-1] for i, within in enumerate(grid[-1])
     }
-    return _assemble(process, goals, points, batch)
+    return _assemble(run.arrays, goals, points, batch)
 
 
 def _grid(process: Process, goals: Sequence[Goal], tolerances: Mapping[str, Iterable[Within]]) -> list[list[Tolerance]]:
@@ -150,7 +153,7 @@ def _grid(process: Process, goals: Sequence[Goal], tolerances: Mapping[str, Iter
         raise InputError("Give the tolerances by criterion, as in {'profit': [0, '1%', '2%']}.")
     grid = {goal.criterion: [goal.within or Tolerance(0)] for goal in goals}
     for name, given in tolerances.items():
-        name = process.criteria[process.arrays.criterion(name)]
+        name = canonical(name, process.arrays)
         if name not in grid or not (own := tolerances_of(given)):
             raise InputError(f"Cannot sweep {quote(name)}. Make it a goal, and give it at least one tolerance.")
         grid[name] = own
@@ -159,8 +162,8 @@ def _grid(process: Process, goals: Sequence[Goal], tolerances: Mapping[str, Iter
     return list(grid.values())
 
 
-def _plan(process: Process, saved: Sequence[Any]) -> Plan:
-    return Plan(process.arrays, np.array(saved[0], dtype=np.int64), np.array(saved[1], dtype=float))
+def _plan(arrays: Arrays, saved: Sequence[Any]) -> Plan:
+    return Plan(arrays, np.array(saved[0], dtype=np.int64), np.array(saved[1], dtype=float))
 
 
 def _level(
@@ -186,7 +189,7 @@ def _level(
     if funnel is None:
         return {"status": "infeasible", "message": " ".join(result_at(before).notices)}
     for depth, level in enumerate(levels):
-        adopted = Found([_plan(process, level["plan"])], level["bound"], level["status"], tuple(level["notices"]))
+        adopted = Found([_plan(run.arrays, level["plan"])], level["bound"], level["status"], tuple(level["notices"]))
         funnel.adopt(before[:depth], adopted)
     with running(run.settings.time_limit, None) as clock:
         found = funnel.step(before, clock).found
@@ -219,19 +222,17 @@ def _at(record: Record, position: int) -> Record:
     return record["points"][position] if "points" in record else record
 
 
-def _assemble(process: Process, goals: tuple[Goal, ...], points: Mapping[Point, Record], batch: Batch) -> Sweep:
-    rows, solutions = [], []
+def _assemble(arrays: Arrays, goals: tuple[Goal, ...], points: Mapping[Point, Record], batch: Batch) -> Sweep:
+    rows, solutions, criteria = [], [], value_names(arrays)
     numbered: dict[bytes, int] = {}
     for point, record in points.items():
-        plan = _plan(process, record["plan"]) if "plan" in record else None
+        plan = _plan(arrays, record["plan"]) if "plan" in record else None
         solutions.append(solution := None if plan is None else solution_of(plan, 1, record["efficient"]))
         within = {f"within_{goal.criterion}": str(tolerance) for goal, tolerance in zip(goals, point, strict=True)}
         rest = {"plan": plan and numbered.setdefault(plan.key, len(numbered) + 1)}
         rest |= {name: record.get(name) for name in ("count", "status", "check", "message")}
-        first, last = (
-            {free_name(name, process.criteria): value for name, value in part.items()} for part in (within, rest)
-        )
-        rows.append(first | (dict(solution.values) if solution else dict.fromkeys(process.criteria)) | last)
+        first, last = ({free_name(name, criteria): value for name, value in part.items()} for part in (within, rest))
+        rows.append(first | (dict(solution.values) if solution else dict.fromkeys(criteria)) | last)
     status = worst(record["status"] if record["status"] in SEVERITY else "failed" for record in points.values())
     messages = dict.fromkeys(record["message"] for record in points.values() if record["message"])
     goals = tuple(replace(goal, within=None) for goal in goals)
@@ -242,5 +243,5 @@ def _assemble(process: Process, goals: tuple[Goal, ...], points: Mapping[Point, 
         (*batch.notices, *itertools.islice(messages, 5)),
         batch.interrupted,
         tuple(solutions),
-        process.criteria,
+        criteria,
     )

@@ -21,6 +21,7 @@ from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import Floor, Query
 from qh.core.rounding import Total
+from qh.methods.derived.engines import around, in_sums
 from qh.methods.inner import Tally, engine_within, floors_on, relaxed_rows, trusted
 from qh.methods.run import Run
 
@@ -45,7 +46,8 @@ class Explorer:
         self.found = {plan.key: plan for plan in known}
         self.exhausted = False
         """Whether the last search proved that only near copies are left."""
-        self._floored = list(dict.fromkeys(floor.measure for floor in query.floors))
+        self._linear = around(query, known[0])
+        self._floored = list(dict.fromkeys(floor.measure for floor in self._linear.floors))
         self._engine = engine_within(run, ENGINE_GAP)
 
     def look_away_from(self, earlier: Sequence[Plan], clock: Clock) -> None:
@@ -76,16 +78,16 @@ class Explorer:
 
     def _raise_least(self, measures: Sequence[Measure], origin: np.ndarray, clock: Clock) -> float:
         """Search for the survivor whose totals all exceed the origin by most. Return a bound on that amount."""
-        query = self.query
+        query = self._linear
         hull = Hull(query.graph, relaxed_rows(query, [*measures, *self._floored]))
         direction = np.append(np.ones(len(measures)), np.zeros(len(self._floored)))
         ray = Ray(np.append(origin, floors_on(query, self._floored)), direction)
         mixture = hull.deepest(ray, PRECISION, 0.0, clock)
         if mixture is not None and mixture.depth > 0 and trusted(self.run):
             policy = purify(hull, ray, mixture, (1 - PRECISION) * mixture.depth, clock)
-            if policy and query.admits(plan := plan_of(self.run.arrays, query.graph, policy)):
+            if policy and self.query.admits(plan := plan_of(self.run.arrays, query.graph, policy)):
                 self.found[plan.key] = plan
-        return hull.limit(ray) if hull.vertices else math.inf
+        return hull.limit(ray) if hull.vertices and in_sums(self.query) else math.inf
 
     def _ask(self, query: Query, clock: Clock) -> None:
         brief = clock.capped(ENGINE_SECONDS, ENGINE_WORK, clock.step).silent()

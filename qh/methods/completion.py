@@ -10,6 +10,7 @@ import numpy as np
 from qh.answers.solution import Solution
 from qh.core.graph import Graph
 from qh.core.measure import Measure
+from qh.core.plan import Plan
 from qh.core.ragged import Bools, Ints, run_starts
 from qh.core.rounding import ROUNDING
 from qh.methods.run import Run
@@ -53,9 +54,13 @@ class Completion:
 def completed(run: Run, solutions: Sequence[Solution]) -> tuple[Solution, ...]:
     """The solutions, each able to give its `policy_frame`."""
     allowed = [constraint.allowed for constraint in run.constraints if constraint.allowed is not None]
-    completion = Completion(run.arrays.graph, run.measures, allowed)
 
     def complete(solution: Solution) -> Solution:
+        goals = run.measures
+        if not all(goal.linear for goal in goals):
+            plan = Plan(run.arrays, solution.decisions.indices, solution.decisions.occupancy)
+            goals = [goal.near(plan) for goal in goals]
+        completion = Completion(run.arrays.graph, goals, allowed)
         better = solution.dominated_by and complete(solution.dominated_by)
         return replace(solution, completion=completion, dominated_by=better)
 

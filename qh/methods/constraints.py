@@ -23,6 +23,7 @@ from qh.core.rounding import Total
 from qh.core.text import quote
 from qh.formats.cells import plain
 from qh.methods.options import Named, Settings
+from qh.risk.criteria import is_derived
 
 _REQUIREMENT = re.compile(r"(?P<name>.+?)\s*(?P<sign><=|>=|==|=|<|>|≤|≥)\s*(?P<limit>[^<>=≤≥]+)", re.DOTALL)
 
@@ -106,19 +107,34 @@ def _force(arrays: Arrays, text: str, decisions: Ints, states: Bools) -> Constra
     return Constraint(text, allowed)
 
 
-def _requirement(text: str, criteria: Sequence[str], measure: Callable[[str, Sense], Measure]) -> Constraint:
+class Requirement(NamedTuple):
+    """A limit on a criterion. The `senses` are those in which the limit must be reached: both, for an equality."""
+
+    name: str
+    senses: list[Sense]
+    limit: float
+    strict: bool
+
+
+def parse_requirement(text: str, criteria: tuple[str, ...]) -> Requirement:
     match = _REQUIREMENT.fullmatch(text.strip()) if isinstance(text, str) else None
     try:
         limit = float(match["limit"]) if match else math.nan
     except ValueError:
         limit = math.nan
-    if match is None or not abs(limit) < 1e200 or (match["name"] not in criteria and set(match["name"]) & set("<>=!")):
+    known = match is not None and (match["name"] in criteria or is_derived(match["name"], criteria))
+    if match is None or not abs(limit) < 1e200 or (not known and set(match["name"]) & set("<>=!")):
         raise InputError(
             f"{quote(text)} is not a requirement. Write a criterion, one of <= >= = < >, and a plain number, "
             "in quotes: 'cost<=100'."
         )
     sign = match["sign"]
     senses: list[Sense] = ["min"] if sign[0] in "<≤" else ["max"] if sign[0] in ">≥" else ["max", "min"]
-    measures = [measure(match["name"], sense) for sense in senses]
-    floors = tuple(Floor(m, Total(m.sign * limit, abs(limit)), strict=sign in "<>") for m in measures)
+    return Requirement(match["name"], senses, limit, strict=sign in "<>")
+
+
+def _requirement(text: str, criteria: tuple[str, ...], measure: Callable[[str, Sense], Measure]) -> Constraint:
+    name, senses, limit, strict = parse_requirement(text, criteria)
+    measures = [measure(name, sense) for sense in senses]
+    floors = tuple(Floor(m, Total(m.sign * limit, abs(limit)), strict) for m in measures)
     return Constraint(text.strip(), floors=floors)

@@ -56,8 +56,12 @@ class Cover:
         self.failure: tuple[str, ...] = ()
         """The engine's notices, if it failed."""
         measures = list(dict.fromkeys([*self.goals, *(floor.measure for floor in query.floors)]))
-        self._hull = hull = Hull(query.graph, relaxed_rows(query, measures))
-        self._lowest = np.maximum(floors_on(query, measures), -optimum(query.graph, -hull.weights))
+        self._summed = all(measure.linear for measure in measures)
+        """Whether weighted sums say anything. If not, the hull stays empty and the engine does all the work."""
+        weights = relaxed_rows(query, measures) if self._summed else np.zeros((len(measures), 0))
+        self._hull, self._lowest = Hull(query.graph, weights), floors_on(query, measures)
+        if self._summed:
+            self._lowest = np.maximum(self._lowest, -optimum(query.graph, -weights))
         self._lowest -= ROUNDING * np.abs(self._lowest)
         self._region = Region(np.full(len(self.goals), -math.inf))
         self._values = np.zeros((0, len(self.goals)))
@@ -77,7 +81,7 @@ class Cover:
         proved = 0.0
         for corner in sorted(self._region.corners, key=self._width, reverse=True):
             ray = self._ray(corner)
-            if self._width(corner) > proved and ray.direction.any() and not clock.out:
+            if self._width(corner) > proved and ray.direction.any() and self._summed and not clock.out:
                 self._hull.deepest(ray, PRECISION, proved, clock)
                 proved = max(proved, self._width(corner))
 
@@ -119,6 +123,10 @@ class Cover:
     def _add_optima(self, clock: Clock) -> None:
         """Each goal's optimum, with ties settled by the others."""
         hull, count = self._hull, len(self.goals)
+        if not self._summed:
+            for j in range(count):
+                self._ask(self.query, j, np.full(count, -math.inf), clock.share(ENGINE_SHARE))
+            return
         alone = np.eye(len(hull.weights))
         vertices = [hull.support(prices, clock) for prices in alone]
         spread = np.ptp(hull.totals, axis=0)
@@ -157,15 +165,15 @@ class Cover:
 
     def _width(self, corner: Floats) -> float:
         ray = self._ray(corner)
-        lacking = self._empty - ray.origin[: len(corner)]
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            lacking = self._empty - ray.origin[: len(corner)]
             shares = np.where(lacking > 0, lacking / ray.direction[: len(corner)], 0.0)
         return max(0.0, min(self._hull.limit(ray), float(shares.max(axis=1).min(initial=math.inf))))
 
     def _narrow(self, corner: Floats, resolution: float, clock: Clock) -> None:
         """Find a point well inside the corner's zone, or prove the zone narrower."""
         ray, width, asked = self._ray(corner), self._width(corner), self._asked[corner.tobytes()]
-        if not asked and ray.direction.any():
+        if not asked and ray.direction.any() and self._summed:
             if self._by_hull(ray, resolution, clock) or self._width(corner) <= max(resolution, WIDEST * width):
                 return
             width = self._width(corner)

@@ -12,6 +12,7 @@ from qh.core.errors import InfeasibleError, InputError, SolverError
 from qh.core.goals import Goal, Tolerance
 from qh.core.text import quote, safe
 from qh.formats.files import PathLike, check_writable
+from qh.methods.derived.statement import check_statable, stated
 from qh.methods.funnel import Funnel
 from qh.methods.options import Options
 from qh.methods.run import Run
@@ -24,7 +25,9 @@ def to_pyomo(process: Process, goals: Goal | Iterable[Goal], **options: Unpack[O
     It has `select` and `occupancy` by (stage, state, decision), `total` by criterion, and `objective`. Earlier
     goals are solved first, and their thresholds become constraints.
     """
-    run = Run(process, goals, options)
+    run = Run(process, goals, options, shortcuts=False)
+    for measure in (*run.measures, *(floor.measure for constraint in run.constraints for floor in constraint.floors)):
+        check_statable(measure)
     tolerances = tuple(goal.within or Tolerance(0) for goal in run.goals[:-1])
     with running(run.settings.time_limit, run.settings.progress) as clock:
         query = run.query
@@ -38,7 +41,7 @@ def to_pyomo(process: Process, goals: Goal | Iterable[Goal], **options: Unpack[O
                 + (" ".join(step.found.notices) or "Allow more with --time-limit, or accept a --gap.")
             )
         query = step.kept(within)
-    return plain_model(query.by(run.measures[-1]), run.settings.hook)
+    return plain_model(stated(query.by(run.measures[-1])), run.settings.hook)
 
 
 def export(process: Process, goals: Goal | Iterable[Goal], path: PathLike, **options: Unpack[Options]) -> None:

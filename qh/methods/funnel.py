@@ -16,6 +16,7 @@ from qh.core.plan import Plan
 from qh.core.query import Floor, Found, Query, band_edge
 from qh.core.rounding import Total
 from qh.core.text import quote
+from qh.methods.derived.engines import in_sums
 from qh.methods.run import Run
 
 Tolerances = tuple[Tolerance | None, ...]
@@ -128,7 +129,9 @@ class Funnel:
         if self.run.checking or self.run.settings.hook is not None or clock.alarm.rung:
             return None
         if self._counts.get(tolerances) is None:
-            query = self.step(tolerances[:-1], clock).kept(tolerances[-1])
+            query = in_sums(self.step(tolerances[:-1], clock).kept(tolerances[-1]))
+            if query is None:
+                return None
             work = COUNT_WORK + 2_000 * len(query.graph.layers)
             size = count(query, clock.capped(math.inf, work, "counting"))
             self._counts[tolerances] = size if size is not None and size < LARGEST_COUNT else None

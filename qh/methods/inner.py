@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def engine_within(run: Run, gap: float) -> Engine:
     """An engine like the run's that accepts this gap."""
     if run.arrays.n_decisions <= SMALL:
         return run.engine
-    return Run(run.process, run.goals, run.settings.keywords() | {"gap": max(gap, run.settings.gap)}).engine
+    return run.engine_with(replace(run.settings, gap=max(gap, run.settings.gap), insists=True))
 
 
 def trusted(run: Run) -> bool:

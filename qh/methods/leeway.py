@@ -10,7 +10,7 @@ import numpy as np
 
 from qh.answers.leeway import Leeway
 from qh.bounds.hull import Hull, Ray
-from qh.bounds.induction import Policy, greedy, induct, plan_of, policy_of
+from qh.bounds.induction import Policy, plan_of, policy_of
 from qh.bounds.permit import permit
 from qh.bounds.picks import freedom, visits
 from qh.bounds.purify import purify
@@ -19,13 +19,15 @@ from qh.core.clock import Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal
 from qh.core.graph import Graph
-from qh.core.measure import ABOVE_ROUNDING, BELOW_ROUNDING, Measure
+from qh.core.measure import ABOVE_ROUNDING, BELOW_ROUNDING
 from qh.core.moves import TINY
 from qh.core.plan import Plan
 from qh.core.query import Query
 from qh.core.ragged import Floats
 from qh.core.rounding import tidy
 from qh.methods.bands import NO_BAND, audited, bands
+from qh.methods.derived.engines import around
+from qh.methods.derived.picks import check_provable, worst_pick
 from qh.methods.findings import Findings, result_of
 from qh.methods.inner import floors_on, relaxed_rows
 from qh.methods.options import Options
@@ -46,6 +48,7 @@ def leeway(process: Process, goals: Goal | Iterable[Goal], **options: Unpack[Opt
     not claimed to be the largest.
     """
     run = Run(process, goals, options)
+    check_provable(run.arrays)
     if run.settings.hook is not None:
         raise InputError(
             "leeway cannot prove that every pick obeys a hook. State the constraint with require, force or forbid, "
@@ -58,27 +61,25 @@ def leeway(process: Process, goals: Goal | Iterable[Goal], **options: Unpack[Opt
             return Leeway.of(audited(result_of("solve", run, levels, [], clock), run, levels, [], _levels, clock))
         query, growing = findings.query, replace(clock, step="leeway")
         growing.report("", None, None, 0)
-        graph = _allowed(query, findings.plans[-1], growing)
+        survivor = findings.plans[-1]
+        graph = _allowed(around(query, survivor), survivor, growing)
         if clock.out:
             levels.notices.append("The search for the sets was cut short. They hold, but there may be larger ones.")
         if not any(goal.within is not None for goal in run.goals):
             levels.notices.append(NO_BAND)
         measures = dict.fromkeys([*run.measures, *(floor.measure for floor in query.floors)])
-        picks = {measure: _worst_pick(graph, measure) for measure in measures}
-        result = audited(result_of("solve", run, levels, [], clock), run, levels, list(picks.values()), _levels, clock)
+        picks = {measure: worst_pick(graph, measure, survivor) for measure in measures}
+        plans = [pick.plan for pick in picks.values()]
+        result = audited(result_of("solve", run, levels, [], clock), run, levels, plans, _levels, clock)
     worst: dict[str, float] = {}
-    for measure, plan in picks.items():
-        worst.setdefault(measure.criterion, measure.report(measure.total(plan)))
+    for measure, pick in picks.items():
+        worst.setdefault(measure.criterion, pick.value)
     every = np.ones(graph.n_decisions, dtype=bool)
-    return Leeway.of(result).allowing(graph, visits(graph, every), tidy(freedom(graph, every), 1.0), worst)
+    return Leeway.of(result).allowing(run.arrays, graph, visits(graph, every), tidy(freedom(graph, every), 1.0), worst)
 
 
 def _levels(run: Run, clock: Clock, _: Findings | None) -> Findings:
     return replace(bands(run, clock), plans=[])
-
-
-def _worst_pick(graph: Graph, measure: Measure) -> Plan:
-    return plan_of(measure.arrays, graph, greedy(graph, induct(graph, -graph.own(measure.gain)).regret))
 
 
 def _allowed(query: Query, survivor: Plan, clock: Clock) -> Graph:

@@ -52,6 +52,8 @@ def rank(
         raise InputError(
             "--by-state values each state by itself, so side constraints do not apply. Leave one or the other out."
         )
+    if by_state and run.goals[0].criterion not in process.criteria:
+        raise InputError("--by-state values each state by itself, which only a column's sum allows. Leave it out.")
     wanted = Wanted((None if classes else DEFAULT_LIMIT) if limit == "auto" else limit, classes, differ)
 
     def method(run: Run, clock: Clock, first: Findings | None) -> Findings:
