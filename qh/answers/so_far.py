@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qh.answers.grid import natural
+from qh.answers.grid import Cell, grid_or_rules, natural, rarely_reached
 from qh.answers.layout import WIDTH, columns, width
 from qh.core.arrays import Arrays
 from qh.core.ragged import Floats, Ints, run_starts
 from qh.core.so_far import SoFar, so_far_column
-from qh.core.text import clip, number, percent, plural, whole
+from qh.core.text import clip, number, percent, whole
 from qh.risk.extended import Extended
 
-MOST_STATES = 24
+VARIES = "*"
+MOST_STATES = 12
 MOST_RUNS = 12
 """For one state, and only as many as fit on its line."""
 LEADING_COLUMNS = 26
@@ -65,33 +66,39 @@ def memoryless(arrays: Arrays, decisions: Ints, occupancy: Floats) -> Taken | No
 
 
 def rules(arrays: Arrays, states: Ints, texts: Sequence[str], chances: Floats) -> str:
-    """What to do in the likeliest states of the table, by their running values. `texts` and `chances` are by state."""
+    """What to do in these states, as a grid of the table's own states and a rule for each where the past matters."""
     assert isinstance(arrays, Extended) and arrays.lifting is not None, "the states have running values"
     order = np.argsort(states)
     heads = run_starts(arrays.lifting.table_state[states[order]])
     copies, reached = np.split(order, heads[1:]), np.add.reduceat(chances[order], heads)
+    stages, labels = arrays.stage_of[states[order[heads]]], arrays.state_labels[states[order[heads]]].tolist()
     varies = np.array([len({texts[i] for i in own.tolist()}) > 1 for own in copies])
-    shown = np.lexsort((-reached, ~varies & (heads > 0)))[:MOST_STATES].tolist()
-    first = states[order[heads]]
-    shown.sort(key=lambda i: (arrays.stage_of[first[i]], natural(str(arrays.state_labels[first[i]]))))
-    names = ", ".join(map(clip, arrays.so_far(states[:1])))
-    rows = [["stage", "state", "reached", f"decision, by {names} so far"]]
-    for i in shown:
-        own, state = copies[i], first[i]
+    rare = rarely_reached(stages, reached)
+    cells = [
+        Cell(labels[i], VARIES if varies[i] else texts[own[0]], reached[i], rare[i]) for i, own in enumerate(copies)
+    ]
+    by_stage = np.split(np.arange(len(cells)), run_starts(stages)[1:])
+    grid = grid_or_rules(((arrays.stages[stages[own[0]]], [cells[i] for i in own]) for own in by_stage), len(by_stage))
+    varying = np.flatnonzero(varies)
+    if not len(varying):
+        return grid
+    likeliest = varying[np.argsort(-reached[varying], kind="stable")[:MOST_STATES]].tolist()
+    rows = [["stage", "state", "reached", "decision"]]
+    for i in sorted(likeliest, key=lambda i: (stages[i], natural(labels[i]))):
+        own = copies[i]
         rule = _rule(so_far_of(arrays, states[own]), [texts[j] for j in own.tolist()], chances[own])
-        stage = arrays.stages[arrays.stage_of[state]]
-        rows.append([clip(stage, 20), clip(arrays.state_labels[state], 24), percent(reached[i], 3), rule])
-    table = columns(rows, left={1, 3})
-    if len(shown) == len(copies):
-        return table
-    depend = f"{int(varies.sum()):,} of {plural(len(copies), 'state')}"
-    return f"{table}\n  The past matters in {depend}, and these are the likeliest; --out or --json gives them all."
+        rows.append([clip(arrays.stages[stages[i]], 20), clip(labels[i], 24), percent(reached[i], 3), rule])
+    names = ", ".join(map(clip, arrays.so_far(states[:1])))
+    lines = [grid, f"  {VARIES} depends on {names} so far:", columns(rows, left={1, 3})]
+    if len(likeliest) < len(varying):
+        lines.append(
+            f"  The likeliest {len(likeliest)} of {len(varying):,} such states; --out or --json gives them all."
+        )
+    return "\n".join(lines)
 
 
 def _rule(so_far: Sequence[SoFar], texts: Sequence[str], chances: Floats) -> str:
     """The runs of one decision in a state, as the last running value rises. The likeliest are kept."""
-    if len(set(texts)) == 1:
-        return clip(texts[0])
     values = [[number(value, 6) for value in own.values()] for own in so_far]
     runs = [list(run) for _, run in groupby(range(len(texts)), lambda i: (texts[i], values[i][:-1]))]
     words: dict[int, str] = {}

@@ -17,7 +17,7 @@ from qh.core.rounding import Total
 from qh.core.status import PROVED, Status
 from qh.core.text import number
 from qh.methods.completion import completed
-from qh.methods.derived.rounding import rounding_notices
+from qh.methods.derived.notices import derived_notices
 from qh.methods.run import Run
 
 
@@ -48,7 +48,8 @@ Method = Callable[[Run, Clock, Findings | None], Findings]
 
 def endings(run: Run, findings: Findings, clock: Clock) -> tuple[str, ...]:
     """The findings' notices, and for an unfinished or infeasible run, why it is so and how to go on."""
-    notices = list(dict.fromkeys([*findings.notices, *rounding_notices(run.arrays)]))
+    required = [floor.measure for constraint in run.constraints for floor in constraint.floors]
+    notices = list(dict.fromkeys([*derived_notices(run.arrays, required), *findings.notices]))
     if findings.status == "infeasible":
         notices.append(run.why_infeasible(replace(clock, step="explaining")))
     elif findings.status == "stopped" and clock.alarm.rung:

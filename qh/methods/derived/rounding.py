@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qh.bounds.pool import Pool
-from qh.core.arrays import Arrays
 from qh.core.clock import Clock
 from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import Engine, Found, Query
 from qh.core.status import Stats, Status, worst
-from qh.core.text import number, quote
 from qh.methods.derived.tails import relaxed_bound
-from qh.risk.extended import Extended
 from qh.risk.rounded import Lean, Rounded
 
 SEARCH_SHARE = 0.6
@@ -73,19 +70,3 @@ class RoundingEngine:
             return relaxed_bound(hopeful, pool.plans, clock)
         found = self.inner.top(hopeful, 1, pool.plans, clock)
         return max([found.bound, *(hopeful.objective.total(plan).high for plan in found.plans)])
-
-
-def rounding_notices(arrays: Arrays) -> Iterator[str]:
-    """What a reader must know of an answer that rests on rounded running values."""
-    rounded = [m for m in arrays.reported if isinstance(m, Rounded)] if isinstance(arrays, Extended) else []
-    if rounded:
-        yield (
-            "The running values were rounded. The values shown are the true ones of the solutions found, but a "
-            "better solution may exist, up to each level's bound. A smaller step in --round-to narrows that."
-        )
-    for measure in rounded:
-        if measure.grid_error:
-            yield (
-                f"The totals behind {quote(measure.criterion)} are too many to list, so each was moved by at most "
-                f"{number(measure.grid_error, 2)} to value it."
-            )
