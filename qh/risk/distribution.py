@@ -96,9 +96,10 @@ class Distribution:
             step = max(min(span, LIKELY_SPAN * self._moments.std), span / TAIL_ROOM) / cells
         # The total so far plus the expected rest never leaves the total's range.
         found = gridded(links, values, self._moments.ahead, step, exact)
-        totals = np.array([tidy(total, self._magnitude) for total in found.values.tolist()])
+        drift = 0.0 if exact else float(found.values @ found.probabilities) - self._moments.mean
+        totals = np.array([tidy(total - drift, self._magnitude) for total in found.values.tolist()])
         totals, position = np.unique(totals.clip(self.lowest, self.highest), return_inverse=True)
-        return Outcomes(totals, summed(position, found.probabilities), min(found.error, span))
+        return Outcomes(totals, summed(position, found.probabilities), min(found.error + abs(drift), span))
 
     @property
     def totals(self) -> Floats:

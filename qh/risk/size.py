@@ -18,10 +18,12 @@ from qh.risk.running import NEUTRAL, OPERATIONS
 
 MOST_ROWS = 4_000_000
 """A lifted row takes about 200 bytes while a run works on it."""
-COMFORTABLE_ROWS = 500_000
-"""The size that a suggested step aims at."""
-FEWEST_COPIES = 4
+SUGGESTED_ROWS = 3_000_000
+"""The size that a suggested step keeps below."""
+FEWEST_COPIES = 8
 """With fewer copies of a state than this, a rounded running value tells next to nothing."""
+SPARE_COPIES = 2
+"""Rounded values reach a little beyond each end of their range."""
 
 
 def too_many(arrays: Arrays, memories: Sequence[Memory]) -> InputError:
@@ -31,13 +33,12 @@ def too_many(arrays: Arrays, memories: Sequence[Memory]) -> InputError:
         f"The running values of {names} are too many: with a copy of each state for each of them, "
         f"the table would have over {MOST_ROWS:,} rows."
     )
-    rows = max(COMFORTABLE_ROWS, 2 * FEWEST_COPIES ** len(memories) * arrays.n_transitions)
-    if rows > 2 * MOST_ROWS:
+    copies = (SUGGESTED_ROWS / arrays.n_transitions) ** (1 / len(memories))
+    if copies < FEWEST_COPIES:
         return InputError(f"{cause} It is too large for rounding to help. Use fewer stages or states, or a sum.")
-    copies = (min(rows, MOST_ROWS) / arrays.n_transitions) ** (1 / len(memories))
     steps: dict[str, float] = {}
     for memory in memories:
-        step = max(_mean_span(arrays, memory) / (copies - 2), 2 * memory.step, steps.get(memory.column, 0.0))
+        step = max(_mean_span(arrays, memory) / (copies - SPARE_COPIES), 2 * memory.step, steps.get(memory.column, 0.0))
         if 0 < step < math.inf:
             steps[memory.column] = _round_up(step)
     given = [f"{safe(column)}={number(step)}" if len(memories) > 1 else number(step) for column, step in steps.items()]

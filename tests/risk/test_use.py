@@ -135,7 +135,7 @@ def test_too_many_running_values_are_refused_with_a_step_that_works(monkeypatch)
     process, goal = walk(), qh.maximize("cvar(x,30%)")
     best = qh.solve(process, goal, limit=1, engine="dp", check=False).levels[0].optimum
     monkeypatch.setattr(lifting, "MOST_ROWS", 1_000)
-    monkeypatch.setattr("qh.risk.size.COMFORTABLE_ROWS", 500)
+    monkeypatch.setattr("qh.risk.size.SUGGESTED_ROWS", 750)
     with pytest.raises(qh.InputError, match="too many") as refusal:
         qh.solve(process, goal)
     step = str(refusal.value).rpartition("--round-to ")[2].rstrip(".")
