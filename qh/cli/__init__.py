@@ -12,12 +12,23 @@ from qh.cli.commands import COMMANDS, EXIT
 from qh.cli.parser import parse
 from qh.core.errors import Error, InfeasibleError, Notice, SolverError
 
+BAD_INPUT = 2
+"""The exit status, as argparse has it."""
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status."""
+
+def _prepare_streams() -> None:
+    """A closed stream acts as an empty one, and no label is unprintable."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode, encoding="utf-8"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    _prepare_streams()
     try:
         args = parse(argv)
         with warnings.catch_warnings():
@@ -28,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
     except Error as error:
         print(f"qh: error: {error}", file=sys.stderr)
-        return {SolverError: EXIT["failed"], InfeasibleError: EXIT["infeasible"]}.get(type(error), 2)
+        return {SolverError: EXIT["failed"], InfeasibleError: EXIT["infeasible"]}.get(type(error), BAD_INPUT)
     except KeyboardInterrupt:
         print("\nqh: interrupted before there was an answer.", file=sys.stderr)
         return EXIT["stopped"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _thread
 import math
 import signal
 import threading
@@ -10,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from types import FrameType
 
 from qh.core import shares
 
@@ -122,22 +124,36 @@ def _deadline(time_limit: float) -> float:
 
 @contextmanager
 def running(time_limit: float, callback: Callable[[Progress], object] | None) -> Iterator[Clock]:
-    """A run's clock. Meanwhile the first Ctrl-C stops the clock, and a second one raises KeyboardInterrupt."""
-    clock = Clock(min(_deadline(time_limit), _outer_deadline.get()), callback)
+    """A run's clock. Meanwhile the first Ctrl-C stops the clock, and a second one raises KeyboardInterrupt.
 
-    def ring(*_: object) -> None:
+    A handler of the host program, such as that of `asyncio.run`, hears the first one too.
+    """
+    clock = Clock(min(_deadline(time_limit), _outer_deadline.get()), callback)
+    hosts_handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(hosts_handler):
+        yield clock
+        return
+
+    def ring(number: int, frame: FrameType | None) -> None:
         if clock.alarm.rung:
             raise KeyboardInterrupt
         clock.alarm.rung = True
+        if hosts_handler is not signal.default_int_handler:
+            hosts_handler(number, frame)
         if clock.alarm.cancel is not None:
             clock.alarm.cancel()
 
-    main = threading.current_thread() is threading.main_thread()
-    if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield clock
-        return
     signal.signal(signal.SIGINT, ring)
     try:
         yield clock
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGINT, hosts_handler)
+
+
+def interrupt_main_thread() -> None:
+    """Act as a further Ctrl-C. Only a real signal ends a wait for a program, but on Windows that ends the process."""
+    main = threading.main_thread().ident
+    if hasattr(signal, "pthread_kill") and main is not None:
+        signal.pthread_kill(main, signal.SIGINT)
+    else:
+        _thread.interrupt_main()

@@ -5,10 +5,13 @@ from __future__ import annotations
 import importlib.util
 import re
 import shutil
-import subprocess
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
+
+from qh.mip.refusals import cbc_refuses, glpk_refuses, highs_refuses, output_of, scip_refuses
+
+MODERN = "pyomo.contrib.solver.solvers"
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,9 @@ class Spec:
 
     name: str
     interface: str
-    """`module:Class` under `pyomo.contrib.solver.solvers`, or a name for Pyomo's classic `SolverFactory`."""
+    """`module:Class` of Pyomo's modern kind, or a name for Pyomo's classic `SolverFactory`."""
+    captures: str = ""
+    """The module in which Pyomo captures the output of the whole process while this solver runs."""
     install: str = ""
     package: str = ""
     """The Python package that provides it, if it is not a `program`."""
@@ -27,8 +32,14 @@ class Spec:
     """Passed on every solve, since options stick."""
     careful: Mapping[str, Any] = field(default_factory=dict)
     """Changes for a second opinion after a failure or a claim of infeasibility."""
+    crashes_when_careful: bool = False
+    """Whether it is known to, on some infeasible models. HiGHS then gives the second opinion."""
     proving: Mapping[str, Any] = field(default_factory=dict)
     """Changes for a model whose best solutions are probably known already, so that only the proof is wanted."""
+    neutral: frozenset[str] = frozenset()
+    """Options that change how it searches, logs or gives up, but not what its proof means."""
+    refuses: Callable[[str, Any], bool] | None = None
+    """Whether an option and its value are wrong. With none, the solver says so itself when it runs."""
     time_option: str = ""
     gap_option: str = ""
     """The absolute gap. With none, the solver closes the gap fully, which meets any `--gap`."""
@@ -38,6 +49,8 @@ class Spec:
     warm_start: bool = False
     holds_lock: bool = False
     """Whether no Python code runs while it solves."""
+    shared: bool = False
+    """Whether several threads may use it at once."""
     proves: bool = True
     """Whether its `optimal` is known to mean a closed gap."""
     resolution: float = 1e-9
@@ -56,11 +69,9 @@ class Spec:
             return None
         if not self.program:
             return f"{self.package} {package_version(self.package)}"
-        try:
-            run = subprocess.run(self.program, capture_output=True, text=True, timeout=20, stdin=subprocess.DEVNULL)
-        except (OSError, subprocess.SubprocessError):
+        if not (printed := output_of(*self.program)):
             return None
-        found = re.search(r"\d+(\.\d+)+", run.stdout)
+        found = re.search(r"\d+(\.\d+)+", printed)
         return f"{self.program[0]} {found[0] if found else '?'}"
 
 
@@ -75,11 +86,13 @@ SPECS = {
     for spec in (
         Spec(
             "highs",
-            "highs:Highs",
-            "pip install highspy",
+            "qh.mip.highs:LoopHighs",
+            captures=f"{MODERN}.highs",
+            install="pip install highspy",
             package="highspy",
             options={
                 "output_flag": False,
+                "log_to_console": False,
                 "presolve": "choose",
                 "mip_feasibility_tolerance": 1e-9,
                 "mip_heuristic_run_feasibility_jump": False,
@@ -91,25 +104,45 @@ SPECS = {
                 "mip_heuristic_run_root_reduced_cost": False,
                 "mip_allow_restart": False,
             },
+            neutral=frozenset(
+                {"threads", "parallel", "random_seed", "presolve", "mip_heuristic_effort", "mip_detect_symmetry"}
+                | {"output_flag", "log_file", "log_to_console", "time_limit", "mip_max_nodes"}
+            ),
+            refuses=highs_refuses,
+            time_option="time_limit",
             warm_start=True,
+            shared=True,
         ),
         Spec(
             "scip",
-            "scip.scip_direct:ScipDirect",
-            "pip install pyscipopt",
+            f"{MODERN}.scip.scip_direct:ScipDirect",
+            captures=f"{MODERN}.scip.scip_direct",
+            install="pip install pyscipopt",
             package="pyscipopt",
             options={"numerics/feastol": 1e-9, "display/verblevel": 0},
             careful={"presolving/maxrounds": 0},
+            neutral=frozenset(
+                {"lp/threads", "randomization/randomseedshift", "presolving/maxrounds", "separating/maxrounds"}
+                | {"display/verblevel", "limits/time", "limits/nodes"}
+            ),
+            refuses=scip_refuses,
+            time_option="limits/time",
             holds_lock=True,
             warm_start=True,
         ),
         Spec(
             "cbc",
             "cbc",
-            "apt install coinor-cbc, brew install cbc, or conda install coin-or-cbc",
+            install="apt install coinor-cbc, brew install cbc, or conda install coin-or-cbc",
             program=("cbc", "-quit"),
             options={"ratioGap": 0, "integerTolerance": 1e-9, "increment": 1e-7, "timeMode": "elapsed"},
-            careful={"presolve": "off", "cuts": "off"},  # CBC 2.10 can crash with `preprocess off`
+            careful={"preprocess": "off", "presolve": "off", "cuts": "off"},
+            crashes_when_careful=True,
+            neutral=frozenset(
+                {"threads", "randomSeed", "randomCbcSeed", "presolve", "preprocess", "cuts", "heuristics"}
+                | {"logLevel", "seconds", "maxNodes"}
+            ),
+            refuses=cbc_refuses,
             time_option="seconds",
             gap_option="allowableGap",
             resolution=1e-7,
@@ -117,10 +150,12 @@ SPECS = {
         Spec(
             "glpk",
             "glpk",
-            "apt install glpk-utils, brew install glpk, or conda install glpk",
+            install="apt install glpk-utils, brew install glpk, or conda install glpk",
             program=("glpsol", "--version"),
             options={"mipgap": 0},
             careful={"nointopt": "", "nopresol": ""},
+            neutral=frozenset({"seed", "cuts", "fpump", "pcost", "nointopt", "nopresol", "tmlim"}),
+            refuses=glpk_refuses,
             time_option="tmlim",
             whole_seconds=True,
             says_infeasible="HAS NO (PRIMAL )?FEASIBLE SOLUTION",
@@ -128,17 +163,23 @@ SPECS = {
         ),
         Spec(
             "gurobi",
-            "gurobi.gurobi_persistent:GurobiPersistent",
-            "pip install gurobipy (free up to 2,000 variables)",
+            f"{MODERN}.gurobi.gurobi_persistent:GurobiPersistent",
+            captures=f"{MODERN}.gurobi.gurobi_direct_base",
+            install="pip install gurobipy (free up to 2,000 variables)",
             package="gurobipy",
             options={"OutputFlag": 0, "Presolve": -1, "IntFeasTol": 1e-9, "FeasibilityTol": 1e-9},
             careful={"Presolve": 0},
+            neutral=frozenset(
+                {"Threads", "Seed", "Presolve", "MIPFocus", "Heuristics", "Cuts"}
+                | {"OutputFlag", "LogFile", "LogToConsole", "TimeLimit", "NodeLimit"}
+            ),
+            time_option="TimeLimit",
             warm_start=True,
         ),
         Spec(
             "cplex",
             "cplex_direct",
-            "pip install cplex (free up to 1,000 variables)",
+            install="pip install cplex (free up to 1,000 variables)",
             package="cplex",
             options={
                 "mip_tolerances_mipgap": 0,
@@ -147,6 +188,7 @@ SPECS = {
                 "preprocessing_presolve": 1,
             },
             careful={"preprocessing_presolve": 0},
+            neutral=frozenset({"threads", "randomseed", "preprocessing_presolve", "emphasis_mip", "timelimit"}),
             time_option="timelimit",
             gap_option="mip_tolerances_absmipgap",
         ),

@@ -25,8 +25,21 @@ from qh.mip.formulation import Formulation, linear
 from qh.mip.labelled import Hook, Labelled
 
 RESOLVED = 1e4
+"""Well above the solvers' absolute tolerances, and well below the sizes that trouble them."""
 CLIPPED = 1e3
 """No coefficient of a strategy's share exceeds this many budgets or spans."""
+CLIPPED_ON_PATHS = 2.0
+"""A path takes a decision wholly or not at all, so any coefficient above one budget rules it out."""
+FAINT = 100
+"""An inflow of less than this many times the solver's resolution is more than it can keep track of."""
+STEP_MARGIN = 0.25
+LEAST_MARGIN = 1e-8
+"""A floor is eased by this share of the step between totals, and at least by this share of its budget, so that
+solutions that lie exactly on it are well inside the solver's view of it."""
+LEAST_BUDGET = 1e-290
+"""Stands for a budget of 0, which cannot be divided by."""
+FLOAT_NOISE = 1e-15
+"""The error of a regret, as a share of the optimum that it was subtracted from."""
 
 
 class Model:
@@ -34,15 +47,15 @@ class Model:
 
     def __init__(self, query: Query, graph: Graph, hook: Hook | None, resolution: float) -> None:
         self.query, self.graph, self.arrays = query, graph, query.objective.arrays
-        rows, scale, faint = Rows(query), most_reach(graph), 100 * resolution
-        self.possible = True
+        rows, scale, faint = Rows(query), most_reach(graph), FAINT * resolution
+        self.possible, self.hooked = True, hook is not None
         self.form: Formulation
         if hook is None:
             self.form = Formulation(graph, scale, faint, exact=bool(rows.counted))
         else:
             self.form = labelled = Labelled(self.arrays, graph, scale, faint)
             self.possible = labelled.constrain(hook)
-        self.clip = 2.0 if graph.deterministic else CLIPPED
+        self.clip = CLIPPED_ON_PATHS if graph.deterministic else CLIPPED
         self.best, _, self.regret = induct(graph, graph.own(query.objective.gain))
         self.greedy = greedy(graph, self.regret)
         self.span = 0.0
@@ -57,8 +70,8 @@ class Model:
         bounds = rows.bounds(self.graph, np.eye(len(rows.rows))[binding])
         for i, regret, budget in zip(binding, bounds.regret, bounds.room.tolist(), strict=True):
             self.possible &= budget >= 0
-            # Solutions that lie exactly on a floor must be well inside the solver's view of it.
-            room = max(budget + min(rows.rows[i].step / 4, budget), budget * (1 + 1e-8), 1e-290)
+            margin = max(min(STEP_MARGIN * rows.rows[i].step, budget), LEAST_MARGIN * budget)
+            room = max(budget + margin, LEAST_BUDGET)
             loss = self.form.weighted(np.minimum(regret * self.form.scale, self.clip * room) / room)
             if loss is not None:
                 self.form.model.cuts.add(loss <= 1)
@@ -90,16 +103,26 @@ class Model:
                 self.form.exclude(position)
             self._cut.add(plan.key)
 
-    def solution(self) -> tuple[Plan, bool]:
-        """The solver's solution, valued from the table, and whether it meets the hook."""
-        policy = self.form.policy()
-        plan = plan_of(self.arrays, self.graph, policy)
+    def start_from(self, plan: Plan) -> bool:
+        """Give the variables the plan's values, and say whether they make a warm start."""
+        policy = self.policy(plan)
+        if policy is not None:
+            self.form.assign(policy)
+        return policy is not None and self.form.assignable
+
+    def solution(self) -> Plan:
+        """The solver's solution, valued from the table."""
+        plan = plan_of(self.arrays, self.graph, self.form.policy())
         if plan.key in self._cut:
             raise SolverError("the solver returned a solution that had been cut off")
+        return plan
+
+    def obeys_hook(self) -> bool:
+        """Whether the solver's solution meets the hook, with its exact occupancies in place of the solver's."""
         if not isinstance(self.form, Labelled):
-            return plan, True
-        self.form.assign(policy)
-        return plan, self.form.obeyed()
+            return True
+        self.form.assign(self.form.policy())
+        return self.form.obeyed()
 
     def finest_change(self, plan: Plan) -> float:
         """The least real difference that changing one of the plan's decisions makes to the objective."""
@@ -110,5 +133,5 @@ class Model:
         if present[0]:
             mass[: self.graph.n_starts], taken[: self.graph.n_starts] = 1.0, self.regret[position[0]]
         change = mass[self.graph.state_of] * np.abs(self.regret - taken[self.graph.state_of])
-        noise = max(2 * ROUNDING * self.query.objective.total(plan).magnitude, 1e-15 * abs(self.best))
+        noise = max(2 * ROUNDING * self.query.objective.total(plan).magnitude, FLOAT_NOISE * abs(self.best))
         return float(change[change > noise].min(initial=math.inf))
