@@ -1,12 +1,14 @@
 """The cross-check: every listed solution is audited, and another engine recomputes the answer on a small budget.
 
 The reference goes first, since it shares no pruning with the engines. Where it cannot finish, the other engine tries.
+Only the reference can check against a hook, and only against one that has no variables of its own.
 """
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from qh.answers.result import Result
@@ -20,8 +22,8 @@ from qh.methods.efficiency import dominators
 from qh.methods.findings import Findings, Method
 from qh.methods.options import EngineName
 from qh.methods.run import Run
-from qh.mip import is_tiny
-from qh.reference import totals_of
+from qh.mip import hook_test, is_tiny
+from qh.reference import ReferenceEngine, totals_of
 
 WORK = 1.5e7
 """The budget: about a quarter of a second, and again so much for each second that the run took."""
@@ -31,9 +33,11 @@ TINY_SECONDS = 10.0
 """The MIP's only limit on a tiny table, which it solves whole."""
 REFERENCE_SHARE = 1.0
 LONG_SHOT_SHARE = 0.08
-"""The reference's budget, as a share of `WORK`: where it can be expected to finish, and where it cannot."""
+"""The reference's budget, as a share of `WORK`: where it is likely to finish or is the only checker; and elsewhere."""
 LISTABLE = 2_000
 """A band of so many solutions is quick to list."""
+MOST_HOOKED_ROWS = 20_000
+"""To test plans against a hook, the whole model is built. This many rows take about a second."""
 CHECKERS: dict[EngineName, tuple[EngineName, ...]] = {
     "mip": ("reference", "dp"),
     "dp": ("reference", "mip"),
@@ -41,6 +45,9 @@ CHECKERS: dict[EngineName, tuple[EngineName, ...]] = {
 }
 NAMES = {"reference": "the reference enumerator", "dp": "the DP engine", "mip": "the MIP engine"}
 UNFINISHED = {"stopped": "did not finish within its budget", "failed": "failed"}
+SHARES_PRUNING = ", but it shares bounds and pruning with this one, so the check is not independent"
+TWO_SOLVES = "the proof rests on two solves that agree"
+DIGITS = 15
 AUDITED = "the listed solutions were re-evaluated from the table"
 
 
@@ -50,28 +57,61 @@ def cross_check(run: Run, findings: Findings, method: Method, clock: Clock) -> t
         return "disagree", fault
     if not run.settings.check:
         return "skipped", f"turned off; {AUDITED}"
-    if run.settings.hook is not None:
-        return "skipped", f"the DP engine cannot apply a hook; {AUDITED}"
     if findings.status not in PROVED:
         return "skipped", f"there is no proved answer to compare; {AUDITED}"
+    if run.settings.hook is None:
+        twins = (run.checker(engine) for engine in CHECKERS[run.settings.engine])
+        check, reason = _compare(run, findings, method, twins, clock)
+    else:
+        check, reason = _compare_under_hook(run, findings, method, clock)
+    return check, f"{reason}; {AUDITED}" if check == "skipped" else reason
+
+
+def _compare(run: Run, findings: Findings, method: Method, twins: Iterable[Run], clock: Clock) -> tuple[Check, str]:
+    """The outcome of the first of the twins that comes to one."""
     why = ""
-    for engine in CHECKERS[run.settings.engine]:
+    for twin in twins:
+        engine = twin.settings.engine
         name = NAMES[engine]
-        second = method(run.checker(engine), _allowance(engine, run, findings, clock), findings)
+        second = method(twin, _allowance(engine, run, findings, clock), findings)
         faults = _differences if second.status in PROVED else _refutations
         if fault := next(faults(run, findings, second), None):
             return "disagree", f"{fault} by {name}"
         if second.status in PROVED:
-            return "agree", f"{name} gives the same answer"
+            shares_pruning = "reference" not in (engine, run.settings.engine) and run.settings.reduce
+            return "agree", f"{name} gives the same answer{SHARES_PRUNING if shares_pruning else ''}"
         why = f"{name} {UNFINISHED.get(second.status, 'is not precise enough')}"
-    return "skipped", f"{why}; {AUDITED}"
+    return "skipped", why
+
+
+def _compare_under_hook(run: Run, findings: Findings, method: Method, clock: Clock) -> tuple[Check, str]:
+    assert run.settings.hook is not None
+    if run.arrays.n_transitions > MOST_HOOKED_ROWS or clock.out:
+        return "skipped", f"the table is too large to list against a hook in time, so {TWO_SOLVES}"
+    allows = hook_test(run.arrays, run.settings.hook)
+    if allows is None:
+        return "skipped", f"only a solver can apply a hook that has variables of its own, so {TWO_SOLVES}"
+    for position, plan in enumerate(findings.plans, 1):
+        if not allows(plan):
+            return "disagree", f"solution {position} breaks the hook's constraints"
+    check, reason = _compare(run, findings, method, [_reference_that(allows, run)], clock)
+    return check, f"{reason}, so {TWO_SOLVES}" if check == "skipped" else reason
+
+
+def _reference_that(allows: Callable[[Plan], bool], run: Run) -> Run:
+    """The run on the reference, with a test in place of its hook."""
+    unhooked = copy.copy(run)
+    unhooked.settings = replace(run.settings, hook=None)
+    twin = unhooked.checker("reference")
+    twin.engine = ReferenceEngine(allows)
+    return twin
 
 
 def _allowance(engine: EngineName, run: Run, findings: Findings, clock: Clock) -> Clock:
     """The clock of one checker."""
     seconds, work = math.inf, WORK * (1 + clock.elapsed)
     if engine == "reference":
-        work *= REFERENCE_SHARE if _listable(findings) else LONG_SHOT_SHARE
+        work *= REFERENCE_SHARE if _listable(findings) or run.settings.hook is not None else LONG_SHOT_SHARE
     elif engine == "mip" and is_tiny(run.arrays):
         seconds, work = TINY_SECONDS, math.inf
     elif engine == "mip":
@@ -167,4 +207,4 @@ def _keys(plans: Sequence[Plan]) -> set[bytes]:
 def _unequal(what: str, measure: Measure, ones: Sequence[Total], others: Sequence[Total]) -> Iterator[str]:
     for one, other in zip(ones, others, strict=False):
         if not one.agrees(other):
-            yield f"{what} is {number(measure.report(one), 15)}, but {number(measure.report(other), 15)}"
+            yield f"{what} is {number(measure.report(one), DIGITS)}, but {number(measure.report(other), DIGITS)}"

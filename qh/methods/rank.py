@@ -7,26 +7,21 @@ from typing import Literal, Unpack
 
 from qh.answers.result import Result
 from qh.answers.solution import solution_of
-from qh.bounds.values import first_values
 from qh.build.process import Process
 from qh.core import shares
 from qh.core.clock import Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal
-from qh.core.query import Query
-from qh.core.status import worst
-from qh.dp import DPEngine
 from qh.methods.check import checked
 from qh.methods.findings import Findings, result_of
 from qh.methods.funnel import Funnel
-from qh.methods.listing import Lister, classes_of
 from qh.methods.options import Options
 from qh.methods.run import Run
+from qh.methods.states import add_states
 from qh.methods.survivors import Wanted, ranks, survivors
 
 DEFAULT_LIMIT = 20
 STATE_VALUES = 2
-MOST_STATES_BY_MIP = 200
 
 
 def rank(
@@ -62,9 +57,8 @@ def rank(
         share = clock.share(shares.LIST_BEFORE_STATES) if by_state else clock
         findings = survivors(Funnel(run, run.query), (run.goals[0].within,), wanted, share, first)
         if by_state:
-            _add_states(
-                run, findings, classes or STATE_VALUES, clock if run.checking else replace(clock, step="by state")
-            )
+            states_clock = clock if run.checking else replace(clock, step="by state")
+            add_states(run, findings, classes or STATE_VALUES, states_clock)
         return findings
 
     with running(run.settings.time_limit, run.settings.progress) as clock:
@@ -73,35 +67,3 @@ def rank(
             solution_of(plan, i) for plan, i in zip(findings.plans, ranks(findings.plans, run.measures[0]), strict=True)
         ]
         return checked(result_of("rank", run, findings, solutions, clock), run, findings, method, clock)
-
-
-def _add_states(run: Run, findings: Findings, classes: int, clock: Clock) -> None:
-    """Each state's first values. A strategy's decisions must agree across branches, so its states are ranked singly."""
-    graph, measure, engine = run.arrays.graph, run.measures[0], run.engine
-    if (
-        run.settings.engine == "mip"
-        and run.settings.reduce
-        and graph.n_states > MOST_STATES_BY_MIP
-        and not run.checking
-    ):
-        engine = DPEngine()
-        findings.notices.append(f"With over {MOST_STATES_BY_MIP} states, their values come from the DP engine.")
-    if isinstance(engine, DPEngine) and graph.deterministic:
-        findings.states = first_values(graph, measure, classes, clock)
-    else:
-        for state in reversed(range(graph.n_states)):
-            if clock.out:
-                break
-            lister = Lister(engine, [], clock.silent())
-            listing = lister.until(Query(graph.rooted(state), measure), [measure], classes, None)
-            if listing.status != "optimal":
-                findings.status = worst([findings.status, listing.status])
-                findings.notices += listing.notices
-                break
-            findings.states[state] = [measure.total(group[0]) for group in classes_of(listing.plans, measure)]
-            clock.report(measure.criterion, None, None, len(findings.states))
-    if len(findings.states) < graph.n_states:
-        findings.status = worst([findings.status, "stopped"])
-        findings.notices.append(
-            f"Only the last {len(findings.states):,} of {graph.n_states:,} states have their values."
-        )

@@ -2,13 +2,14 @@
 
 from qh.mip.catalog import SPECS, package_version
 from qh.mip.engine import MIPEngine, is_tiny
-from qh.mip.export import plain_model, write_model
+from qh.mip.export import hook_test, plain_model, write_model
 from qh.mip.lookup import find_solver, load_solver
 
 __all__ = [
     "SPECS",
     "MIPEngine",
     "find_solver",
+    "hook_test",
     "is_tiny",
     "load_solver",
     "package_version",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import Binary, ConcreteModel, Constraint, ConstraintList, Expression, Objective, Reference, Set, Var
@@ -21,6 +21,30 @@ from qh.mip.formulation import Formulation, linear
 
 Hook = Callable[[Any], object]
 _KINDS = ("Var", "Constraint", "Expression", "Param", "Set", "SetOf", "RangeSet", "Block", "Suffix")
+EXACT_ROW = 1e-12
+SOLVED_ROW = 1e-7
+"""How far a hook's row may be missed, as a share of its terms: by rounding alone, and where it holds a continuous
+variable of the hook's own, whose value is the solver's."""
+LARGEST_WEIGHT = 1e4
+"""A hook's row is scaled so that its largest coefficient lies between 1 and this."""
+NAME_LENGTH = 80
+"""Of the words in a name in a solver file. Some readers allow 100 characters in all."""
+
+
+class HookRow(NamedTuple):
+    """low <= sum of weight * variable <= high."""
+
+    weights: list[float]
+    variables: list[Any]
+    low: float
+    high: float
+
+    def scaled(self) -> Any:
+        """The row as a Pyomo constraint of a size that suits a solver."""
+        largest = max(map(abs, self.weights))
+        unit = largest / float(np.clip(largest, 1.0, LARGEST_WEIGHT))
+        low, high = (limit / unit if np.isfinite(limit) else None for limit in (self.low, self.high))
+        return low, linear([weight / unit for weight in self.weights], self.variables), high
 
 
 class Labelled(Formulation):
@@ -52,7 +76,7 @@ class Labelled(Formulation):
             return linear([0.0], self.share[:1]) if expression is None else expression
 
         model.total = Expression(arrays.criteria, rule=criterion_total)
-        self._rows: list[tuple[Any, list[float], list[Any], float, float]] = []
+        self._rows: list[HookRow] = []
         self._own = {id(variable) for variable in (*every, *share)}
 
     def apply(self, hook: Hook) -> list[Any]:
@@ -106,26 +130,22 @@ class Labelled(Formulation):
             high = np.inf if row.ub is None else row.ub - form.constant
             row.deactivate()
             if not terms:
-                possible &= low <= 1e-12 * abs(form.constant) and high >= -1e-12 * abs(form.constant)
+                possible &= low <= EXACT_ROW * abs(form.constant) and high >= -EXACT_ROW * abs(form.constant)
                 continue
-            weights, variables = [c for c, _ in terms], [v for _, v in terms]
-            self._rows.append((row, weights, variables, low, high))
-            self.assignable &= all(id(v) in self._own or not v.is_integer() for v in variables)
-            largest = max(map(abs, weights))
-            unit = largest / float(np.clip(largest, 1.0, 1e4))
-            limits = [limit / unit if np.isfinite(limit) else None for limit in (low, high)]
-            if limits != [None, None]:
-                self.model.scaled.add((limits[0], linear([c / unit for c in weights], variables), limits[1]))
+            self._rows.append(own := HookRow([c for c, _ in terms], [v for _, v in terms], low, high))
+            self.assignable &= all(id(v) in self._own or not v.is_integer() for v in own.variables)
+            if np.isfinite([low, high]).any():
+                self.model.scaled.add(own.scaled())
         return possible
 
     def obeyed(self) -> bool:
-        """Whether the variables' values meet the hook's constraints: up to rounding in those over qh's variables
-        alone, and up to a solver's tolerance where the hook's own continuous variables take part."""
-        for _, weights, variables, low, high in self._rows:
+        """Whether the variables' values meet the hook's constraints."""
+        for weights, variables, low, high in self._rows:
             values = [round(v.value or 0) if v.is_integer() else v.value or 0.0 for v in variables]
             terms = np.array(weights) * values
-            loose = any(id(v) not in self._own and not v.is_integer() for v in variables)
-            slack = 1e-7 * (np.abs(terms).sum() + min(map(abs, weights))) if loose else 1e-12 * np.abs(terms).sum()
+            slack = EXACT_ROW * np.abs(terms).sum()
+            if any(id(v) not in self._own and not v.is_integer() for v in variables):
+                slack = SOLVED_ROW * (np.abs(terms).sum() + min(map(abs, weights)))
             if not low - slack <= terms.sum() <= high + slack:
                 return False
         return True
@@ -148,7 +168,7 @@ def plain_names() -> Callable[[Any], str]:
     numbers: dict[int, int] = {}
 
     def name(component: Any) -> str:
-        words = re.sub(r"[^A-Za-z0-9]+", "_", component.getname(fully_qualified=True)).strip("_")[:80]
+        words = re.sub(r"[^A-Za-z0-9]+", "_", component.getname(fully_qualified=True)).strip("_")[:NAME_LENGTH]
         prefix = "" if re.match("[a-df-zA-DF-Z]", words) else "x_"  # a digit or an e would begin a number
         return f"{prefix}{words}_n{numbers.setdefault(id(component), len(numbers))}"
 
