@@ -19,7 +19,7 @@ from qh.core.status import PROVED, Status
 from qh.core.text import clip, quote
 from qh.core.version import VERSION
 from qh.experiments.comparison import Comparison
-from qh.experiments.journal import digest
+from qh.experiments.journal import ENDED_BY_ITSELF, digest
 from qh.experiments.runner import Batch, Runner
 from qh.experiments.worker import Record, peak_megabytes
 from qh.formats.files import PathLike
@@ -86,24 +86,16 @@ def compare(
                     **{k: own.get(k) for k in ("engine", "solver", "reduce")},
                     "repeat": repeat,
                 }
-    batch = Batch(runner, len(tasks), settings.progress)
+    batch = Batch(runner, len(tasks), settings.progress, settings.insists)
     records = batch.run(tasks, settings.time_limit)
     references = {labels[key]["instance"]: key for key in reversed(tasks) if _proved(records[key])}
     rows = []
     for key, label in labels.items():
         reference = references.get(label["instance"])
-        rows.append(
-            label
-            | _row(
-                records[key],
-                goals,
-                labels[reference]["contestant"] if reference else None,
-                records.get(reference or ""),
-            )
-        )
-    status: Status = (
-        "failed" if any(row["agrees"] is False for row in rows) else "stopped" if batch.interrupted else "optimal"
-    )
+        leader, record = (labels[reference]["contestant"], records[reference]) if reference else (None, None)
+        rows.append(label | _row(records[key], goals, leader, record))
+    disagreement = any(row["agrees"] is False for row in rows)
+    status: Status = "failed" if disagreement else "stopped" if batch.interrupted else "optimal"
     return Comparison(
         tuple(rows), goals, status, batch.notices + _notices(rows), batch.interrupted, settings.time_limit
     )
@@ -127,7 +119,8 @@ def _contestants(solvers: Sequence[str], reductions: Sequence[bool], settings: S
     """Each contestant's own options. The DP engine comes first, so that it is the reference where it finishes."""
     given = settings.solver_options
     by_solver = all(isinstance(value, Mapping) for value in given.values())
-    if (not by_solver and len(solvers) > 1) or (by_solver and not set(given) <= set(solvers)):
+    mip_solvers = set(solvers) - {"reference"}
+    if (not by_solver and len(mip_solvers) > 1) or (by_solver and not set(given) <= mip_solvers):
         raise InputError(
             "Say which of the compared solvers each option is for, as in --solver-option highs:presolve=off."
         )
@@ -163,6 +156,7 @@ def _run(process: Process, goals: tuple[Goal, ...], method: str, limit: int | No
         **vars(result.stats),
         "peak_mb": peak_megabytes(),
         "status": result.status,
+        ENDED_BY_ITSELF: result.status == "within_gap" and not Settings.of(options).insists,
         "complete": result.complete,
         "optima": [level.optimum for level in result.levels],
         "gap": None if None in gaps or not gaps else max(filter(None, gaps), default=0.0),
@@ -211,14 +205,11 @@ def _row(record: Record, goals: Sequence[Goal], name: str | None, reference: Rec
 
 
 def _notices(rows: Sequence[Mapping[str, Any]]) -> tuple[str, ...]:
-    notices = [
-        f"{quote(row['contestant'])} on {quote(row['instance'])} "
-        + (
-            f"DISAGREES with {quote(row['reference'])}."
-            if row["agrees"] is False
-            else f"{row['status']}: {row['message']}"
-        )
-        for row in rows
-        if row["agrees"] is False or row["status"] in ("failed", "crashed", "hung")
-    ]
+    notices = []
+    for row in rows:
+        run = f"{quote(row['contestant'])} on {quote(row['instance'])}"
+        if row["agrees"] is False:
+            notices.append(f"{run} DISAGREES with {quote(row['reference'])}.")
+        elif row["status"] in ("failed", "crashed", "hung"):
+            notices.append(f"{run} {row['status']}: {row['message']}")
     return tuple(dict.fromkeys(notices))

@@ -19,6 +19,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SHIFT = 1.0
+SHORTEST_SECONDS = 1e-9
+"""Stands for a time of 0, which has no logarithm and cannot be divided by."""
+PLOT_INCHES = 4.2
+RIGHT_MARGIN = 1.5
+"""The profile runs on to this multiple of the slowest ratio."""
+NAME_LENGTH = 28
 FINISHED = ("optimal", "within_gap", "infeasible")
 
 
@@ -52,7 +58,10 @@ class Comparison(Experiment):
                     "finished": sum(seconds < math.inf for seconds in own.values()),
                     "instances": len(own),
                     "disagreements": sum(row["agrees"] is False for row in self.rows if row["contestant"] == name),
-                    "mean_seconds": math.exp(statistics.fmean(math.log(max(t + shift, 1e-9)) for t in times)) - shift,
+                    "mean_seconds": math.exp(
+                        statistics.fmean(math.log(max(t + shift, SHORTEST_SECONDS)) for t in times)
+                    )
+                    - shift,
                 }
             )
         return sorted(summary, key=lambda row: row["mean_seconds"])
@@ -91,7 +100,7 @@ class Comparison(Experiment):
             )
             runs.append(
                 [
-                    clip(row["instance"], 28),
+                    clip(row["instance"], NAME_LENGTH),
                     clip(row["contestant"]),
                     row["status"],
                     percent(row["gap"]),
@@ -117,11 +126,11 @@ class Comparison(Experiment):
     def plot(self) -> Figure:
         """The performance profile, as a matplotlib figure. It needs the `plot` extra."""
         times = self._times()
-        seconds = np.maximum([list(own.values()) for own in times.values()], 1e-4)
+        seconds = np.maximum([list(own.values()) for own in times.values()], SHORTEST_SECONDS)
         fastest = seconds.min(axis=0)
         ratios = np.sort(seconds / np.where(np.isfinite(fastest), fastest, 1.0), axis=1)
-        end = 1.5 * ratios[np.isfinite(ratios)].max(initial=2.0)
-        with drawing(4.2) as figure:
+        end = RIGHT_MARGIN * ratios[np.isfinite(ratios)].max(initial=2.0)
+        with drawing(PLOT_INCHES) as figure:
             axes = figure.subplots()
             dashes = itertools.cycle(("-", "--", "-.", ":"))
             lines = []

@@ -10,7 +10,6 @@ import json
 import os
 from dataclasses import fields
 from pathlib import Path
-from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -19,36 +18,31 @@ from qh.build.process import Process
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.text import safe
+from qh.experiments.fingerprint import Fingerprint
 from qh.experiments.worker import Record
 from qh.formats.files import PathLike, check_writable
 from qh.formats.limits import MOST_ROWS
 
 HEADER = b'{"qh_journal": 1}\n'
+KEY_LENGTH = 32
+ENDED_BY_ITSELF = "ended_by_itself"
+"""Marks the record of a run that had neither a gap nor a time limit, and ended without a proof."""
 SALT = "0.1.0"
 """Part of every key of format 1. It must not follow the version, or saved journals would stop resuming."""
 
 
 def digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps([SALT, *parts], default=_describe, sort_keys=True).encode()).hexdigest()[:32]
+    text = json.dumps([SALT, *parts], default=_describe, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:KEY_LENGTH]
 
 
 def _describe(item: Any) -> Any:
     if isinstance(item, Process):
         return _content(item.arrays)
     if isinstance(item, np.ndarray):
-        content = json.dumps(item.tolist()).encode() if item.dtype == object else item.tobytes()
+        content = json.dumps(item.tolist()).encode() if item.dtype.hasobject else item.tobytes()
         return hashlib.sha256(content).hexdigest()
-    if isinstance(item, CodeType):
-        return [item.co_code.hex(), item.co_consts, item.co_names]
-    if callable(item) and hasattr(item, "__code__"):
-        used = [item.__globals__.get(name) for name in _names(item.__code__)]
-        cells = [cell.cell_contents for cell in item.__closure__ or ()]
-        return [
-            item.__code__,
-            item.__defaults__,
-            [v if isinstance(v, np.ndarray | Process) else repr(v) for v in used + cells],
-        ]
-    return repr(item)
+    return Fingerprint().of(item) if callable(item) else repr(item)
 
 
 def _content(arrays: Arrays) -> list[Any]:
@@ -60,13 +54,6 @@ def _content(arrays: Arrays) -> list[Any]:
         return [*head, contents, [distinct[block] for block in arrays.blocks], arrays.weights]
     first_row, *rest = arrays.unrolled()
     return [*head, first_row, arrays.state_labels, arrays.decision_labels, *rest]
-
-
-def _names(code: CodeType) -> list[str]:
-    return [
-        *code.co_names,
-        *(name for inner in code.co_consts if isinstance(inner, CodeType) for name in _names(inner)),
-    ]
 
 
 class Journal:
@@ -85,9 +72,13 @@ class Journal:
         for line in data.splitlines()[1:]:
             try:
                 entry = json.loads(line)
-                self.records[entry["key"]] = entry["record"]
+                self.records[entry["key"]] = dict(entry["record"])
             except (ValueError, KeyError, TypeError):
                 continue  # a line that a kill cut short; its task runs again
+
+    def forget_unproved(self) -> None:
+        """Leave out the runs that ended by themselves. A run that insists has the same key, but would go on."""
+        self.records = {key: record for key, record in self.records.items() if not record.get(ENDED_BY_ITSELF)}
 
     def add(self, key: str, record: Record) -> None:
         self.records[key] = record

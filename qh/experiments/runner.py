@@ -15,7 +15,7 @@ from qh.core.errors import InputError, import_extra
 from qh.core.text import clip, plural, quote, safe
 from qh.experiments import worker
 from qh.experiments.journal import Journal
-from qh.experiments.worker import Record
+from qh.experiments.worker import MESSAGE_LENGTH, Record
 from qh.formats.files import PathLike
 from qh.methods.options import check_count
 
@@ -23,6 +23,12 @@ GRACE_SECONDS = 20.0
 """A task counts as hung after twice its time limit and this much more."""
 CLUSTER_SECONDS = 20.0
 """How long to wait for a scheduler, or for a cluster that has no worker."""
+ENDLESS_SECONDS = 1e9
+"""A time limit of this or more is none."""
+POLL_SECONDS = 0.5
+STOP_POLL_SECONDS = 0.1
+QUEUED_TASKS = 256
+"""So many tasks are kept in an executor whose size is not known."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +52,13 @@ class Runner:
 class Batch:
     """One experiment's use of a runner."""
 
-    def __init__(self, runner: Runner, total: int, progress: Callable[[Progress], object] | None) -> None:
+    def __init__(
+        self, runner: Runner, total: int, progress: Callable[[Progress], object] | None, insists: bool = False
+    ) -> None:
         self.runner, self.total, self.progress = runner, total, progress
         self.journal = Journal(runner.journal)
+        if insists:
+            self.journal.forget_unproved()
         self.saved = set(self.journal.records)
         self.asked: set[str] = set()
         self.interrupted = False
@@ -62,7 +72,8 @@ class Batch:
         lost: dict[str, Record] = {}
         if todo and not self.interrupted:
             try:
-                self._execute(todo, 2 * time_limit + GRACE_SECONDS if 0 < time_limit < 1e9 else None, lost)
+                hung_after = 2 * time_limit + GRACE_SECONDS if 0 < time_limit < ENDLESS_SECONDS else None
+                self._execute(todo, hung_after, lost)
             except KeyboardInterrupt:
                 self.interrupted = True
         stopped = {"status": "stopped", "message": "not run: interrupted"}
@@ -89,12 +100,15 @@ class Batch:
                     while waiting and len(running) < max(room, 1):
                         key = waiting.pop()
                         running[executor.submit(worker.supervise, cloudpickle.dumps(tasks[key]), seconds, name)] = key
-                    for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                    for future in wait(running, timeout=POLL_SECONDS, return_when=FIRST_COMPLETED).done:
                         key = running.pop(future)
                         try:
                             record = future.result()
                         except Exception as error:  # the executor lost the task, so a resumed run tries it again
-                            lost[key] = {"status": "crashed", "message": f"{type(error).__name__}: {clip(error, 300)}"}
+                            lost[key] = {
+                                "status": "crashed",
+                                "message": f"{type(error).__name__}: {clip(error, MESSAGE_LENGTH)}",
+                            }
                         else:
                             self.journal.add(key, record)
                 self._report()
@@ -102,17 +116,14 @@ class Batch:
                 running = {future: key for future, key in running.items() if not future.cancel()}
                 while running and self.runner.executor is None and self.runner.scheduler is None:
                     worker.stop(name)
-                    running = {future: running[future] for future in wait(running, timeout=0.1).not_done}
+                    running = {future: running[future] for future in wait(running, timeout=STOP_POLL_SECONDS).not_done}
                 worker.stop(name)
 
     def _report(self) -> None:
         if self.progress is not None:
             done = len(self.asked & self.journal.records.keys())
-            self.progress(
-                Progress(
-                    f"{done} of {plural(self.total, 'run')} done", "", None, None, done, time.monotonic() - self._began
-                )
-            )
+            step = f"{done} of {plural(self.total, 'run')} done"
+            self.progress(Progress(step, "", None, None, done, time.monotonic() - self._began))
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -124,9 +135,8 @@ class Batch:
                 f"The input has changed: {plural(stale, 'run')} in {place} did not match it and went unused."
             )
         if self.interrupted:
-            notices.append(
-                "Interrupted by Ctrl-C." + " Run the same again to resume." * (self.runner.journal is not None)
-            )
+            advice = "" if self.runner.journal is None else " Run the same again to resume."
+            notices.append(f"Interrupted by Ctrl-C.{advice}")
         return tuple(notices)
 
 
@@ -134,7 +144,7 @@ class Batch:
 def _executor(runner: Runner) -> Iterator[tuple[Executor, Callable[[], int]]]:
     """The executor, and a function that says how many tasks to keep in it."""
     if runner.executor is not None:
-        yield runner.executor, lambda: 256
+        yield runner.executor, lambda: QUEUED_TASKS
     elif runner.scheduler is None:
         with ThreadPoolExecutor(runner.jobs) as executor:
             yield executor, lambda: runner.jobs
@@ -145,7 +155,7 @@ def _executor(runner: Runner) -> Iterator[tuple[Executor, Callable[[], int]]]:
             client = distributed.Client(runner.scheduler, timeout=CLUSTER_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"No Dask scheduler answers at {quote(runner.scheduler)} ({clip(error, 120)}). "
+                f"No Dask scheduler answers at {quote(runner.scheduler)} ({clip(error, MESSAGE_LENGTH)}). "
                 "Start one with `dask scheduler`, and give the address that it prints."
             ) from None
 

@@ -9,15 +9,15 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from qh.answers.printable import free_name
 from qh.answers.result import Result
-from qh.answers.solution import Solution, solution_of
+from qh.answers.solution import solution_of
 from qh.build.process import Process
 from qh.core.arrays import Arrays
 from qh.core.clock import running
@@ -26,87 +26,24 @@ from qh.core.goals import Goal, Tolerance, Within
 from qh.core.plan import Plan
 from qh.core.query import Found
 from qh.core.status import SEVERITY, worst
-from qh.core.text import amount, clip, numbers, quote
-from qh.experiments.journal import digest
-from qh.experiments.rows import Experiment
+from qh.core.text import quote
+from qh.experiments.journal import ENDED_BY_ITSELF, digest
 from qh.experiments.runner import Batch, Runner
+from qh.experiments.swept import Sweep
 from qh.experiments.worker import Record
 from qh.methods.funnel import Funnel
 from qh.methods.hierarchy import solved
 from qh.methods.options import Options, Settings, check_goals, tolerances_of
 from qh.methods.run import Run
 from qh.methods.survivors import Wanted
-from qh.reports.style import BLUE, GREY, drawing
 from qh.risk.criteria import canonical
 from qh.risk.extended import value_names
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+__all__ = ["Sweep", "sweep"]
 
 MOST_POINTS = 10_000
+MOST_MESSAGES = 5
 Point = tuple[Tolerance, ...]
-
-
-@dataclass(frozen=True, repr=False)
-class Sweep(Experiment):
-    """One row a grid point, with the values of the first solution that `solve` would list there."""
-
-    solutions: tuple[Solution | None, ...]
-    """Each row's recommended solution."""
-    _criteria: tuple[str, ...]
-    _method = "sweep"
-    _title = "Tolerance sweep"
-    _caption = "The recommended solution's value on each goal, as the tolerances change."
-
-    def _column(self, name: str) -> list[Any]:
-        return [row[free_name(name, self._criteria)] for row in self.rows]
-
-    def _tables(self) -> dict[str, list[list[str]]]:
-        names = [goal.criterion for goal in self.goals]
-        table = [[f"{clip(name, 20)} within", *self._column(f"within_{name}")] for name in names]
-        table += [[clip(name, 20), *numbers([row[name] for row in self.rows])] for name in names]
-        table.append(["plan", *(str(plan or "-") for plan in self._column("plan"))])
-        table.append(["solutions", *("-" if count is None else amount(count) for count in self._column("count"))])
-        table += [[name, *(cell or "-" for cell in self._column(name))] for name in ("status", "check")]
-        return {
-            "The recommendation at each point; rows with one plan number share it": [
-                list(row) for row in zip(*table, strict=True)
-            ]
-        }
-
-    def plot(self) -> Figure:
-        """Each goal's value against the first tolerance that varies, with a line for each setting of the others."""
-        names = [goal.criterion for goal in self.goals]
-        grid = [self._column(f"within_{name}") for name in names]
-        varying = [i for i, column in enumerate(grid) if len(set(column)) > 1] or [0]
-        across = list(dict.fromkeys(grid[varying[0]]))
-        lines: dict[str, list[int]] = {}
-        for n in range(len(self.rows)):
-            lines.setdefault(", ".join(f"{clip(names[i], 20)} within {grid[i][n]}" for i in varying[1:]), []).append(n)
-        rows = math.ceil(len(names) / 3)
-        with drawing(0.6 + 2.9 * rows) as figure:
-            panels = [figure.add_subplot(rows, min(3, len(names)), i + 1) for i in range(len(names))]
-            for axes, goal in zip(panels, self.goals, strict=True):
-                style: dict[str, Any] = (
-                    {"color": BLUE} if len(lines) == 1 else {"color": GREY} if len(lines) > 10 else {}
-                )
-                drawn = [
-                    axes.plot(
-                        [self.rows[n][goal.criterion] if self.solutions[n] else math.nan for n in members],
-                        marker=marker,
-                        **style,
-                    )[0]
-                    for members, marker in zip(lines.values(), itertools.cycle("osD^v"), strict=False)
-                ]
-                shown = range(0, len(across), math.ceil(len(across) / 7))
-                axes.set_xticks(shown, [across[i] for i in shown])
-                axes.set(
-                    xlabel=f"tolerance on {clip(names[varying[0]], 20)}",
-                    title=f"{goal.sense} {clip(goal.criterion, 24)}",
-                )
-            if 1 < len(lines) <= 10:
-                figure.legend(drawn, list(lines), loc="outside lower center", ncols=3 if len(varying) == 2 else 2)
-        return figure
 
 
 def sweep(
@@ -126,7 +63,7 @@ def sweep(
     run = Run(process, goals, chosen if runner.scheduler is None else {**chosen, "engine": "dp", "hook": None})
     grid, content = _grid(process, goals, tolerances), digest(process)
     beginnings = [list(itertools.product(*grid[:depth])) for depth in range(len(grid))]
-    batch = Batch(runner, sum(map(len, beginnings)), settings.progress)
+    batch = Batch(runner, sum(map(len, beginnings)), settings.progress, settings.insists)
     records: dict[Point, Record] = {}
     for wave in beginnings:
         keys, tasks = {}, {}
@@ -196,11 +133,11 @@ def _level(
     if not found.plans and found.status == "optimal":
         return {"status": "infeasible", "message": " ".join(result_at(before).notices)}
     if not found.plans:
-        return {"status": found.status, "message": "No solution was found."}
+        return {"status": found.status, "message": " ".join(["No solution was found.", *found.notices])}
     if last is None:
         plan = found.plans[0].decisions.tolist(), found.plans[0].occupancy.tolist()
         level = {"plans": None, "bound": found.bound, "status": found.status, "notices": found.notices, "plan": plan}
-        return {"levels": [*levels, level]}
+        return {"levels": [*levels, level], ENDED_BY_ITSELF: found.status == "within_gap" and not run.settings.insists}
     points = []
     for within in last:
         result = result_at((*before, within))
@@ -215,7 +152,8 @@ def _level(
                 "message": " ".join(result.notices) if result.status != "optimal" else "",
             }
         )
-    return {"points": points}
+    unproved = any(point["status"] == "within_gap" for point in points)
+    return {"points": points, ENDED_BY_ITSELF: unproved and not run.settings.insists}
 
 
 def _at(record: Record, position: int) -> Record:
@@ -240,7 +178,7 @@ def _assemble(arrays: Arrays, goals: tuple[Goal, ...], points: Mapping[Point, Re
         tuple(rows),
         goals,
         status,
-        (*batch.notices, *itertools.islice(messages, 5)),
+        (*batch.notices, *itertools.islice(messages, MOST_MESSAGES)),
         batch.interrupted,
         tuple(solutions),
         criteria,

@@ -21,6 +21,9 @@ from qh.core.errors import Error
 from qh.core.text import clip
 
 Record = dict[str, Any]
+MESSAGE_LENGTH = 300
+LOG_TAIL = 2000
+"""The bytes at the end of a crashed task's log in which its last line is sought."""
 _children: dict[subprocess.Popen[bytes], str] = {}
 
 
@@ -48,13 +51,16 @@ def supervise(task: bytes, seconds: float | None, batch: str) -> Record:
             with contextlib.suppress(OSError):
                 child.stdin.close()
         answer.seek(0)
-        log.seek(max(0, log.tell() - 2000))
+        log.seek(max(0, log.tell() - LOG_TAIL))
         try:
             return dict(json.load(answer))
         except ValueError:
             last = log.read().decode(errors="replace").strip().rpartition("\n")[2]
             how = f"signal {-child.returncode}" if child.returncode < 0 else f"exit status {child.returncode}"
-            return {"status": "crashed", "message": f"the process ended with {how}. {clip(last, 300)}".strip()}
+            return {
+                "status": "crashed",
+                "message": f"the process ended with {how}. {clip(last, MESSAGE_LENGTH)}".strip(),
+            }
 
 
 def stop(batch: str) -> None:

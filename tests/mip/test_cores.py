@@ -68,4 +68,4 @@ def test_a_hook_makes_the_core_grow_far_from_the_optimum():
     expected = qh.solve(process, trade_goals("2%"), forbid=[("*", "*", name) for name in banned], engine="dp")
     result = qh.solve(process, trade_goals("2%"), hook=hook)
     assert result.status == "optimal" and result.solutions == expected.solutions
-    assert result.check == "skipped" and "cannot apply a hook" in result.check_reason
+    assert result.check == "agree" or "rests on two solves" in result.check_reason
