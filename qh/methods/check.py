@@ -18,6 +18,7 @@ from qh.core.plan import Plan
 from qh.core.rounding import Total
 from qh.core.status import PROVED, Check
 from qh.core.text import number, quote
+from qh.methods.derived.engines import adapted
 from qh.methods.efficiency import dominators
 from qh.methods.findings import Findings, Method
 from qh.methods.options import EngineName
@@ -103,7 +104,7 @@ def _reference_that(allows: Callable[[Plan], bool], run: Run) -> Run:
     unhooked = copy.copy(run)
     unhooked.settings = replace(run.settings, hook=None)
     twin = unhooked.checker("reference")
-    twin.engine = ReferenceEngine(allows)
+    twin.engine = adapted(ReferenceEngine(allows), twin.arrays, twin.settings)
     return twin
 
 
