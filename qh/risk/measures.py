@@ -115,9 +115,33 @@ class Tail(Nonlinear):
         most the CVaR of any strategy whatever.
         """
         if span not in self._cases:
-            value, magnitude = self._worth(span).take(self._level_of)
-            worth = Running(self.sign * value, magnitude)
             if len(self._cases) == MOST_CASES_KEPT:
                 del self._cases[next(iter(self._cases))]
-            self._cases[span] = expectation(self.arrays, self.criterion, self.sense, self._endings, worth)
+            self._cases[span] = self._sum(span)
         return self._cases[span]
+
+    def _sum(self, span: Span) -> Measure:
+        value, magnitude = self._worth(span).take(self._level_of)
+        worth = Running(self.sign * value, magnitude)
+        return expectation(self.arrays, self.criterion, self.sense, self._endings, worth)
+
+
+class Recentred(Tail):
+    """The CVaR of rounded totals, plus the mean of what the rounding took off them.
+
+    Without that term a search would favour the decisions whose stage values happen to be rounded up.
+    """
+
+    def __init__(self, true: Measure, criterion: TailMean, endings: Endings, final: Running) -> None:
+        super().__init__(true.arrays, criterion.name, true.sense, endings, final, criterion.share)
+        rounded = expectation(true.arrays, criterion.name, true.sense, endings, final)
+        gain, magnitude = true.gain - rounded.gain, true.magnitude + rounded.magnitude
+        self._lost = Weighted(true.arrays, criterion.name, true.sense, gain, magnitude)
+
+    def total(self, plan: Plan) -> Total:
+        own, lost = super().total(plan), self._lost.total(plan)
+        return Total(own.value + lost.value, own.magnitude + lost.magnitude)
+
+    def _sum(self, span: Span) -> Measure:
+        own, lost = super()._sum(span), self._lost
+        return Weighted(self.arrays, self.criterion, self.sense, own.gain + lost.gain, own.magnitude + lost.magnitude)

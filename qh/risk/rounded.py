@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -19,21 +20,24 @@ from qh.core.plan import Plan
 from qh.core.ragged import Floats
 from qh.core.rounding import Total, grid
 from qh.risk.chain import Chain, Link, extreme
-from qh.risk.criteria import Criterion
+from qh.risk.criteria import Criterion, TailMean
 from qh.risk.lifting import Lifting
-from qh.risk.measures import lifted_measure
+from qh.risk.measures import Recentred, lifted_measure
 from qh.risk.memory import Memory, chain_values
 from qh.risk.outcomes import Outcomes, gridded, listed
 from qh.risk.running import Running
 
 Lean = Literal[-1, 0, 1]
 """The side to which the rounding error is counted: against the strategy, not at all, or for it."""
-MOST_PATHS = 500_000
-"""The partial paths that are extended to list the true totals: about a tenth of a second."""
-CELLS = 1_024
-"""Beyond that, so many cells of a grid span the rounding error."""
-MOST_CELLS = 2**22
-"""And at most so many span the totals."""
+MOST_PATHS = 2_000_000
+"""The partial paths that are extended to list the true totals: about a third of a second."""
+GRID_WORK = 1e8
+FEWEST_CELLS, MOST_CELLS = 512, 16_384
+"""Beyond that, the cells of a grid span the rounding error: as many as this work, in rows times cells, allows."""
+EXACT_IS_WORTH = 4
+"""So many times the cells are allowed where the stage values lie on a grid, which then rounds nothing."""
+MOST_CELLS_IN_ALL = 2**22
+"""At most so many span the totals."""
 
 
 class Rounded(Nonlinear):
@@ -47,6 +51,17 @@ class Rounded(Nonlinear):
         self.grid_error = 0.0
         """The most by which a path's total was moved in any `total` so far. It is 0 while they are few enough."""
 
+    @cached_property
+    def mean(self) -> Measure:
+        """The column's expected total, in the sense that helps this criterion."""
+        helps: Sense = "max" if self._criterion.rising == (self.sense == "max") else "min"
+        return Measure(self.arrays, self._criterion.column, helps)
+
+    @property
+    def below_mean(self) -> bool:
+        """Whether no strategy's value exceeds its `mean`."""
+        return isinstance(self._criterion, TailMean)
+
     def model(self, lean: Lean) -> Measure:
         """The measure of the rounded values. With a lean of -1 it is never above the truth, and with 1 never below."""
         if lean not in self._models:
@@ -54,7 +69,10 @@ class Rounded(Nonlinear):
             shift = lean * self.sign * (1 if self._criterion.rising else -1) * self._lifting.error[self._memory]
             value, magnitude = endings.final[self._memory]
             final = Running(value + shift, magnitude + abs(shift))
-            self._models[lean] = lifted_measure(self.arrays, self._criterion, self.sense, endings, final)
+            if isinstance(self._criterion, TailMean) and not lean:
+                self._models[lean] = Recentred(self.mean, self._criterion, endings, final)
+            else:
+                self._models[lean] = lifted_measure(self.arrays, self._criterion, self.sense, endings, final)
         return self._models[lean]
 
     def near(self, plan: Plan) -> Measure:
@@ -80,9 +98,11 @@ class Rounded(Nonlinear):
         rounded, state_of = self._lifting.so_far[self._memory].value, self.arrays.graph.state_of
         offset = [*(np.append(-rounded[state_of[taken]], 0.0) for taken in chain.decisions), np.zeros(1)]
         span = extreme(chain.links, values, np.maximum) - extreme(chain.links, values, np.minimum)
-        finest = max(2 * self._lifting.error[self._memory] / CELLS, span / MOST_CELLS)
+        cells = max(FEWEST_CELLS, min(MOST_CELLS, GRID_WORK / sum(map(len, values))))
+        finest = max(2 * self._lifting.error[self._memory] / cells, span / MOST_CELLS_IN_ALL)
         step = grid(np.concatenate(values))
-        return gridded(chain.links, values, offset, max(step, finest), exact=step >= finest)
+        exact = step * EXACT_IS_WORTH >= finest
+        return gridded(chain.links, values, offset, step if exact else finest, exact)
 
 
 def _expected_product(links: Sequence[Link], values: Sequence[Floats]) -> float:

@@ -59,6 +59,10 @@ class RoundingEngine:
             pool.add(searches[-1].plans)
             if searches[-1].plans and all(map(wanted.admits, searches[-1].plans)):
                 break
+        if isinstance(query.objective, Rounded) and not wanted.floors:  # no step is so coarse as to mislead the mean
+            pool.add(self.inner.top(wanted.by(query.objective.mean), 1, [], clock.share(SEARCH_SHARE).silent()).plans)
+        if isinstance(query.objective, Rounded) and query.objective.below_mean:
+            pool.tighten(self._bound(modelled(wanted, 1, 1).by(query.objective.mean), pool, clock.silent()))
         pool.tighten(self._bound(modelled(query, 1, 1), pool, clock.silent()))
         status: Status = worst(["within_gap" if pool.plans else "stopped", *(found.status for found in searches)])
         notices = [notice for found in searches for notice in found.notices]
