@@ -18,6 +18,7 @@ import numpy as np
 
 from qh.bounds.induction import Policy, greedy, induct, occupancy
 from qh.bounds.rows import pass_work
+from qh.bounds.scheduler import run_small
 from qh.core.clock import Clock
 from qh.core.graph import Graph
 from qh.core.ragged import Floats
@@ -131,7 +132,7 @@ class Hull:
         lower, upper = np.append(np.zeros(rows), 1.0), np.append(np.full(rows, np.inf), 1.0)
         starts = (count + 2) * np.arange(rows + 1, dtype=np.int32)
         lp.addRows(rows + 1, lower, upper, matrix.size, starts, np.tile(every, rows + 1), matrix.ravel())
-        lp.run()
+        run_small(lp)
         if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution = lp.getSolution()

@@ -61,7 +61,7 @@ def _answer(args: Namespace, options: dict[str, Any], line: ProgressLine) -> Any
     answer: Any
     with line.showing():
         if args.command == "export":
-            qh.export(process, goals, args.out, **options)
+            qh.export(process, goals, args.out, negate=True, **options)
             return None
         if args.command == "evaluate":
             answer = qh.evaluate(process, args.solution, goals, **given(args, "pick", "encoding"), **options)

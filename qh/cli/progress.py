@@ -43,7 +43,7 @@ class ProgressLine:
         if not sys.stderr.isatty():
             yield
             return
-        terminal = os.dup(sys.stderr.fileno())  # Pyomo redirects the usual descriptor while a solver runs
+        terminal = os.dup(sys.stderr.fileno())  # Pyomo redirects the usual descriptor for some solvers
         done, began = threading.Event(), time.monotonic()
 
         def draw() -> None:
@@ -56,7 +56,7 @@ class ProgressLine:
             if drawn:
                 os.write(terminal, f"\r{'':{drawn}}\r".encode())
 
-        thread = threading.Thread(target=draw, daemon=True)
+        thread = threading.Thread(target=draw, name="qh-progress", daemon=True)
         thread.start()
         try:
             yield

@@ -102,3 +102,9 @@ def test_a_hook_cannot_bring_back_a_forbidden_decision(optimum, path, undo):
     assert optimum(path) == pytest.approx(15)
     qh.export(qh.read(DETERMINISTIC), qh.minimize("F1"), path, forbid="1,2,D", **options)
     assert optimum(path) is None
+
+
+def test_the_command_writes_an_mps_file_that_every_solver_reads(cli, optimum, tmp_path):
+    status, _, err = cli("export", DETERMINISTIC, "--max", "F1:2", "--max", "F2", "--out", "m.mps")
+    assert status == 0 and "negative of `F2`" in err
+    assert optimum(tmp_path / "m.mps") == pytest.approx(-364)
