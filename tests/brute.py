@@ -6,13 +6,17 @@ A goal is (criterion, sign, tolerance), where the tolerance is None, a Fraction,
 
 from collections import defaultdict, namedtuple
 from fractions import Fraction
-from itertools import product
+from functools import cache
+from itertools import islice, product
 
 Solution = namedtuple("Solution", "decisions values magnitudes")
 
 
-def solutions(rows, stage=1, starts=None):
-    """Each solution once: the set of (stage, state, decision) that it reaches, with the chance of reaching each."""
+def solutions(rows, stage=1, starts=None, most=None):
+    """Each solution once: the set of (stage, state, decision) that it reaches, with the chance of reaching each.
+
+    None if there are more than `most`.
+    """
     table = defaultdict(lambda: defaultdict(list))
     for t, state, decision, following, chance, values in rows:
         table[t, state][decision].append((following, chance, values))
@@ -32,13 +36,21 @@ def solutions(rows, stage=1, starts=None):
                         ahead[following] += reach[state] * chance
             yield from extend(t + 1, ahead, now)
 
-    def total(taken, name, size):
-        return sum(p * q * size(v[name]) for (t, s, d), p in taken.items() for _, q, v in table[t, s][d])
+    @cache
+    def expected(t, state, decision, name, size):
+        return sum(chance * size(values[name]) for _, chance, values in table[t, state][decision])
 
+    def total(taken, name, size):
+        return sum(chance * expected(*key, name, size) for key, chance in taken.items())
+
+    starts = starts or [state for t, state in list(table) if t == stage]
+    every = (taken for start in starts for taken in extend(stage, {start: Fraction(1)}, {}))
+    found = list(islice(every, most and most + 1))
+    if most and len(found) > most:
+        return None
     return [
         Solution(taken, *({name: total(taken, name, size) for name in criteria} for size in (Fraction, abs)))
-        for start in starts or [state for t, state in list(table) if t == stage]
-        for taken in extend(stage, {start: Fraction(1)}, {})
+        for taken in found
     ]
 
 

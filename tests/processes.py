@@ -71,8 +71,8 @@ def cases(draw, stochastic=None, larger=False):
         amount = scales[i] * generator.randint(spread // 4 if larger else 0, spread)
         within = amount if larger else draw(st.sampled_from([Fraction(0), amount, amount, "10%", "50%"]))
         goals.append((CRITERIA[i], draw(st.sampled_from([1, -1])), within))
-    found = brute.solutions(rows)
-    assume(len(found) <= (3000 if larger else 300) and clear_of_rounding(found, goals))
+    found = brute.solutions(rows, most=3000 if larger else 300)
+    assume(found and clear_of_rounding(found, goals))
     return Case(rows, stochastic, rare, goals, found)
 
 
@@ -108,3 +108,24 @@ def exact(solution, found):
 
 def close(value, expected, found, name):
     return abs(value - expected) <= max(abs(expected), *(solution.magnitudes[name] for solution in found)) / 10**12
+
+
+def check_solve(result, found, goals, limit):
+    levels, survivors = brute.hierarchy(found, goals)
+    for level, (optimum, threshold, count) in zip(result.levels, levels, strict=True):
+        assert close(level.optimum, optimum, found, level.criterion)
+        assert close(level.threshold, threshold, found, level.criterion)
+        assert level.bound == level.optimum
+        assert level.count == count or (level.count is None and "the hook's constraints" in result.constraints)
+    order = [goals[-1], *goals[:-1]]
+    listed = [exact(solution, survivors) for solution in result.solutions]
+    assert len({frozenset(twin.decisions) for twin in listed}) == len(listed)
+    expected = sorted((brute.vector(solution, order) for solution in survivors), reverse=True)
+    assert [brute.vector(twin, order) for twin in listed] == expected[:limit]
+    assert result.complete == (len(survivors) <= limit)
+    if result.method == "rank":  # which has one goal, and says nothing of efficiency
+        return
+    for solution, twin in zip(result.solutions, listed, strict=True):
+        assert solution.efficient == (not any(brute.dominates(other, twin, goals) for other in found))
+        if not solution.efficient:
+            assert brute.dominates(exact(solution.dominated_by, found), twin, goals)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import qh
 
 import brute
-from processes import cases, clear_of_rounding, close, exact, qh_goals
+from processes import cases, check_solve, clear_of_rounding, close, exact, qh_goals
 
 
 def require_proof(answer, case, options):
@@ -18,25 +18,6 @@ def require_proof(answer, case, options):
         assert answer.status in ("within_gap", "stopped"), answer.notices
         assert "too small" in " ".join(answer.notices)
         assume(False)
-
-
-def check_solve(result, found, goals, limit):
-    levels, survivors = brute.hierarchy(found, goals)
-    for level, (optimum, threshold, count) in zip(result.levels, levels, strict=True):
-        assert close(level.optimum, optimum, found, level.criterion)
-        assert close(level.threshold, threshold, found, level.criterion)
-        assert level.bound == level.optimum
-        assert level.count == count or (level.count is None and "the hook's constraints" in result.constraints)
-    order = [goals[-1], *goals[:-1]]
-    listed = [exact(solution, survivors) for solution in result.solutions]
-    assert len({frozenset(twin.decisions) for twin in listed}) == len(listed)
-    expected = sorted((brute.vector(solution, order) for solution in survivors), reverse=True)
-    assert [brute.vector(twin, order) for twin in listed] == expected[:limit]
-    assert result.complete == (len(survivors) <= limit)
-    for solution, twin in zip(result.solutions, listed, strict=True):
-        assert solution.efficient == (not any(brute.dominates(other, twin, goals) for other in found))
-        if not solution.efficient:
-            assert brute.dominates(exact(solution.dominated_by, found), twin, goals)
 
 
 @given(case=cases(), limit=st.integers(1, 6))
