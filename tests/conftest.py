@@ -5,7 +5,7 @@ from collections import namedtuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from qh.bounds import branch, sweep
+from qh.bounds import branch, search, sweep
 from qh.cli import main
 from qh.dp import labels
 from qh.mip import engine as mip
@@ -33,6 +33,9 @@ def engine_options(name, monkeypatch):
         monkeypatch.setattr(sweep, "FIRST_WIDTH", 1)
         monkeypatch.setattr(labels, "FIRST_WIDTH", 1)
         monkeypatch.setattr(branch, "WORTHWHILE", 0)
+        monkeypatch.setattr(search, "SWEEPABLE", -1)
+        monkeypatch.setattr(search, "SMALLEST_CORE", 1)
+        monkeypatch.setattr(search, "CORE_A_STAGE", 1)
     if solver in ("dp", "reference"):
         return {"engine": solver}
     need_solver(solver)

@@ -57,7 +57,7 @@ def start_with_tiny_cores(monkeypatch, size=2):
     """Leave the work to the solver: no warm starts, and cores that have to grow even on a small table."""
     monkeypatch.setattr(engine, "TINY", 0)
     monkeypatch.setattr(engine, "FIRST_CORE", size)
-    monkeypatch.setattr(engine, "_warm", lambda *_: None)
+    monkeypatch.setattr(engine, "WARM_WIDTH", 0)
 
 
 def until(condition):

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from qh.answers.layout import columns
+from qh.answers.layout import columns, paragraph
 from qh.core.clock import relative_gap
 from qh.core.goals import Sense, Tolerance
 from qh.core.status import Status
-from qh.core.text import amount, clip, numbers, percent, whole
+from qh.core.text import amount, clip, number, numbers, percent, whole
+
+DIGITS = 6
+"""The digits of an optimum, unless it takes more to tell it from its bound and its threshold."""
+PRICE_DIGITS = 2
 
 
 @dataclass(frozen=True)
@@ -29,33 +33,79 @@ class Level:
     """The number of solutions kept, or None where that is not known."""
     within: Tolerance | None = None
     status: Status = "optimal"
+    prices: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """For each criterion that limits this level, about how much of this goal one more unit of it would buy."""
+    certified: float | None = field(default=None, compare=False)
+    """The bound that the reference verified from the prices, without the engine. None where there are no prices."""
+    count_at_least: int | None = field(default=None, compare=False)
+    """Where there is no `count`, a proved lower bound on it, if one is cheap."""
 
     @property
     def gap(self) -> float | None:
         """|bound - optimum| as a share of |optimum|, or None where that is undefined."""
         return relative_gap(self.optimum, self.bound)
 
+    @property
+    def certified_gap(self) -> float | None:
+        """The gap to the `certified` bound."""
+        return relative_gap(self.optimum, self.certified)
+
     def to_dict(self) -> dict[str, Any]:
         """The level as it stands in JSON."""
         figures = {name: whole(getattr(self, name)) for name in ("optimum", "bound", "threshold")}
         within = None if self.within is None else str(self.within)
         rest = {"count": self.count, "within": within, "gap": whole(self.gap), "status": self.status}
-        return {"criterion": self.criterion, "sense": self.sense, **figures, **rest}
+        proof = {name: whole(getattr(self, name)) for name in ("certified", "certified_gap")}
+        more = {"prices": dict(self.prices), **proof, "count_at_least": self.count_at_least}
+        return {"criterion": self.criterion, "sense": self.sense, **figures, **rest, **more}
 
 
 def funnel(levels: Sequence[Level]) -> str:
-    return columns(funnel_rows(levels), left={1})
+    """The levels. Where a band is too large to be listed, their prices follow."""
+    large = any(level.count is None for level in levels)
+    lines = [paragraph(sentence) for sentence in price_sentences(levels) if large]
+    return "\n".join([columns(funnel_rows(levels), left={1}), *lines])
 
 
 def funnel_rows(levels: Sequence[Level]) -> list[list[str]]:
-    """One row a level. Bounds are shown only if some optimum is not proved."""
+    """One row a level. Bounds are shown only if some optimum is not proved, and counts only if some are known."""
     rows = [["level", "goal", "best", "bound", "gap", "tolerance", "keeps", "solutions"]]
     for position, level in enumerate(levels, 1):
-        best, bound, threshold = numbers([level.optimum, level.bound, level.threshold])
+        best, bound, threshold = numbers([level.optimum, level.bound, level.threshold], DIGITS)
         keeps = "all" if level.threshold is None else f"{'>=' if level.sense == 'max' else '<='} {threshold}"
-        count = "not counted" if level.count is None else amount(level.count)
         goal = f"{level.sense} {clip(level.criterion)}"
-        rows.append([str(position), goal, best, bound, percent(level.gap), str(level.within or "-"), keeps, count])
-    if all(level.bound == level.optimum for level in levels):
-        rows = [row[:3] + row[5:] for row in rows]
-    return rows
+        within = str(level.within or "-")
+        rows.append([str(position), goal, best, bound, percent(level.gap), within, keeps, count_text(level)])
+    unwanted = ["bound", "gap"] * all(level.bound == level.optimum for level in levels)
+    unwanted += ["solutions"] * all(row[-1] == "-" for row in rows[1:])
+    return [[cell for name, cell in zip(rows[0], row, strict=True) if name not in unwanted] for row in rows]
+
+
+def count_text(level: Level) -> str:
+    if level.count is not None:
+        return amount(level.count)
+    if level.count_at_least is None:
+        return "-"
+    digits = str(level.count_at_least)
+    return f"at least {level.count_at_least:,}" if len(digits) <= DIGITS else f"over 1e{len(digits) - 1}"
+
+
+def price_sentences(levels: Sequence[Level]) -> list[str]:
+    """What one more unit of each tolerance or limit buys, at the first level that it holds back."""
+    banded, told, sentences = {level.criterion for level in levels if level.threshold is not None}, set(), []
+    for level in levels:
+        for criterion, price in level.prices.items():
+            if price > 0 and criterion not in told:
+                told.add(criterion)
+                kind = "tolerance" if criterion in banded else "room"
+                amount_bought = number(float(f"{price:.{PRICE_DIGITS}g}"))
+                gain = f"{amount_bought} {'more' if level.sense == 'max' else 'less'} {clip(level.criterion)}"
+                sentences.append(f"One more unit of {kind} on {clip(criterion)} buys about {gain}.")
+    return sentences
+
+
+def certificate(levels: Sequence[Level]) -> str:
+    """How far the reference confirms each level from its prices alone; or nothing, if it confirms none."""
+    gaps = [(position, level.certified_gap) for position, level in enumerate(levels, 1)]
+    parts = [f"level {n} {f'to {percent(gap)}' if gap else 'exactly'}" for n, gap in gaps if gap is not None]
+    return f"Certified from the prices, without the engine: {', '.join(parts)}." if parts else ""

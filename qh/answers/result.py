@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from qh.answers.decisions import Decision, decisions_table
 from qh.answers.departures import contrasts, near_copies, ranges_found
 from qh.answers.layout import closing, columns, subject_to
-from qh.answers.level import Level, funnel
+from qh.answers.level import Level, certificate, funnel
 from qh.answers.lists import MOST_COMPARED, differences, fits_inline, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.so_far import flattened
@@ -81,7 +81,10 @@ class Result(Printable):
                 "The first values of each state\n" + columns([["stage", "state", "values"], *rows], left={1, 2})
             )
         alike = near_copies(self.solutions, self.complete) if self.method in ("rank", "solve") else ""
-        parts.append(closing(*self.notices, alike, self.verdict, check_verdict(self.check, self.check_reason)))
+        # Bands that are small enough to count are checked by listing them.
+        certified = certificate(self.levels) if any(level.count is None for level in self.levels) else ""
+        checked = check_verdict(self.check, self.check_reason)
+        parts.append(closing(*self.notices, alike, self.verdict, checked, certified))
         return "\n\n".join(filter(None, parts))
 
     def _listing(self) -> Iterator[str]:
@@ -153,10 +156,13 @@ class Result(Printable):
         return self.solutions[pick - 1].policy_frame()
 
     def levels_frame(self) -> pd.DataFrame:
-        """One row a level."""
+        """One row a level, with a column for each price."""
         import pandas as pd
 
-        return pd.DataFrame([level.to_dict() for level in self.levels], dtype=object)
+        rows = [level.to_dict() for level in self.levels]
+        for row in rows:
+            row.update({f"price_{criterion}": price for criterion, price in row.pop("prices").items()})
+        return pd.DataFrame(rows, dtype=object)
 
     def states_frame(self) -> pd.DataFrame:
         """One row a value of a state, if `rank` was asked for them."""

@@ -11,11 +11,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from qh.bounds.rows import Bounds, Rows
-from qh.core.arrays import Arrays
 from qh.core.clock import Clock
 from qh.core.graph import Graph, Layer
 from qh.core.moves import TINY
@@ -23,43 +23,63 @@ from qh.core.plan import Plan
 from qh.core.query import Overlap
 from qh.core.ragged import Bools, Floats, Ints, members, place_in_run, run_starts
 
-MOST_NUMBERS = 6e7
-"""The most array elements that one sweep may hold, about half a gigabyte."""
-OUTCOMES_AT_ONCE = 2_000_000
+MOST_NUMBERS = 3e7
+"""The most array elements that one sweep may hold, about a quarter of a gigabyte."""
+OUTCOMES_AT_ONCE = 1_000_000
+LOSSES_A_UNIT = 4
+LABEL_WORK = 2
+STEP_WORK = 2_000
+"""What the losses, the labels and each step of a sweep cost, in the units of a `Budget`."""
+
+
+class SweptStage(NamedTuple):
+    choice: Ints
+    """Labels by states: the decision, or -1 where the state is not reached."""
+    mass: Floats
+    """The occupancies with which the stage began, for each label that there was then."""
+    root: Ints
+    """Each label's row in `mass`."""
+
+
+class Swept(NamedTuple):
+    stages: list[SweptStage]
+    sums: Floats
+    """Rows by the labels that reached the end."""
 
 
 class Beam:
     """One sweep. `dropped` bounds the solutions that it missed, leaving aside those with an objective below `least`."""
 
     def __init__(self, graph: Graph, rows: Rows, bounds: Bounds, least: float, width: int, clock: Clock) -> None:
-        self.graph, self.rows, self.width, self.clock = graph, rows, width, clock
+        self.graph, self.rows, self.least, self.width, self.clock = graph, rows, least, width, clock
         self.regret, self.ceiling, self.budget = bounds.regret, bounds.room[: bounds.priced], bounds.budget(least)
         self.dropped = -math.inf
 
     def _within_budget(self, loss: Floats) -> Ints:
-        self.clock.spend(loss.size / 4 + 2 * loss.shape[1] + 600)
+        self.clock.spend(loss.size / LOSSES_A_UNIT + LABEL_WORK * loss.shape[1] + STEP_WORK)
         return np.flatnonzero((loss <= self.budget[:, None]).all(axis=0))
 
     def _bound(self, loss: Floats) -> Floats:
         return (self.ceiling[:, None] - loss[: len(self.ceiling)]).min(axis=0)
 
-    def _best(self, loss: Floats, kept: Ints, strata: Ints | None = None) -> Ints:
+    def _best(self, loss: Floats, kept: Ints, strata: Ints | None = None, width: int = 0) -> Ints:
         """The kept labels that there is room for: the best, or the best few of each stratum."""
-        if len(kept) <= self.width:
+        width = width or self.width
+        if len(kept) <= width:
             return kept
         bound = self._bound(loss.take(kept, axis=1))
         if strata is None:
-            order = np.argpartition(-bound, self.width)
+            order = np.argpartition(-bound, width)
         else:
             order = np.lexsort((-bound, strata[kept]))
             order = order[np.argsort(place_in_run(run_starts(strata[kept][order]), len(order)), kind="stable")]
-        self.dropped = max(self.dropped, float(bound[order[self.width :]].max()))
-        return kept[np.sort(order[: self.width])]
+        self.dropped = max(self.dropped, float(bound[order[width:]].max()))
+        return kept[np.sort(order[:width])]
 
-    def best(self, arrays: Arrays, k: int) -> list[Plan]:
+    def best(self, k: int) -> list[Plan]:
         """The k best solutions that the sweep finds. If time runs out there are none, and `dropped` is infinite."""
         sweep = self._paths if self.graph.deterministic and not self.rows.counted else self._strategies
-        return [Plan(arrays, self.graph.origin[decisions], mass) for decisions, mass in sweep(k)]
+        return [Plan(self.rows.arrays, self.graph.origin[decisions], mass) for decisions, mass in sweep(k)]
 
     def _paths(self, k: int) -> Iterator[tuple[Ints, Floats]]:
         graph = self.graph
@@ -102,8 +122,10 @@ class Beam:
             yield from trace_paths(trail, stage[chosen], label[chosen])
 
     def _strategies(self, k: int) -> Iterator[tuple[Ints, Floats]]:
-        stages, loss = self.sweep_strategies()
-        label = np.argsort(-self._bound(loss) if len(self.ceiling) == 1 else loss[1], kind="stable")[:k]
+        stages, sums = self.sweep_strategies()
+        # Losses drown small differences beside a large optimum, so the last word is with the sums themselves.
+        label = np.flatnonzero(self.rows.met(sums))
+        label = label[np.argsort(-sums[0, label], kind="stable")[:k]]
         choices, masses = [], []
         for choice, mass, root in reversed(stages):
             choices.append(choice[label])
@@ -113,21 +135,25 @@ class Beam:
             for choice, mass in zip(np.hstack(choices[::-1]), np.hstack(masses[::-1]), strict=True):
                 yield choice[choice >= 0], mass[choice >= 0]
 
-    def sweep_strategies(self, give_up: bool = False) -> tuple[list[tuple[Ints, Floats, Ints]], Floats]:
-        """For each stage: its labels' decisions (-1 where not reached), the occupancies with which the stage began,
-        and each label's row among those. Then the final losses. With `give_up`, a full beam ends the sweep."""
+    def sweep_strategies(self, give_up: bool = False) -> Swept:
+        """With `give_up`, a full beam ends the sweep."""
         graph = self.graph
         counted = self.rows.counted
         tally = _Tally(graph, counted)
         mass, loss = np.eye(graph.n_starts), np.zeros((len(self.regret), graph.n_starts))
         taken = np.zeros((len(counted), graph.n_starts), dtype=np.int64)
-        stages = []
+        weights = self.rows.weights(graph)
+        stages, sums = [], np.zeros((len(weights), graph.n_starts))
         for layer in graph.layers:
             root, trail = np.arange(len(mass)), []
-            for column, state in enumerate(range(layer.states.start, layer.states.stop)):
+            first_options = graph.first_decision[layer.states]
+            # After the starts, a state with one decision has no regret, and needs a step only to be counted.
+            fewest = 2 if layer.states.start and not counted else 1
+            for column in np.flatnonzero(np.diff(first_options, append=layer.decisions.stop) >= fewest).tolist():
+                state = layer.states.start + column
                 if self.clock.out or (give_up and self.dropped > -math.inf):
                     self.dropped = math.inf
-                    return [], loss[:, :0]
+                    return Swept([], sums[:, :0])
                 here = mass[root, column]
                 options = np.arange(graph.first_decision[state], graph.first_decision[state + 1])
                 reached, passed = np.flatnonzero(here), np.flatnonzero(here == 0)
@@ -146,13 +172,14 @@ class Beam:
                     kept = self._best(loss, kept)
                 loss, root = loss.take(kept, axis=1), root[parent[kept]]
                 trail.append((column, decision[kept], parent[kept]))
-            choice = np.full((len(root), mass.shape[1]), -1)
+            choice = np.where(mass[root] > 0, first_options, -1)
             label = np.arange(len(root))
             for column, decision, parent in reversed(trail):
                 choice[:, column], label = decision[label], parent[label]
-            stages.append((choice, mass, root))
+            stages.append(SweptStage(choice, mass, root))
+            sums = sums[:, root] + [(row[choice] * mass[root]).sum(axis=1) for row in weights]
             mass = self._advance(layer, choice, mass[root])
-        return stages, loss
+        return Swept(stages, sums)
 
     def _advance(self, layer: Layer, choice: Ints, mass: Floats) -> Floats:
         """Each label's occupancies at the next stage."""

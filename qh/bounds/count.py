@@ -8,7 +8,9 @@ from collections import defaultdict
 import numpy as np
 
 from qh.bounds.beam import Beam, whole_gains
-from qh.bounds.rows import Rows
+from qh.bounds.induction import induct
+from qh.bounds.reach import surely_reached
+from qh.bounds.rows import STAGE_WORK, Rows
 from qh.core.clock import Clock
 from qh.core.graph import Graph
 from qh.core.moves import ENDS
@@ -20,19 +22,23 @@ MOST_LABELS = 20_000
 MOST_STRATEGIES = 2_000
 MOST_SET_STEPS = 100_000
 OUTCOMES_A_STEP = 4
+SAFE_SHARE = 0.99
+"""A lower bound uses this share of a band, and leaves the rest for float error."""
+KEPT_WORK = 5
+"""What merging a label costs, in the units of a `Budget`."""
 
 
 def count(query: Query, clock: Clock) -> int | None:
     """The number of solutions that meet the query."""
     rows, graph = Rows(query), query.graph
-    if len(rows.rows) == 1 and not rows.counted:
+    if rows.unconstrained:
         return count_all(graph)
     if graph.deterministic:
         return _count_paths(graph, rows, clock)
     bounds = rows.bounds(graph, np.eye(len(rows.rows)))
     beam = Beam(graph, rows, bounds, -math.inf, MOST_STRATEGIES, clock)
-    _, loss = beam.sweep_strategies(give_up=True)
-    return loss.shape[1] if beam.dropped == -math.inf else None
+    swept = beam.sweep_strategies(give_up=True)
+    return int(rows.met(swept.sums).sum()) if beam.dropped == -math.inf else None
 
 
 def count_all(graph: Graph) -> int | None:
@@ -55,25 +61,29 @@ def _count_paths(graph: Graph, rows: Rows, clock: Clock) -> int | None:
     bounds, exact = rows.bounds(graph, rows.floors()), whole_gains(rows, graph)[1:]
     state, ways = np.arange(graph.n_starts), np.ones(graph.n_starts, dtype=object)
     loss = totals = np.zeros((len(exact), graph.n_starts))
+    weights = rows.weights(graph)
+    sums = np.zeros((len(weights), graph.n_starts))
     found = 0
     while len(state):
         decision, parent = members(graph.first_decision, state)
         loss = loss.take(parent, axis=1) + bounds.regret.take(decision, axis=1)
         kept = np.flatnonzero((loss <= bounds.room[:, None]).all(axis=0))
-        clock.spend(len(decision) + 5 * len(kept) + 600)
+        clock.spend(len(decision) + KEPT_WORK * len(kept) + STAGE_WORK)
         if len(kept) > MOST_LABELS or clock.out:
             return None
         if not len(kept):
             break
         state = graph.target[decision[kept]]
         totals = totals.take(parent[kept], axis=1) + exact.take(decision[kept], axis=1)
+        sums = sums.take(parent[kept], axis=1) + weights.take(decision[kept], axis=1)
         order = np.lexsort((*totals, state))
         heads = run_starts(state[order], *totals[:, order])
         ways, merged = np.add.reduceat(ways[parent[kept[order]]], heads), order[heads]
         going = state[merged] < graph.n_states
-        found += ways[~going].sum()
+        # The budget of loss allows for float error, so the sums themselves say whether a floor is met.
+        found += ways[~going & rows.met(sums[:, merged])].sum()
         ways, merged = ways[going], merged[going]
-        state, totals, loss = state[merged], totals[:, merged], loss[:, kept[merged]]
+        state, totals, sums, loss = state[merged], totals[:, merged], sums[:, merged], loss[:, kept[merged]]
     return int(found)
 
 
@@ -100,3 +110,27 @@ def _count_strategies(graph: Graph) -> int | None:
                 return None
         sets = {following: ways for (_, following), ways in pairs.items()}
     return sum(sets.values())
+
+
+def count_at_least(query: Query, most: int) -> int | None:
+    """A proved lower bound on the number of solutions in a first band, up to `most`; None if there is no cheap one.
+
+    A solution takes one decision a stage, on average or on every path. So all are in the band that take only
+    decisions whose regret is at most the band's room divided by the number of stages.
+    """
+    graph = query.graph
+    if len(query.floors) != 1 or query.overlaps:
+        return None
+    weights, least = query.floors[0].row()
+    best, _, regret = induct(graph, graph.own(weights))
+    safe = graph.restrict(regret <= SAFE_SHARE * (best - least) / len(graph.layers))
+    if safe is None:
+        return None
+    size = count_all(safe) if safe.deterministic else _sure_choices(safe)
+    return min(size, most) if size and size > 1 else None
+
+
+def _sure_choices(graph: Graph) -> int:
+    """The ways to decide in the states that every strategy reaches. Each way is part of a different solution."""
+    sizes, states = np.unique(np.diff(graph.first_decision)[surely_reached(graph)], return_counts=True)
+    return math.prod(map(pow, sizes.tolist(), states.tolist()))

@@ -49,8 +49,8 @@ def _backward(graph: Graph, weights: Floats) -> Values:
     value = np.zeros((*weights.shape[:-1], graph.n_states + 1))
     quality = np.empty_like(weights)
     for layer in reversed(graph.layers):
-        quality[..., layer.decisions] = here = weights[..., layer.decisions] + layer.expect(value)
-        value[..., layer.states] = np.maximum.reduceat(here, layer.decisions_at, axis=-1)
+        here = np.add(weights[..., layer.decisions], layer.expect(value), out=quality[..., layer.decisions])
+        np.maximum.reduceat(here, layer.decisions_at, axis=-1, out=value[..., layer.states])
     return Values(value, quality)
 
 
@@ -77,6 +77,17 @@ def greedy(graph: Graph, regret: Floats) -> Policy:
     choice = candidates[run_starts(graph.state_of[candidates])]
     choice[graph.state_of[opening]] = opening
     return Policy(int(graph.state_of[opening]), choice)
+
+
+def best_plan(arrays: Arrays, graph: Graph, weights: Floats) -> Plan:
+    """A solution with the best total."""
+    if not graph.deterministic:
+        return plan_of(arrays, graph, greedy(graph, induct(graph, weights).regret))
+    quality, first, target = _backward(graph, weights).quality, graph.first_decision, graph.target
+    path = [int(quality[: graph.n_openings].argmax())]
+    while (state := target[path[-1]]) < graph.n_states:
+        path.append(first[state] + quality[first[state] : first[state + 1]].argmax())
+    return Plan(arrays, graph.origin[path], np.ones(len(path)))
 
 
 def occupancy(graph: Graph, policy: Policy) -> Floats:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from qh.core.clock import Clock
 from qh.core.plan import Plan
-from qh.core.query import Found, Query
+from qh.core.query import SETTLE_GAP, Effort, Found, Pricing, Query
 from qh.core.status import Status
 
 
@@ -15,7 +15,11 @@ class Pool:
     """The k best solutions found so far, and a bound on those not found. Every plan is verified on entry."""
 
     def __init__(self, query: Query, k: int, gap: float, clock: Clock) -> None:
-        self.query, self.k, self.gap, self.clock = query, k, gap, clock
+        self.query, self.k, self.clock = query, k, clock
+        self.gap = max(gap, SETTLE_GAP) if query.effort is Effort.SETTLED else gap
+        self.pricing: Pricing | None = None
+        self.gave_up = False
+        """Whether the search ended because a proof had no prospect."""
         self.plans: list[Plan] = []
         self.bound = math.inf
         self._seen: set[bytes] = set()
@@ -50,6 +54,21 @@ class Pool:
             return self.needed
         return max(self.needed, base + self.gap * abs(base))
 
+    @property
+    def gap_left(self) -> float:
+        """How far the bound is above the k-th best, or the cutoff, as a share of that."""
+        return self._gap_above(self.needed)
+
+    @property
+    def best_gap(self) -> float:
+        """How far the bound is above the best."""
+        return self._gap_above(self.query.objective.total(self.plans[0]).value if self.plans else -math.inf)
+
+    def _gap_above(self, value: float) -> float:
+        if not self.plans or not math.isfinite(value) or not value:
+            return math.inf
+        return (self.bound - value) / abs(value)
+
     def tighten(self, bound: float) -> None:
         """Record that every solution not found has an objective of at most `bound`."""
         self.bound = min(self.bound, bound)
@@ -66,13 +85,13 @@ class Pool:
     def found(self, otherwise: Status = "stopped", *notices: str) -> Found:
         """The answer, with the status `otherwise` if it is not proved."""
         if self.settled:
-            return Found(self.plans, -math.inf, "optimal")
-        if self.done:
-            return Found(self.plans, self.bound, "within_gap")
-        return Found(self.plans, self.bound, otherwise, notices)
+            return Found(self.plans, -math.inf, "optimal", (), self.pricing)
+        if self.done or self.gave_up:
+            return Found(self.plans, self.bound, "within_gap", (), self.pricing)
+        return Found(self.plans, self.bound, otherwise, notices, self.pricing)
 
     def _report(self) -> None:
-        if self.plans:
+        if self.plans and self.clock.callback is not None:
             objective = self.query.objective
             best = objective.total(self.plans[0])
             bound = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from qh.core.graph import Graph, Layer
 from qh.core.moves import ENDS, TINY
-from qh.core.ragged import Floats, Ints, run_starts
+from qh.core.ragged import Bools, Floats, Ints, run_starts
 
 MOST_REACH_WORK = 6e7
 LEAST_REACH_WORK = 2e6
@@ -39,6 +39,11 @@ def least_reach(graph: Graph) -> Floats:
     if graph not in _least:
         _least[graph] = _least_reach(graph)
     return _least[graph]
+
+
+def surely_reached(graph: Graph) -> Bools:
+    """States that every strategy reaches with some probability. There may be others."""
+    return _by_one_step(graph, np.minimum) > 0
 
 
 def _least_reach(graph: Graph) -> Floats:

@@ -7,7 +7,9 @@ a budget of regret that no qualifying solution can exceed. Nothing here depends 
 
 from __future__ import annotations
 
+import copy
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +18,22 @@ from qh.bounds.induction import induct, optimum
 from qh.bounds.reach import least_reach
 from qh.core.clock import Clock
 from qh.core.graph import Graph
-from qh.core.query import Overlap, Query
-from qh.core.ragged import Floats
+from qh.core.measure import CLEAR_OF_ROUNDING
+from qh.core.plan import Plan
+from qh.core.query import Floor, Overlap, Query
+from qh.core.ragged import Bools, Floats
 
 SLACK = 4e-15
 """Float error allowed for in a difference of two totals, as a share of their size."""
+COUNT_SLACK = 1e-9
+"""The same in a count of decisions."""
+STEP_ERROR = 0.012
+"""Where a step is clear of rounding, a row's sum is within this share of a step of a whole number of them."""
+LITTLE_PRUNED = 0.8
+"""Pruning is repeated until it leaves this share of the decisions."""
+OUTCOMES_A_UNIT = 8
+STAGE_WORK = 600
+"""What the outcomes of a pass cost, and what each stage costs on top, in the units of a `Budget`."""
 
 
 class Row(NamedTuple):
@@ -30,6 +43,11 @@ class Row(NamedTuple):
     least: float
     gain: Floats
     step: float
+    floor: Floor | None = None
+
+    def steps_needed(self, least: float) -> float:
+        """A limit on the sum of the weights, in whole steps. The step must be clear of rounding."""
+        return float(np.ceil(least / self.step - 2 * STEP_ERROR))
 
 
 class Bounds(NamedTuple):
@@ -53,20 +71,33 @@ class Rows:
 
     def __init__(self, query: Query) -> None:
         objective = query.objective
+        self.arrays = objective.arrays
         self.rows = [Row(objective.relaxed, 0.0, objective.gain, objective.step)]
         tightest = {(f.measure, f.strict): f for f in sorted(query.floors, key=lambda floor: floor.least)}
-        self.rows += [Row(*floor.row(), m.gain, m.step) for (m, _), floor in tightest.items()]
+        self.rows += [Row(*floor.row(), m.gain, m.step, floor) for (m, _), floor in tightest.items()]
         self.counted: tuple[Overlap, ...] = () if query.graph.deterministic else query.overlaps
         for overlap in query.overlaps if query.graph.deterministic else ():
             for sign, least in ((1, overlap.least), (-1, -overlap.most)):
                 if least > min(0, sign * len(overlap.decisions)):
                     weights = np.zeros(objective.arrays.n_decisions)
                     weights[overlap.decisions] = sign
-                    self.rows.append(Row(weights, least - 1e-9, weights, 1.0))
+                    self.rows.append(Row(weights, least - COUNT_SLACK, weights, 1.0))
 
     @property
     def least(self) -> Floats:
         return np.array([row.least for row in self.rows])
+
+    @property
+    def unconstrained(self) -> bool:
+        return len(self.rows) == 1 and not self.counted
+
+    def sums(self, plan: Plan) -> Floats:
+        """The plan's total on each row."""
+        return np.array([row.weights[plan.decisions] @ plan.occupancy for row in self.rows])
+
+    def met(self, sums: Floats) -> Bools:
+        """For sums as rows by solutions, which solutions meet the floors."""
+        return np.all(sums[1:] >= self.least[1:, None], axis=0)
 
     def weights(self, graph: Graph) -> Floats:
         """Rows by the graph's decisions."""
@@ -80,6 +111,30 @@ class Rows:
         """Forget the floors that every solution of the graph meets."""
         self.rows = [self.rows[i] for i in (0, *self.binding(graph))]
 
+    def in_steps(self, row: Row, graph: Graph) -> Floats | None:
+        """On a deterministic graph, the row's gains as whole numbers of steps, if a step is clear of rounding."""
+        if not row.step:
+            return None
+        gain = graph.own(row.gain)
+        largest_total = np.maximum.reduceat(np.abs(gain), graph.first_decision[graph.first_state[:-1]]).sum()
+        return np.rint(gain / row.step) if row.step > CLEAR_OF_ROUNDING * largest_total else None
+
+    def rounded(self, graph: Graph) -> Rows | None:
+        """The floors raised to totals that the graph's paths can have, or None if none can be raised.
+
+        A total is the best less a sum of regrets, so totals are apart by multiples of the regrets' common divisor.
+        """
+        raised = copy.copy(self)
+        raised.rows = list(self.rows)
+        for i, row in enumerate(self.rows):
+            if i and (steps := self.in_steps(row, graph)) is not None:
+                best, _, regret = induct(graph, steps)
+                stride = max(1, int(np.gcd.reduce(regret.astype(np.int64))))
+                least = row.steps_needed(row.least)
+                if skipped := (best - least) % stride:
+                    raised.rows[i] = row._replace(least=(least + skipped - STEP_ERROR) * row.step)
+        return None if all(map(operator.is_, raised.rows, self.rows)) else raised
+
     def floors(self) -> Floats:
         """Each floor by itself, as a mix."""
         return np.eye(len(self.rows))[1:]
@@ -87,8 +142,14 @@ class Rows:
     def bounds(self, graph: Graph, mixes: Floats) -> Bounds:
         """The bounds of mixes whose first price is 1 or 0, those with 1 coming first."""
         best, _, regret = induct(graph, mixes @ self.weights(graph))
-        room = best - mixes @ self.least + SLACK * (np.abs(best) + mixes @ np.abs(self.least))
-        return Bounds(regret, room, int(mixes[:, 0].sum()))
+        return Bounds(regret, self._room(best, mixes), int(mixes[:, 0].sum()))
+
+    def room(self, graph: Graph, mixes: Floats) -> Floats:
+        """The `room` of `bounds` alone."""
+        return self._room(optimum(graph, mixes @ self.weights(graph)), mixes)
+
+    def _room(self, best: Floats, mixes: Floats) -> Floats:
+        return best - mixes @ self.least + SLACK * (np.abs(best) + mixes @ np.abs(self.least))
 
     def narrow(self, graph: Graph, mixes: Floats, least: float, clock: Clock) -> Graph | None:
         """The graph without decisions that no solution with an objective of `least` or more can take."""
@@ -97,7 +158,7 @@ class Rows:
             bounds = self.bounds(graph, mixes)
             clock.spend(pass_work(graph, 3 * len(mixes)))
             smaller = graph.restrict(np.all(least_loss(graph, bounds.regret) <= bounds.budget(least)[:, None], axis=0))
-            if smaller is None or smaller.n_decisions > 0.95 * graph.n_decisions:
+            if smaller is None or smaller.n_decisions > LITTLE_PRUNED * graph.n_decisions:
                 return smaller
             graph = smaller
         return graph
@@ -120,4 +181,4 @@ def least_loss(graph: Graph, regret: Floats) -> Floats:
 
 def pass_work(graph: Graph, rows: int = 1) -> float:
     """The cost of one sweep, in the units of `Budget`."""
-    return rows * graph.n_outcomes / 8 + 600 * len(graph.layers)
+    return rows * graph.n_outcomes / OUTCOMES_A_UNIT + STAGE_WORK * len(graph.layers)

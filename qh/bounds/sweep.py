@@ -4,41 +4,65 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from qh.bounds.beam import Beam, widest
 from qh.bounds.branch import Part
 from qh.bounds.pool import Pool
+from qh.bounds.prefixes import MOST_PATHS, Prefixes
 from qh.bounds.relaxation import Relaxation
 from qh.bounds.rows import pass_work
 from qh.core.clock import Clock
 
 FIRST_WIDTH = 64
 """The least width of a sweep under floors."""
+LOSSLESS = 1e-8
+"""A priced loss below this share of the bound may be nothing but the error in the prices."""
 
 
 def first_width(relaxation: Relaxation, k: int) -> int:
     """Without floors, a width of k is exact."""
-    return k if len(relaxation.rows.rows) == 1 and not relaxation.rows.counted else max(FIRST_WIDTH, 2 * k)
+    return k if relaxation.rows.unconstrained else max(FIRST_WIDTH, 2 * k)
 
 
-def sweep(pool: Pool, part: Part, width: int, clock: Clock) -> None:
-    """Add what one sweep finds to the pool, and what it proves to the part."""
+def sweep(pool: Pool, part: Part, width: int, clock: Clock, core: float = math.inf) -> None:
+    """Add what one sweep finds to the pool, and what it proves to the part.
+
+    With `core`, the sweep keeps to about that many decisions, those with the highest ceilings.
+    """
     relaxation, least = part.relaxation, pool.least
-    graph = relaxation.narrow(least, clock)
+    outside = _highest_left_out(relaxation, core)
+    whole = outside < least or outside == -math.inf
+    if whole:
+        graph = relaxation.narrow(least, clock)
+    else:
+        graph = relaxation.graph and relaxation.graph.restrict(relaxation.ceiling > outside)
     if graph is None:
-        part.tighten(-math.inf, least)
+        part.tighten(outside, least)
         return
-    mixes = relaxation.mixes
-    part.exhausted = width >= widest(graph, len(mixes))
-    width = min(width, widest(graph, len(mixes)))
+    mixes = relaxation.mixes(graph)
+    most = widest(graph, len(mixes))
+    part.exhausted = width >= most and whole
     clock.spend(pass_work(graph, len(mixes)))
-    beam = Beam(graph, relaxation.rows, relaxation.rows.bounds(graph, mixes), least, width, clock)
+    by_dominance = graph.deterministic and len(relaxation.rows.rows) > 1 and not relaxation.rows.counted
+    kind = Prefixes if by_dominance and pool.k <= MOST_PATHS else Beam
+    beam = kind(graph, relaxation.rows, relaxation.rows.bounds(graph, mixes), least, min(width, most), clock)
     asked = pool.k
-    while True:
-        plans = beam.best(pool.query.objective.arrays, asked)
+    while not clock.out or asked == pool.k:
+        plans = beam.best(asked)
         admitted = list(filter(pool.query.admits, plans))
         pool.add(admitted)
         # A solution that misses a floor by a hair passes the relaxed rows, and takes the place of a true one.
         if len(plans) < asked or len(admitted) >= pool.k:
-            part.tighten(beam.dropped, least)
+            part.tighten(max(beam.dropped, outside), least)
             return
         asked *= 2
+
+
+def _highest_left_out(relaxation: Relaxation, core: float) -> float:
+    """The highest ceiling outside a core of that size. The decisions that lose nothing are always in it."""
+    if relaxation.graph is None or core >= relaxation.graph.n_decisions:
+        return -math.inf
+    ceiling = relaxation.ceiling
+    edge = min(-np.partition(-ceiling, int(core))[int(core)], relaxation.bound - LOSSLESS * abs(relaxation.bound))
+    return float(ceiling.max(where=ceiling < edge, initial=-math.inf))

@@ -146,7 +146,8 @@ class Dialogue:
 
 def _offers(offers: Sequence[qh.Offer]) -> str:
     """What each tolerance keeps, and how good the next criterion can then get."""
-    rows = [row[-3:] for row in funnel_rows([offer.level for offer in offers])]
+    table = funnel_rows([offer.level for offer in offers])
+    rows = [row[table[0].index("tolerance") :] for row in table]
     following = [offer.following for offer in offers if offer.following is not None]
     if following:
         rows[0].append(f"best {clip(following[0].criterion)} then")

@@ -56,6 +56,7 @@ class Budget:
     """Work left, in units of roughly one array element or label. Unlike time, it runs out the same way each run."""
 
     left: float = math.inf
+    spent: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class Clock:
 
     def spend(self, work: float) -> None:
         self.budget.left -= work
+        self.budget.spent += work
 
     def share(self, fraction: float, step: str | None = None) -> Clock:
         """A clock with that fraction of the time that is left."""

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import enum
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -19,8 +20,23 @@ from qh.core.ragged import Floats, Ints
 from qh.core.rounding import Total
 from qh.core.status import Stats, Status
 
+SETTLE_GAP = 1e-3
+"""The gap with which a run may end by itself."""
 WIDEST_BAND = 1e250
 """Wider than any table's totals, yet safe to compute with."""
+
+
+class Effort(enum.Enum):
+    """How hard an engine tries for a proof. One that cannot tell how hard a proof is may take each as `FULL`."""
+
+    QUICK = enum.auto()
+    """Good solutions and a bound, and only such proofs as come with them."""
+    HOPEFUL = enum.auto()
+    """A proof while there is a prospect of one. An engine that gives up says `within_gap`, whatever the gap."""
+    SETTLED = enum.auto()
+    """A gap of `SETTLE_GAP` is enough, since the answer as a whole has no proof anyway."""
+    FULL = enum.auto()
+    """All the time that there is, until the proof or the user's gap is reached."""
 
 
 class Floor(NamedTuple):
@@ -72,12 +88,16 @@ class Query:
     objective: Measure
     floors: tuple[Floor, ...] = ()
     overlaps: tuple[Overlap, ...] = ()
+    effort: Effort = field(default=Effort.FULL, compare=False)
 
     def admits(self, plan: Plan) -> bool:
         return all(floor.admits(plan) for floor in self.floors) and all(o.admits(plan) for o in self.overlaps)
 
     def above(self, *floors: Floor) -> Query:
         return replace(self, floors=(*self.floors, *floors))
+
+    def with_effort(self, effort: Effort) -> Query:
+        return replace(self, effort=effort)
 
     def by(self, objective: Measure) -> Query:
         return replace(self, objective=objective)
@@ -91,6 +111,13 @@ class Query:
         return replace(self, floors=tuple(floor for floor in self.floors if floor.measure is not self.objective))
 
 
+class Pricing(NamedTuple):
+    """What a unit of each floor costs in the objective, and solutions whose mixture is the LP's optimum."""
+
+    prices: Mapping[Floor, float]
+    mixture: Sequence[Plan]
+
+
 class Found(NamedTuple):
     """Solutions that meet a query, best first.
 
@@ -102,6 +129,7 @@ class Found(NamedTuple):
     bound: float
     status: Status
     notices: tuple[str, ...] = ()
+    pricing: Pricing | None = None
 
 
 class Engine(Protocol):

@@ -53,10 +53,10 @@ def number(value: float | None, digits: int = 10) -> str:
     return f"{value:.{digits}g}"
 
 
-def numbers(values: Sequence[float | None]) -> list[str]:
-    """A column of values, with enough digits to tell the different ones apart."""
+def numbers(values: Sequence[float | None], fewest: int = 8) -> list[str]:
+    """A column of values, with the `fewest` digits or as many more as it takes to tell the different ones apart."""
     distinct = len(set(values))
-    for digits in (8, 10, 12, 14, 17):
+    for digits in (*range(fewest, 15, 2), 17):
         texts = [number(value, digits) for value in values]
         if len(set(texts)) == distinct:
             break

@@ -12,13 +12,15 @@ from qh.answers.solution import Solution
 from qh.core.clock import Clock
 from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Query
+from qh.core.query import SETTLE_GAP, Query
 from qh.core.rounding import Total
 from qh.core.status import PROVED, Status
 from qh.core.text import number
 from qh.methods.completion import completed
 from qh.methods.derived.notices import derived_notices
 from qh.methods.run import Run
+
+ENDED_BY_ITSELF = "A full proof is out of reach, so the run ended with every level within 0.1%. --gap 0 insists."
 
 
 @dataclass
@@ -46,12 +48,21 @@ Method = Callable[[Run, Clock, Findings | None], Findings]
 """A method on a run's engine. For the cross-check it is also given the findings to be checked."""
 
 
+def _ended_by_itself(findings: Findings) -> bool:
+    """Whether the gap is the run's own choice. Any other cause of a gap has a notice that names an option."""
+    close = all(level.gap is not None and level.gap <= SETTLE_GAP for level in findings.levels)
+    chosen = findings.kind != "front" or any(level.gap for level in findings.levels)
+    return bool(findings.levels) and close and chosen and not any("--engine" in text for text in findings.notices)
+
+
 def endings(run: Run, findings: Findings, clock: Clock) -> tuple[str, ...]:
     """The findings' notices, and for an unfinished or infeasible run, why it is so and how to go on."""
     required = [floor.measure for constraint in run.constraints for floor in constraint.floors]
     notices = list(dict.fromkeys([*derived_notices(run.arrays, required), *findings.notices]))
     if findings.status == "infeasible":
         notices.append(run.why_infeasible(replace(clock, step="explaining")))
+    elif findings.status == "within_gap" and not run.settings.insists and _ended_by_itself(findings):
+        notices.append(ENDED_BY_ITSELF)
     elif findings.status == "stopped" and clock.alarm.rung:
         notices.append("Interrupted by Ctrl-C. To finish sooner, accept a gap, as in --gap 0.001.")
     elif findings.status == "stopped" and (clock.out or not any("--" in notice for notice in notices)):

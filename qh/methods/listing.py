@@ -10,13 +10,16 @@ from qh.core import shares
 from qh.core.clock import Clock
 from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Engine, Floor, Found, Overlap, Query
+from qh.core.query import Effort, Engine, Floor, Found, Overlap, Query
 from qh.core.status import Status, worst
 from qh.core.text import plural
 
 MOST_DECISIONS = 2_000_000
 MOST_SOLUTIONS = 50_000
 """A list with no limit stops at about this many decisions or solutions, as it could otherwise fill the memory."""
+FIRST_SIZE = 8
+SHORT_LIST = 64
+"""A list of unknown length starts at the first size. It doubles while it is short, and then grows faster."""
 
 
 @dataclass(frozen=True)
@@ -57,11 +60,13 @@ def arrange(plans: Sequence[Plan], order: Sequence[Measure]) -> list[Plan]:
 class Lister:
     """Lists the solutions of queries on one engine, against one clock."""
 
-    def __init__(self, engine: Engine, known: Sequence[Plan], clock: Clock) -> None:
-        self.engine, self.known, self.clock = engine, list(known), clock
+    def __init__(self, engine: Engine, known: Sequence[Plan], clock: Clock, effort: Effort = Effort.FULL) -> None:
+        self.engine, self.known, self.clock, self.effort = engine, list(known), clock, effort
 
     def _top(self, query: Query, k: int) -> Found:
-        found = self.engine.top(query, k, self.known, self.clock)
+        found = self.engine.top(query.with_effort(self.effort), k, self.known, self.clock)
+        if self.effort is Effort.QUICK and found.status == "stopped" and found.plans and not self.clock.out:
+            found = found._replace(status="within_gap")
         self.known = list({plan.key: plan for plan in (*found.plans, *self.known)}.values())
         return found
 
@@ -84,7 +89,8 @@ class Lister:
             settled_below = measure.beating(last) if listing.tie_cut or len(order) == 1 else measure.matching(last)
             if found.bound < settled_below:
                 listing = replace(listing, status="optimal", notices=())
-        if not listing.tie_cut or len(order) == 1:
+        unproved = listing.status != "optimal" and self.effort is not Effort.FULL  # the tie may not be the best one
+        if not listing.tie_cut or len(order) == 1 or unproved:
             return replace(listing, complete=found.status == "optimal" and len(plans) <= limit)
         *better, tie = classes_of(listing.plans, measure)
         head = arrange([plan for group in better for plan in group], order)
@@ -99,7 +105,7 @@ class Lister:
         """The solutions of the first `classes` classes, up to `limit`. The list grows lazily, as far as needed."""
         if classes is None and limit is not None:
             return self.first(query, order, limit)
-        size = 8
+        size = FIRST_SIZE
         while True:
             size = min(size, limit or size)
             listing = self.first(query, order[:1], size)
@@ -123,7 +129,7 @@ class Lister:
                     f"The list stops at {plural(size, 'solution')}, and more qualify. Ask for a number with --limit."
                 )
                 return replace(listing, status="stopped", notices=(notice,))
-            size = min(size * (2 if size < 64 else 4), limit or MOST_SOLUTIONS)
+            size = min(size * (2 if size < SHORT_LIST else 4), limit or MOST_SOLUTIONS)
 
     def differing(
         self, query: Query, order: Sequence[Measure], differ: int, limit: int | None, follow: Sequence[Plan] = ()

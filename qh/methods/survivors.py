@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from qh.core import shares
 from qh.core.clock import Clock
 from qh.core.errors import InputError
+from qh.core.goals import Tolerance
 from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Found, Query
+from qh.core.query import Effort, Found, Query
 from qh.core.status import worst
 from qh.core.text import plural, quote
 from qh.methods.findings import Findings
@@ -67,9 +68,13 @@ def survivors(
     listing_clock = clock.share(
         shares.LIST_BEFORE_EFFICIENCY if wanted.differ and len(order) > 1 else 1.0, None if run.checking else "listing"
     )
-    lister = Lister(run.engine, steps[-1].found.plans, listing_clock)
+    lister = Lister(run.engine, steps[-1].found.plans, listing_clock, _effort(funnel, steps, wanted))
     while True:
         last = steps[-1]
+        if last.found.status == "within_gap" and tolerances[-1] == Tolerance(0) and not wanted.differ:
+            # What ties with an optimum that is not proved is of no interest.
+            listing = Listing(last.found.plans, "within_gap", False, last.found.bound)
+            break
         listing = wanted.listing(lister, last.kept(tolerances[-1]), order, checked.plans if checked else ())
         best = max(listing.plans, key=lambda plan: order[0].total(plan).value)
         improved = last.best is not None and order[0].total(best).beats(last.best)
@@ -78,7 +83,7 @@ def survivors(
             bound = min(last.found.bound, max(listing.bound, order[0].total(listing.plans[-1]).value))
             found = last.found._replace(plans=[best], bound=bound)
             proved = bound < order[0].beating(order[0].total(best)) and listing.status != "failed"
-            funnel.improve(tolerances[:-1], Found([best], bound, "optimal") if proved else found)
+            funnel.improve(tolerances[:-1], found._replace(status="optimal", notices=()) if proved else found)
             steps[-1] = funnel.step(tolerances[:-1], clock)
         elif improved:
             notice = f"The best {quote(order[0].criterion)} was beaten after the solver had proved it. Try --engine dp."
@@ -99,6 +104,14 @@ def survivors(
     if listing.complete and not wanted.classes and not wanted.differ:
         findings.levels[-1] = replace(findings.levels[-1], count=len(listing.plans))
     return findings
+
+
+def _effort(funnel: Funnel, steps: Sequence[Step], wanted: Wanted) -> Effort:
+    """How hard to try for the list. Solutions that must differ are hard to find at all, so they keep their time."""
+    effort = funnel.effort(steps)
+    if wanted.differ:
+        return Effort.FULL if effort is Effort.HOPEFUL else effort
+    return Effort.QUICK if effort is Effort.SETTLED else effort
 
 
 def _list_notices(listing: Listing, wanted: Wanted, measure: Measure, count: int | None) -> list[str]:

@@ -1,8 +1,8 @@
 """The MIP engine.
 
-With reduction, the floors are priced, a short DP sweep supplies warm starts, and the solver gets cores that grow
-until nothing outside them can matter. Without it, the solver gets the whole process, and the unconstrained
-optimum as its only warm start.
+With reduction, the shared search prices the floors, finds good solutions and settles what narrow sweeps can. The
+solver gets what is left, as cores that grow until nothing outside them can matter. Without reduction, the solver gets
+the whole process, and the unconstrained optimum as its only warm start.
 """
 
 from __future__ import annotations
@@ -13,12 +13,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from qh.bounds.branch import Part, branch, most_promising
+from qh.bounds.branch import Part, most_promising
 from qh.bounds.induction import greedy, induct, plan_of
-from qh.bounds.polish import polish
 from qh.bounds.pool import Pool
-from qh.bounds.relaxation import Relaxation, Relaxations
-from qh.bounds.sweep import first_width, sweep
+from qh.bounds.relaxation import Relaxations
+from qh.bounds.search import Search
+from qh.core import shares
 from qh.core.arrays import Arrays
 from qh.core.clock import Clock
 from qh.core.errors import SolverError
@@ -36,7 +36,9 @@ TINY = 40
 """A table of so few rows goes to the solver whole. That costs nothing, and shares no pruning with the cross-check."""
 FIRST_CORE = 400
 GROWTH = 4
-WARM_WIDTH = 1_000
+"""The decisions of the first core, and the factor from each core to the next."""
+WARM_WIDTH = 20_000
+"""A part that needs a wider sweep than this goes to the solver."""
 BUILT_A_SECOND = 30_000
 """A cautious rate of outcomes built into a model, for not starting what the deadline would cut short."""
 
@@ -66,14 +68,16 @@ class MIPEngine:
     def top(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
         pool = Pool(query, k, self.gap, clock)
         pool.add(known)
+        imprecise = False
         try:
             tiny = is_tiny(query.objective.arrays) and k <= TINY
-            blurred = self._whole(pool, clock.share(0.5 if self.reduce else 1.0)) if tiny or not self.reduce else False
+            if tiny or not self.reduce:
+                imprecise = self._whole(pool, clock.share(shares.WHOLE_MODEL if self.reduce else 1.0))
             if self.reduce and not pool.done:
-                blurred = self._reduced(pool, clock)
+                imprecise = self._reduced(pool, clock)
         except SolverError as error:
             return pool.found("failed", f"The solver failed: {error}. Try another --solver, or --engine dp.")
-        if not blurred:
+        if not imprecise:
             return pool.found()
         return pool.found(
             "within_gap" if pool.plans else "stopped",
@@ -90,35 +94,48 @@ class MIPEngine:
         if self.hook is None:
             pool.add([plan_of(objective.arrays, graph, greedy(graph, regret))])
         try:
-            bound, blurred = self._search(graph, pool, -math.inf, clock)
+            bound, imprecise = self._search(graph, pool, -math.inf, clock)
             pool.tighten(bound)
-            return blurred
+            return imprecise
         finally:
             pool.tighten(float(best))  # whatever became of the solver, there is this bound
 
     def _reduced(self, pool: Pool, clock: Clock) -> bool:
-        relaxation = self._relaxations.of(pool.query, pool.plans, clock.share(0.5))
-        pool.tighten(relaxation.bound)
-        parts = [Part(relaxation, relaxation.bound)]
+        search, imprecise = Search(pool, self._relaxations), set()
+        if self.hook is None and WARM_WIDTH:
+            search.warm(clock)
+
+        def step(part: Part, clock: Clock) -> None:
+            if self.hook is None and not part.cores and search.next_width(part) <= WARM_WIDTH:
+                search.widen(part, clock)
+                part.exhausted = False
+            elif self._solve_core(pool, part, clock):
+                imprecise.add(part)
+
         if self.hook is None:
-            _warm(pool, relaxation, clock.share(0.5))
-            parts = branch(pool, parts[0], clock.share(0.6))
-        blurred = set()
-        for part in most_promising(parts, pool, clock):
-            least = pool.least
-            graph = part.relaxation.narrow(least, clock)
-            if graph is None:
-                part.tighten(-math.inf, least)
-                continue
-            graph, outside = core(part.relaxation, graph, FIRST_CORE * GROWTH**part.rounds, pool.last)
-            graph = including(pool.query.graph, graph, pool.last)
-            part.rounds, part.exhausted = part.rounds + 1, outside == -math.inf
-            proving = part.exhausted and self.hook is None and bool(pool.plans)
-            bound, blur = self._search(graph, pool, outside, clock if part.exhausted else clock.share(0.4), proving)
-            part.tighten(max(bound, outside), least)
-            if blur and part.exhausted:
-                blurred.add(part)
-        return all(part in blurred or part.bound < pool.least for part in parts)
+            search.prove(step, clock)
+        else:
+            search.relax(clock)
+            for part in most_promising(search.parts, pool, clock):
+                step(part, clock)
+        return bool(imprecise) and all(part in imprecise or not part.matters(pool) for part in search.parts)
+
+    def _solve_core(self, pool: Pool, part: Part, clock: Clock) -> bool:
+        """Give the solver a larger core of the part than before. Say whether its precision keeps the part open."""
+        least = pool.least
+        graph = part.relaxation.narrow(least, clock)
+        if graph is None:
+            part.tighten(-math.inf, least)
+            return False
+        graph, outside = core(part.relaxation, graph, FIRST_CORE * GROWTH**part.cores, pool.last)
+        graph = including(pool.query.graph, graph, pool.last)
+        part.cores, part.exhausted = part.cores + 1, outside == -math.inf
+        proving = part.exhausted and self.hook is None and bool(pool.plans)
+        bound, imprecise = self._search(
+            graph, pool, outside, clock if part.exhausted else clock.share(shares.CORE), proving
+        )
+        part.tighten(max(bound, outside), least)
+        return imprecise and part.exhausted
 
     def _search(
         self, graph: Graph, pool: Pool, enough: float, clock: Clock, proving: bool = False
@@ -138,13 +155,3 @@ class MIPEngine:
         finally:
             self.stats = loop.stats
         return loop.bound, loop.blurred
-
-
-def _warm(pool: Pool, relaxation: Relaxation, clock: Clock) -> None:
-    """Fill the pool with good solutions. What the sweeps prove is thrown away: that is the MIP's job."""
-    pool.add(relaxation.plans)
-    polish(pool, relaxation, 0, clock)
-    scratch, first = Part(relaxation, relaxation.bound), first_width(relaxation, pool.k)
-    for width in (min(first, 4096), first + WARM_WIDTH):
-        if scratch.bound >= pool.least and scratch.bound > -math.inf and not clock.out:
-            sweep(pool, scratch, width, clock)

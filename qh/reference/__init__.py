@@ -8,10 +8,12 @@
 | 4, the i-th strategies of a stochastic process | `strategies.py` |
 
 They are written to be read beside the paper, and share no search, bound or pruning with the engines that they check.
+`certificate.py` checks the bounds of answers that are too large for them.
 """
 
+from qh.reference.certificate import priced_bound
 from qh.reference.engine import ReferenceEngine
 from qh.reference.expected import totals_of
 from qh.reference.hierarchy import quasi_hierarchy
 
-__all__ = ["ReferenceEngine", "quasi_hierarchy", "totals_of"]
+__all__ = ["ReferenceEngine", "priced_bound", "quasi_hierarchy", "totals_of"]

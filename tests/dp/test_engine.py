@@ -89,6 +89,7 @@ def test_reach_bounds_hold_for_every_strategy(case):
 @pytest.mark.parametrize("seed", range(4))
 def test_branching_agrees_with_the_unreduced_mip(monkeypatch, seed):
     monkeypatch.setattr("qh.bounds.branch.WORTHWHILE", 0)
+    monkeypatch.setattr("qh.bounds.search.SWEEPABLE", -1)
     monkeypatch.setattr("qh.bounds.sweep.FIRST_WIDTH", 1)
     process = qh.generate((5, 5, 3, 2), seed)
     plain = qh.solve(process, trade_goals("1%"), limit=2, reduce=False, check=False)

@@ -1,0 +1,138 @@
+"""The course of one query, which both engines follow: good solutions first, and a proof after that."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from qh.bounds.branch import Part, most_promising, split
+from qh.bounds.partition import rank_strategies
+from qh.bounds.pool import Pool
+from qh.bounds.prospect import Prospect, magnitude
+from qh.bounds.relaxation import Relaxations
+from qh.bounds.repair import repair
+from qh.bounds.sweep import first_width, sweep
+from qh.core import shares
+from qh.core.clock import Clock
+from qh.core.query import Effort
+
+QUICK_AIM = 1e-4
+"""The gap at which a search turns from good solutions to the proof."""
+QUICK_PATIENCE = 12
+PATIENCE = 150
+"""Splitting ends after so many splits without progress: for a good solution, and on the way to a proof."""
+PROGRESS = 0.9
+"""A split makes progress when the gap falls to this share of what it was at the last progress."""
+SWEEPABLE = 5.0
+"""A part with at most this order of magnitude of strategies that matter is swept, not split."""
+FIRST_SWEEPS = 3
+"""If so many sweeps do not settle it, it is split after all, into parts that must be smaller by `HARDER`."""
+HARDER = 2.0
+CORE_A_STAGE = 6
+SMALLEST_CORE = 2_000
+"""The first sweep over paths keeps to so many decisions."""
+CORE_GROWTH = 3
+WIDTH_GROWTH = 4
+FIRST_WIDTH_AT_MOST = 4_096
+"""A long list begins with a narrow sweep, so that a time-out leaves something."""
+
+
+class Search:
+    """`parts` together hold every solution that could still change the pool."""
+
+    def __init__(self, pool: Pool, relaxations: Relaxations) -> None:
+        self.pool, self.relaxations = pool, relaxations
+        self.parts: list[Part] = []
+        self._splits = self._next_repair = self._stalled = 0
+        self._record = math.inf
+
+    def relax(self, clock: Clock) -> Part:
+        """Bound the whole query by its prices."""
+        if not self.parts:
+            relaxation = self.relaxations.of(self.pool.query, self.pool.plans, clock.share(shares.PRICING))
+            self.pool.pricing = relaxation.pricing()
+            self.pool.tighten(relaxation.bound)
+            self.parts = [Part(relaxation, relaxation.bound, sweepable=SWEEPABLE)]
+        return self.parts[0]
+
+    def warm(self, clock: Clock) -> None:
+        """Find good solutions. Where that is easy, they come with their proof."""
+        pool, query = self.pool, self.pool.query
+        if not (query.graph.deterministic or query.without_cutoff().floors or query.overlaps):
+            rank_strategies(pool, clock)
+            if pool.done:
+                return
+        whole = self.relax(clock)
+        pool.add(whole.relaxation.plans)
+        clock = clock.share(shares.WARM_START)
+        repair(pool, whole.relaxation, clock, QUICK_AIM, starts=1)
+        if first_width(whole.relaxation, pool.k) > FIRST_WIDTH_AT_MOST and not pool.done:
+            sweep(pool, whole, FIRST_WIDTH_AT_MOST, clock)
+        for part in most_promising(self.parts, pool, clock):
+            good = pool.gap_left <= QUICK_AIM
+            if query.graph.deterministic:
+                if part.sweeps >= (1 if good else 2):
+                    return
+            elif good or self._stalled > QUICK_PATIENCE:
+                return
+            elif self._split(part, clock, QUICK_AIM):
+                continue
+            elif part.sweeps:
+                return
+            self.widen(part, clock)
+
+    def prove(self, exact: Callable[[Part, Clock], None], clock: Clock) -> None:
+        """Split the most promising part or give it to an exact method, for as long as the query's effort allows."""
+        pool, effort = self.pool, self.pool.query.effort
+        if pool.done or effort is Effort.QUICK:
+            return
+        self.relax(clock)
+        prospect, splitting = Prospect(pool, clock), clock.share(shares.BRANCHING)
+        for part in most_promising(self.parts, pool, clock):
+            if effort is Effort.HOPEFUL and prospect.is_gone(part):
+                pool.gave_up = True
+                return
+            if splitting.out or self._stalled > PATIENCE or not self._split(part, clock, 0.0):
+                exact(part, clock)
+
+    def _split(self, part: Part, clock: Clock, aim: float) -> bool:
+        """Split the part if that is the better way on, and say whether it was."""
+        pool, relaxation = self.pool, part.relaxation
+        if pool.query.graph.deterministic or not part.splittable:
+            return False
+        if part.sweeps < FIRST_SWEEPS and not part.cores and magnitude(relaxation, pool.least) <= part.sweepable:
+            return False
+        if self._splits > self._next_repair:
+            repair(pool, relaxation, clock, aim, starts=1)
+            self._next_repair += 1 + self._splits // 2  # the deeper the tree, the less there is to repair
+        halves = split(part, pool, clock)
+        if halves is None:
+            part.splittable = False
+            return False
+        for half in halves:
+            half.sweepable = part.sweepable - HARDER * bool(part.sweeps)
+        for settled in self.parts[1:]:
+            if not settled.matters(pool):
+                settled.relaxation = self.parts[0].relaxation  # only its bound is still needed, so its graph can go
+        self.parts += halves
+        self._splits += 1
+        distance = max(part.bound for part in self.parts) - pool.needed
+        progress = distance < PROGRESS * self._record
+        self._record, self._stalled = (distance, 0) if progress else (self._record, self._stalled + 1)
+        return True
+
+    def next_width(self, part: Part) -> int:
+        return first_width(part.relaxation, self.pool.k) * WIDTH_GROWTH**part.sweeps
+
+    def widen(self, part: Part, clock: Clock) -> None:
+        """Sweep the part, more widely than before."""
+        pool, core = self.pool, math.inf
+        graph = pool.query.graph
+        if graph.deterministic and not part.relaxation.rows.unconstrained:
+            core = max(SMALLEST_CORE, CORE_A_STAGE * len(graph.layers)) * CORE_GROWTH**part.sweeps
+            if part.sweeps == 1 and pool.least > -math.inf:
+                part.relaxation = part.relaxation.rounded(pool.least, clock)
+                part.tighten(part.relaxation.bound, pool.least)
+        if part.matters(pool):
+            sweep(pool, part, self.next_width(part), clock, core)
+        part.sweeps += 1
