@@ -71,6 +71,8 @@ class ReferenceEngine:
         for position in count():
             for measure, listed in listings.items():
                 plan = listed.at(position)
+                if plan is None and not listed.finished and listed.clock.out and not clock.out:
+                    return self.top(query, k, known, clock)  # the listing began in an earlier share of the time
                 if plan is None and not listed.finished:
                     return self._partial(query, k, [*known, *found.values()], bound, clock)
                 if plan is None or _past_the_band(plan, query, measure):

@@ -135,3 +135,16 @@ def test_the_check_says_when_it_shares_the_pruning(monkeypatch):
     process = qh.generate((4, 5, 3, 2))
     assert "shares bounds and pruning" in qh.solve(process, trade_goals(), limit=1).check_reason
     assert qh.solve(process, trade_goals(), limit=1, reduce=False).check_reason == "the DP engine gives the same answer"
+
+
+def test_a_listing_outlives_the_share_of_time_in_which_it_began():
+    run, first, reference = Run(qh.read(STOCHASTIC), qh.maximize("F1"), {}), Clock(), ReferenceEngine()
+    reference.top(run.query, 1, [], first)
+
+    def end_the_first_share(plan):
+        first.budget.left = -1
+        return True
+
+    reference.allows = end_the_first_share
+    found = reference.top(run.query, 10, [], Clock())
+    assert (found.status, len(found.plans)) == ("optimal", 10)
