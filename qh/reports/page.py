@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import base64
+import hashlib
 import html
 from collections.abc import Container, Iterable, Sequence
 from importlib import resources
@@ -17,7 +19,8 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 2_500
 FOLDED_ABOVE = 25
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_POLICY = "default-src 'none'; base-uri 'none'; form-action 'none'; style-src 'unsafe-inline'; img-src data:"
+"""The browser fetches nothing, and runs no script but those whose digests are added to this."""
 
 
 def text(content: object, tag: str = "p", kind: str = "") -> str:
@@ -25,7 +28,17 @@ def text(content: object, tag: str = "p", kind: str = "") -> str:
 
 
 def picture(figure: Figure, caption: str) -> str:
-    return f"<figure>{svg(figure)}{text(caption, 'figcaption')}</figure>"
+    return f"<figure><div class=wide>{svg(figure)}</div>{text(caption, 'figcaption')}</figure>"
+
+
+def scripted(*parts: str) -> str:
+    """Markup that appears only once the page's script runs."""
+    return f"<div class=scripted>{''.join(parts)}</div>"
+
+
+def still(*parts: str) -> str:
+    """Markup that stands in for that."""
+    return f"<div class=still>{''.join(parts)}</div>"
 
 
 def table(rows: Sequence[Sequence[object]], left: Container[int] = ()) -> str:
@@ -43,19 +56,31 @@ def table(rows: Sequence[Sequence[object]], left: Container[int] = ()) -> str:
     return f"<details>{text(f'Show {shown}', 'summary')}{markup}</details>"
 
 
-def write_page(path: PathLike, title: str, parts: Iterable[str]) -> None:
-    style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+def resource(name: str) -> str:
+    """The text of a file of this package."""
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def write_page(path: PathLike, title: str, parts: Iterable[str], scripts: Sequence[str] = ()) -> None:
+    """Write the page. `scripts` are trusted code, never the user's text."""
+    policy = _POLICY + ("; script-src " + " ".join(map(_digest, scripts)) if scripts else "")
     markup = "\n".join(
         [
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-            f"{text(title, 'title')}<style>{style}</style></head><body><main>",
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
+            f"{text(title, 'title')}<style>{resource('page.css')}</style></head><body><main>",
             text(title, "h1"),
             *parts,
             text(f"Made with qh {VERSION}, by the quasi-hierarchical method of T. Trzaskalik.", "footer"),
-            "</main></body></html>\n",
+            "</main>",
+            *(f"<script>{script}</script>" for script in scripts),
+            "</body></html>\n",
         ]
     )
     with replacing(path) as scratch:
         scratch.write_text(markup, encoding="utf-8")
+
+
+def _digest(script: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"

@@ -11,8 +11,10 @@ import numpy as np
 
 from qh.answers.level import Level
 from qh.answers.result import Result
+from qh.answers.solution import Solution
 from qh.core.errors import InputError, suggest
 from qh.core.text import amount, clip, numbers, percent, plural, quote
+from qh.reports.plan_plots import distributions, plan_map
 from qh.reports.style import BLUE, GREY, INK, ORANGE, PALE, drawing
 
 if TYPE_CHECKING:
@@ -21,14 +23,20 @@ if TYPE_CHECKING:
 MOST_COMPARED = 20
 MOST_STATES = 70
 MOST_STAGES = 10
+MOST_ABREAST = 12
+MOST_TRANSITIONS = 600
+"""Beyond these states, stages, states of one stage and transitions, the process graph is a tangle."""
+MOST_STAGES_NAMED = 14
+PANELS_ABREAST = 3
+UNPROVED = {"label": "not proved efficient", "edgecolors": BLUE, "facecolors": "none"}
 
 
 def funnel(result: Result) -> Figure:
     """For each level, its band from the best value to the threshold, and the listed solutions in it."""
     with drawing(0.35 + 1.05 * len(result.levels)) as figure:
-        rows = figure.subplots(
-            len(result.levels), 2, squeeze=False, width_ratios=(3, 1.15), gridspec_kw={"hspace": 0.12}
-        )
+        counted = any(level.count is not None for level in result.levels)
+        widths = (3, 1.15 if counted else 0.01)
+        rows = figure.subplots(len(result.levels), 2, squeeze=False, width_ratios=widths, gridspec_kw={"hspace": 0.12})
         widest = max(math.log10(1 + (level.count or 0)) for level in result.levels) or 1.0
         for position, (level, (band, bar)) in enumerate(zip(result.levels, rows, strict=True), 1):
             _band(band, level, [solution.values[level.criterion] for solution in result.solutions])
@@ -41,9 +49,7 @@ def funnel(result: Result) -> Figure:
             if level.count is not None:
                 half = max(0.02, math.log10(1 + level.count) / widest)
                 bar.fill_between([-half, half], -1, 1, color=PALE, linewidth=0)
-            bar.text(
-                0, 0, "not counted" if level.count is None else f"{amount(level.count)} kept", ha="center", va="center"
-            )
+                bar.text(0, 0, f"{amount(level.count)} kept", ha="center", va="center")
         figure.legend(*rows[0][0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
@@ -70,7 +76,7 @@ def _band(axes: Any, level: Level, values: list[float]) -> None:
 
 
 def tradeoffs(result: Result) -> Figure:
-    """The listed solutions on each pair of the first four goals, efficient ones filled."""
+    """The listed solutions on each pair of the first four goals, and only those that are proved efficient filled."""
     goals = [(goal.criterion, f" ({'more' if goal.sense == 'max' else 'less'} is better)") for goal in result.goals]
     others = [(name, "") for name in result.process.criteria if name not in dict(goals)]
     axes_of = goals[:4] if len(goals) > 1 else [*others[:1], *goals][::-1]
@@ -79,14 +85,14 @@ def tradeoffs(result: Result) -> Figure:
     if len(series) == 1:
         series = {"position in the list": np.arange(1, len(solutions) + 1), **series}
     pairs = list(itertools.combinations(series, 2))
-    kinds = {
+    kinds: dict[bool | None, dict[str, Any]] = {
         True: {"label": "efficient", "color": BLUE},
-        False: {"label": "dominated", "edgecolors": GREY, "facecolors": "none"},
-        None: {"label": "efficiency unknown" if len(goals) > 1 else "listed", "color": GREY},
+        False: {"label": "dominated", "color": GREY, "marker": "x"},
+        None: UNPROVED if len(goals) > 1 else {"label": "listed", "color": GREY},
     }
-    rows = math.ceil(len(pairs) / 3)
+    rows = math.ceil(len(pairs) / PANELS_ABREAST)
     with drawing(0.4 + (3.0 * rows if len(pairs) > 1 else 3.8)) as figure:
-        panels = figure.subplots(rows, min(3, len(pairs)), squeeze=False).ravel()
+        panels = figure.subplots(rows, min(PANELS_ABREAST, len(pairs)), squeeze=False).ravel()
         for axes, (across, up) in zip(panels, pairs, strict=False):
             x, y = series[across], series[up]
             for efficient, style in kinds.items():
@@ -132,7 +138,7 @@ def plans(result: Result) -> Figure:
         stage = arrays.stage_of[arrays.graph.state_of[indices]]
         own = ~np.isin(indices, solutions[0].decisions.indices)
         apart[i, : stage[-1] + 1] = np.bincount(stage, solution.decisions.occupancy * own)
-        for t in range(stage[-1] + 1) if len(arrays.stages) <= 14 else ():
+        for t in range(stage[-1] + 1) if len(arrays.stages) <= MOST_STAGES_NAMED else ():
             words[i, t] = " ".join(arrays.decision_labels[indices[stage == t]])
     room = 96 // len(arrays.stages)
     if arrays.stochastic and any(len(text) > room for text in words.values()):
@@ -147,7 +153,7 @@ def plans(result: Result) -> Figure:
         axes.pcolormesh(shades, cmap=colours, vmin=0, vmax=1, **edges)
         for (i, t), text in words.items():
             axes.text(t + 0.5, i + 0.5, clip(text, room), ha="center", va="center", size=8.5)
-        shown = range(0, len(arrays.stages), math.ceil(len(arrays.stages) / 14))
+        shown = range(0, len(arrays.stages), math.ceil(len(arrays.stages) / MOST_STAGES_NAMED))
         axes.set_xticks([t + 0.5 for t in shown], [clip(arrays.stages[t], 10) for t in shown])
         axes.set_yticks(np.arange(len(solutions)) + 0.5, [f"#{i + 1}" for i in range(len(solutions))])
         axes.set(xlabel="stage", ylim=(len(solutions), 0))
@@ -162,7 +168,7 @@ def plans(result: Result) -> Figure:
 def small_enough(result: Result) -> bool:
     """Whether the process graph can be read."""
     arrays = result.process.arrays
-    crowded = np.diff(arrays.first_state).max() > 12 or arrays.n_transitions > 600
+    crowded = np.diff(arrays.first_state).max() > MOST_ABREAST or arrays.n_transitions > MOST_TRANSITIONS
     return arrays.n_states <= MOST_STATES and len(arrays.stages) <= MOST_STAGES and not crowded
 
 
@@ -170,7 +176,7 @@ def process(result: Result) -> Figure:
     """The states and transitions, with those of solution 1 drawn over them."""
     if not small_enough(result):
         raise InputError(
-            f"A process of {plural(result.process.n_states, 'state')} is too large to draw. Plot `plans` instead."
+            f"A process of {plural(result.process.n_states, 'state')} is too large to draw. Plot `map` instead."
         )
     arrays, graph, chosen = result.process.arrays, result.process.arrays.graph, result.solutions[0].decisions
     sizes = np.diff(arrays.first_state)
@@ -210,13 +216,28 @@ def process(result: Result) -> Figure:
     return figure
 
 
-PICTURES: dict[str, Callable[[Result], Figure]] = {f.__name__: f for f in (funnel, tradeoffs, plans, process)}
+PICTURES: dict[str, Callable[[Result], Figure]] = {
+    "tradeoffs": tradeoffs,
+    "funnel": funnel,
+    "plans": plans,
+    "process": process,
+    "map": lambda result: plan_map(result.solutions[0]),
+    "distribution": lambda result: distributions(result.solutions[0]),
+}
+Kind = Literal["tradeoffs", "funnel", "plans", "process", "map", "distribution"]
 
 
-def plot(result: Result, kind: Literal["tradeoffs", "funnel", "plans", "process"] = "tradeoffs") -> Figure:
-    """A picture of a result, as a matplotlib figure. It needs the `plot` extra."""
-    if kind not in PICTURES:
-        raise InputError(f"There is no picture {quote(kind)}. {suggest(kind, PICTURES)}")
+def plot(result: Result | Solution, kind: Kind | None = None) -> Figure:
+    """A picture of a result, as a matplotlib figure: by default its `tradeoffs`. It needs the `plot` extra.
+
+    `map` and `distribution` show the first solution, or any one that is given in place of the result.
+    """
+    if kind is not None and kind not in PICTURES:
+        raise InputError(f"There is no picture {quote(kind)}. {suggest(str(kind), PICTURES)}")
+    if isinstance(result, Solution):
+        if kind not in (None, "map", "distribution"):
+            raise InputError(f"{quote(kind)} is a picture of a whole result. A solution has `map` and `distribution`.")
+        return distributions(result) if kind == "distribution" else plan_map(result)
     if not isinstance(result, Result) or not result.solutions:
-        raise InputError("There is nothing to draw. Give a result of rank, solve or front that has a solution.")
-    return PICTURES[kind](result)
+        raise InputError("There is nothing to draw. Give a solution, or a result that lists one.")
+    return PICTURES[kind or "tradeoffs"](result)

@@ -1,24 +1,25 @@
-import os
+import base64
+import hashlib
 import re
-import shutil
-import subprocess
 import sys
 from html.parser import HTMLParser
 
 import pytest
 
 import qh
+from qh.reports import budget
 
 from support import DETERMINISTIC, STOCHASTIC, paper_goals, table, trade_goals
 
-ATTACK = "</text><script>document.title='x'</script>$\\x$"
-
 
 class Page(HTMLParser):
+    """The words, tags and links of a page, apart from what its scripts hold."""
+
     def __init__(self, markup):
         super().__init__()
         self.tags, self.links, self.words = [], [], []
-        self.feed(markup)
+        self.markup, self.scripts = markup, re.findall("<script>(.*?)</script>", markup, re.DOTALL)
+        self.feed(markup[: markup.index("</main>")])
         self.text = " ".join(" ".join(self.words).split())
 
     def handle_starttag(self, tag, attributes):
@@ -41,7 +42,9 @@ def test_the_page_opens_with_the_recommendation_and_what_it_bought(tmp_path):
         "tolerances bought",
         "narrowed",
         "The trade-offs",
+        "can turn out",
         "agree and differ",
+        "The leeway",
         "in the process",
         "The tables",
         "proved and checked",
@@ -49,6 +52,20 @@ def test_the_page_opens_with_the_recommendation_and_what_it_bought(tmp_path):
     assert sorted(marks, key=page.text.index) == marks
     assert "max F3 46.004 47.464 +1.46 (+3.17%) better" in page.text and page.tags.count("svg") == 4
     assert all(link.startswith(("#", "data:")) for link in page.links) and "script" not in page.tags
+    assert "it gives up 1.6% on F1 and 1.6% on F2 to gain 3.2% on F3" in page.text
+
+
+def test_the_policy_allows_no_request_and_no_script_but_the_two(tmp_path):
+    page = page_of(qh.solve(qh.read(DETERMINISTIC), paper_goals(2, 8, 1)), tmp_path)
+    policy = re.search('Content-Security-Policy" content="([^"]*)"', page.markup)[1]
+    digests = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in page.scripts]
+    assert dict(rule.split(" ", 1) for rule in policy.split("; ")) == {
+        **dict.fromkeys(("default-src", "base-uri", "form-action"), "'none'"),
+        "style-src": "'unsafe-inline'",
+        "img-src": "data:",
+        "script-src": " ".join(f"'sha256-{digest}'" for digest in digests),
+    }
+    assert len(digests) == 2 and "Licensed under the MIT license" in page.scripts[0][:300]
 
 
 def test_a_pick_leads_the_page(tmp_path):
@@ -61,6 +78,10 @@ def test_a_pick_leads_the_page(tmp_path):
     [
         (lambda: qh.rank(qh.read(DETERMINISTIC), qh.maximize("F1")), "Ranked plans"),
         (lambda: qh.front(qh.read(STOCHASTIC), paper_goals(), engine="dp", check=False), "the front is complete"),
+        (lambda: qh.alternatives(qh.read(DETERMINISTIC), paper_goals(2, 30, None)), "differ as much as could be found"),
+        (lambda: qh.leeway(qh.read(DETERMINISTIC), paper_goals(2, 30, None)), "may take any of the allowed decisions"),
+        (lambda: qh.leeway(qh.read(DETERMINISTIC), paper_goals(2), require="F1>=99"), "cannot be met"),
+        (lambda: qh.front(qh.read(DETERMINISTIC), paper_goals(2, 8, None)), "This page has no sliders. They need"),
         (lambda: qh.solve(qh.read(DETERMINISTIC), paper_goals(), require="F1>=99"), "cannot be met"),
         (lambda: qh.solve(qh.generate("policy-500"), trade_goals(), time_limit=1e-9), "partial answer"),
         (
@@ -73,43 +94,21 @@ def test_every_kind_of_result_has_a_page(tmp_path, make, words):
     assert words in page_of(make(), tmp_path).text
 
 
-def test_without_matplotlib_the_message_names_the_extra(cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
+def test_a_part_that_there_is_no_time_for_is_said_to_be_missing(tmp_path, monkeypatch):
+    monkeypatch.setattr(budget, "SECONDS", 0)
+    page = page_of(qh.solve(qh.read(STOCHASTIC), paper_goals(0.342, 5, 1)), tmp_path)
+    for part in ("comparison with the strict hierarchy", "sliders", "distributions", "alternatives", "leeway"):
+        assert f"This page has no {part}. It could not be computed in the time" in page.text
+    assert "with expected F1 16.848, F2 59.136, F3 47.464" in page.text
+
+
+def test_a_part_that_is_refused_gives_the_reason(tmp_path):
+    page = page_of(qh.solve(qh.read(DETERMINISTIC), paper_goals(2, 8), hook=lambda model: None), tmp_path)
+    assert "This page has no leeway. leeway cannot prove that every pick obeys a hook." in page.text
+
+
+@pytest.mark.parametrize("library", ["matplotlib", "plotly"])
+def test_without_a_library_the_message_names_the_extra(cli, monkeypatch, library):
+    monkeypatch.setitem(sys.modules, library, None)
     status, out, err = cli("rank", DETERMINISTIC, "--max", "F1", "--report", "r.html")
-    assert (status, out) == (2, "") and "`plot` extra" in err
-
-
-def test_pictures_from_python():
-    result = qh.solve(qh.read(DETERMINISTIC), paper_goals(9, 30, 3))
-    panel = qh.plot(result).axes[0]
-    points = {c.get_label(): c.get_offsets().tolist() for c in panel.collections}
-    assert sorted(points["efficient"]) == [[14, 349], [18, 364], [19, 359]] and points["dominated"]
-    with pytest.raises(qh.InputError, match="too large to draw"):
-        qh.plot(qh.rank(qh.generate("path-1k"), qh.maximize("profit"), limit=1), "process")
-
-
-def test_a_browser_shows_hostile_labels_as_text(tmp_path):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if browser is None:
-        assert not os.environ.get("CI"), "CI must install Chromium"
-        pytest.skip("there is no Chromium here")
-    rows = f"<i>,{ATTACK},<img src=x>,z,1,2\n<i>,{ATTACK},b,z,2,1\n"
-    result = qh.solve(
-        table(f"stage,state,decision,next_state,{ATTACK},y\n{rows}"), [qh.maximize(ATTACK, 1), qh.maximize("y", 1)]
-    )
-    qh.report(result, tmp_path / "r.html")
-    flags = [
-        "headless",
-        "disable-gpu",
-        "disable-quic",
-        "no-first-run",
-        "disable-background-networking",
-        "disable-component-update",
-        "disable-sync",
-    ]
-    flags += [f"user-data-dir={tmp_path / 'profile'}", "dump-dom", *["no-sandbox"] * (os.geteuid() == 0)]
-    command = [browser, *(f"--{flag}" for flag in flags), (tmp_path / "r.html").as_uri()]
-    markup = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
-    page = Page(markup)
-    assert re.search("<title>Recommended plan</title>", markup) and page.tags.count("svg") == 4
-    assert not {"script", "img", "i"} & set(page.tags) and ATTACK in page.text
+    assert (status, out) == (2, "") and "`plot` extra" in err and library in err

@@ -1,0 +1,136 @@
+"""The parts of a report that offer a choice: plans side by side, and the leeway."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qh.answers.decisions import Decision
+from qh.answers.distance import NEAR_COPY, distance
+from qh.answers.leeway import Leeway
+from qh.answers.so_far import situation
+from qh.answers.solution import Solution
+from qh.core.text import clip, number, percent
+from qh.reports import plots, prose
+from qh.reports.page import picture, scripted, still, table, text
+from qh.reports.shelf import Shelf
+from qh.reports.study import ALTERNATIVES, LEEWAY, Study
+
+LIKELY = 0.05
+"""A departure is worth naming if its state is reached at least this often."""
+
+
+def _distance(solution: Solution, other: Solution) -> float:
+    return distance(solution.decisions.indices, solution.decisions.occupancy, other.decisions.indices)
+
+
+def others(study: Study) -> list[Solution]:
+    """The alternatives that really differ from the page's own plan."""
+    if study.alternatives is None or study.alternatives.status == "failed":
+        return []
+    found = [solution for solution in study.alternatives.solutions if _distance(solution, study.own) >= NEAR_COPY]
+    return [solution for solution in found if _survives(solution, study)]
+
+
+def _survives(solution: Solution, study: Study) -> bool:
+    """The search had levels of its own, which may be a gap looser than the run's. The run's are the ones shown."""
+    levels = list(zip(study.result.levels, study.result.goals, strict=True))
+    if study.result.goals[-1].within is None:
+        levels.pop()
+    return all(
+        level.threshold is None or goal.sign * (solution.values[goal.criterion] - level.threshold) >= 0
+        for level, goal in levels
+    )
+
+
+def side_by_side(study: Study, shelf: Shelf) -> Iterator[str]:
+    if not (shelf.compared or study.has_room):
+        return
+    yield text("Where the plans agree and differ", "h2")
+    if study.has_room:
+        yield text(_about_alternatives(study))
+    if not shelf.compared:
+        return
+    plans = [shelf.plans[position] for position in (0, *shelf.compared)]
+    own = "recommended" if study.recommends else "Solution 1"
+    rows = _rows(plans, [own, *(shelf.names[position] for position in shelf.compared)], study)
+    yield table(rows, left={0, len(rows[0]) - 1})
+    about = "Orange: where it decides otherwise than the first plan. Grey: where they agree."
+    yield scripted(text(about, kind="aside"), '<div id="others" class=abreast></div>')
+    drawn = plots.plans(replace(study.result, solutions=tuple(plans)))
+    yield still(picture(drawn, "Each row is a plan of the table above, and each column a stage."))
+
+
+def _about_alternatives(study: Study) -> str:
+    if others(study):
+        free = [goal.criterion for goal in study.result.goals[-1:] if goal.within is None]
+        unlimited = "".join(f" {name} has no tolerance, so it sets them no limit." for name in free)
+        return f"These plans keep within the run's tolerances too, and differ as much as could be found.{unlimited}"
+    if study.alternatives is None or study.alternatives.status in ("stopped", "failed"):
+        return study.budget.excuse(ALTERNATIVES)
+    return "No really different plan was found within the tolerances. Wider ones may bring some."
+
+
+def _rows(plans: Sequence[Solution], names: Sequence[str], study: Study) -> list[list[str]]:
+    criteria = list(dict.fromkeys([*(goal.criterion for goal in study.result.goals), *study.own.values]))
+    rows = [["", *(clip(name, 24) for name in criteria), "decisions that differ", "first of all"]]
+    for name, plan in zip(names, plans, strict=True):
+        values = [number(plan.values[criterion], prose.DIGITS) for criterion in criteria]
+        departs = ["", ""] if plan is study.own else [percent(_distance(plan, study.own)), _first(plan, study.own)]
+        rows.append([name, *values, *departs])
+    return rows
+
+
+def _first(plan: Solution, own: Solution) -> str:
+    """The earliest departure in a state that is not rare, or else the likeliest."""
+    steps, usual = plan.decisions, {_place(step): step.decision for step in own.decisions}
+    apart = ~np.isin(steps.indices, own.decisions.indices)
+    likely = apart & (steps.occupancy >= LIKELY)
+    step = steps[int(likely.argmax() if likely.any() else (apart * steps.occupancy).argmax())]
+    instead = f", not {clip(usual[_place(step)])}" if _place(step) in usual else ""
+    return f"{_place(step)}: {clip(step.decision)}{instead}"
+
+
+def _place(step: Decision) -> str:
+    return f"stage {clip(step.stage)}, state {situation(step.state, step.so_far, 40)}"
+
+
+def leeway_first(leeway: Leeway) -> Iterator[str]:
+    """The opening of a page whose subject is the leeway."""
+    yield text(_promise(leeway), kind="lead")
+    yield from prose.terms(leeway)
+    yield from _allowed(leeway)
+
+
+def leeway_beside(study: Study) -> Iterator[str]:
+    if not study.has_room:
+        return
+    yield text("The leeway", "h2")
+    if study.leeway is None:
+        yield text(study.budget.excuse(LEEWAY), kind="aside")
+        return
+    yield text(_promise(study.leeway))
+    if study.leeway.status != "optimal":
+        yield text("≈ The tolerances are taken from the best totals found here, which are not proved.", kind="aside")
+    yield from _allowed(study.leeway)
+
+
+def _promise(leeway: Leeway) -> str:
+    worst = ", ".join(f"{name} {number(value, prose.DIGITS)}" for name, value in leeway.worst.items())
+    return (
+        "Whoever runs the process may take any of the allowed decisions, and the run's tolerances still hold. "
+        "They need not include those of the best plan, which uses up the tolerances. "
+        f"That leaves {number(leeway.freedom, 2)} to pick from at a stage, on average. "
+        f"The worst {'expected ' * leeway.process.stochastic}totals that any picks can give: {worst}."
+    )
+
+
+def _allowed(leeway: Leeway) -> Iterator[str]:
+    about = "Greener is more choice; grey is one decision only. Point at a cell to read its decisions."
+    yield scripted('<div id="leeway" class=chart role=img aria-label="The leeway"></div>', text(about, kind="aside"))
+    rows = [
+        [clip(place.stage), situation(place.state, place.so_far), clip(place.words, 120)] for place in leeway.allowed
+    ]
+    yield table([["stage", "state", "allowed decisions"], *rows], left={1, 2})

@@ -1,0 +1,60 @@
+"""Runs at a few round tolerances near the run's own.
+
+A front that is not complete gives the sliders a rough answer everywhere. These give qh's own where people look first.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from qh.answers.result import Result
+from qh.answers.solution import Solution, solution_of
+from qh.core.clock import running
+from qh.core.goals import Tolerance
+from qh.methods.funnel import Funnel
+from qh.methods.hierarchy import solved
+from qh.methods.run import Run
+from qh.methods.survivors import Wanted
+from qh.reports.sliders import own_tolerances, reach, stops
+
+RUNGS = (0.6, 0.2, 0.8, 1.0, 0.0, 0.4)
+"""Shares of a slider's reach, the most telling first: for a run at 2%, they are 3%, 1%, 4%, 5%, 0% and 2%."""
+RUNG_SHARE = 0.6
+"""Of the time that is left. One hard run must not take it all."""
+
+
+@dataclass
+class Ladder:
+    runs: list[Result] = field(default_factory=list)
+    optima: list[Solution] = field(default_factory=list)
+    """The best plan of each of their levels, which sharpens the replay between the runs."""
+
+
+def climb(result: Result, options: dict[str, Any]) -> Ladder:
+    """As many runs as the time allows. They share the levels that they have in common."""
+    run, ladder = Run(result.process, result.goals, options), Ladder()
+    assert run.query is not None, "the run has a solution"
+    funnel = Funnel(run, run.query)
+    with running(0, None) as clock:
+        for tolerances in _settings(result):
+            if clock.out:
+                break
+            goals = tuple(replace(goal, within=within) for goal, within in zip(run.goals, tolerances, strict=True))
+            found = solved(run, funnel, goals, Wanted(1), clock.share(RUNG_SHARE))
+            if found.solutions and found.status != "failed":
+                ladder.runs.append(found)
+                steps = [funnel.step(tolerances[:level], clock) for level in range(1, len(goals) - 1)]
+                ladder.optima += [solution_of(step.found.plans[0], None) for step in steps]
+    return ladder
+
+
+def _settings(result: Result) -> Iterator[tuple[Tolerance, ...]]:
+    """The run's tolerances with one moved: the first goal's first. The last goal's cannot change the first solution."""
+    own = own_tolerances(result)
+    for position, level in enumerate(result.levels[:-1]):
+        choices = stops(reach(level), own[position])
+        for within in dict.fromkeys(min(choices, key=lambda c: abs(c.size - r * choices[-1].size)) for r in RUNGS):
+            if within.size != own[position].size:
+                yield (*own[:position], within, *own[position + 1 : -1], Tolerance(0))

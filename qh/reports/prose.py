@@ -1,0 +1,121 @@
+"""The parts of a report that are words and tables, and need no script."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from qh.answers.decisions import decision_rows
+from qh.answers.leeway import Leeway
+from qh.answers.level import funnel_rows
+from qh.answers.lists import difference_rows, solution_rows
+from qh.answers.result import Result
+from qh.answers.solution import Solution
+from qh.answers.verdict import check_verdict
+from qh.build.reshape import DRAW
+from qh.core.goals import Goal
+from qh.core.text import clip, number, numbers, percent, plural
+from qh.reports.page import table, text
+from qh.reports.study import STRICT, Study
+
+DIGITS = 6
+
+
+def opening(study: Study) -> Iterator[str]:
+    yield text(_recommendation(study), kind="lead")
+    yield from terms(study.result)
+    if study.own.efficient and study.has_hierarchy:
+        yield text("No other plan is as good on every goal and better on one.", kind="good")
+
+
+def terms(answer: Result | Leeway) -> Iterator[str]:
+    """The goals and side constraints, and a warning if the answer is not proved."""
+    goals = "; then ".join(
+        f"{'the highest' if goal.sense == 'max' else 'the lowest'} {goal.criterion}"
+        + (f" (within {goal.within})" if goal.within and goal.within.size else "")
+        for goal in answer.goals
+    )
+    subject = "".join(f" Subject to: {constraint}." for constraint in answer.constraints)
+    yield text(f"The goals, in order: {goals}.{subject}", kind="aside")
+    if answer.status != "optimal":
+        yield text(answer.verdict, kind="warning")
+
+
+def _recommendation(study: Study) -> str:
+    result, own = study.result, study.own
+    values = ", ".join(f"{goal.criterion} {number(own.values[goal.criterion], DIGITS)}" for goal in result.goals)
+    which = "We recommend a plan" if study.recommends else "The list opens with a plan"
+    sentences = [f"{which} with {'expected ' * result.process.stochastic}{values}."]
+    if (step := own.decisions[0])[1:3] != DRAW:
+        sentences.append(f"It begins in state {step.state} with decision {step.decision}.")
+    if study.strict is not None:
+        sentences.append(_bargain(result.goals, study.strict.solutions[0], own))
+    return " ".join(sentences)
+
+
+def _bargain(goals: tuple[Goal, ...], strict: Solution, own: Solution) -> str:
+    """What the plan gives up and gains against the strict hierarchy's."""
+    worse, better = list[str](), list[str]()
+    for goal in goals:
+        before, change = strict.values[goal.criterion], own.values[goal.criterion] - strict.values[goal.criterion]
+        size = percent(abs(change / before)) if before else number(abs(change), DIGITS)
+        if change:
+            (better if change * goal.sign > 0 else worse).append(f"{size} on {goal.criterion}")
+    if not (worse and better):
+        return ""
+    return f"Against a plan that allows no tolerance, it gives up {' and '.join(worse)} to gain {' and '.join(better)}."
+
+
+def bought(study: Study) -> Iterator[str]:
+    if not study.gave_way:
+        return
+    yield text("What the tolerances bought", "h2")
+    if study.strict is None:
+        yield text(study.budget.excuse(STRICT), kind="aside")
+        return
+    strict, proved = study.strict.solutions[0], study.strict.status == "optimal"
+    rows = [["goal", "no tolerance" if proved else "≈ no tolerance", "recommended", "change", ""]]
+    rows += [_change(g, strict.values[g.criterion], study.own.values[g.criterion]) for g in study.result.goals]
+    if all(row[-1] == "the same" for row in rows[1:]):
+        yield text("Nothing: the strict hierarchy, which allows no tolerance on any goal, gives the same values.")
+    yield table(rows, left={0, 4})
+    if not proved:
+        yield text("≈ The plan with no tolerance is the best that was found; it is not proved.", kind="aside")
+
+
+def _change(goal: Goal, strict: float, chosen: float) -> list[str]:
+    change = chosen - strict
+    share = f" ({100 * change / abs(strict):+.3g}%)" if strict and change else ""
+    verdict = "the same" if not change else "better" if change * goal.sign > 0 else "given up"
+    return [
+        f"{goal.sense} {goal.criterion}",
+        *numbers([strict, chosen]),
+        f"{'+' * (change > 0)}{number(change, 6)}{share}",
+        verdict,
+    ]
+
+
+def tables(result: Result) -> Iterator[str]:
+    yield text("The tables", "h2")
+    yield text("These are of the run itself, whatever is picked above. Solution 1 is its first.", kind="aside")
+    yield text("Levels", "h3") + table(funnel_rows(result.levels), left={1})
+    rows = solution_rows(result.solutions, result.goals)
+    yield text("Solutions", "h3") + table(rows, left=range(2 + len(result.process.criteria), len(rows[0])))
+    steps = result.solutions[0].decisions[:]
+    yield text("The decisions of solution 1", "h3") + table(decision_rows(steps), left={1, 2})
+    if len(result.solutions) > 1:
+        yield text("Where the others differ from solution 1", "h3") + table(difference_rows(result.solutions), left={2})
+
+
+def proof(result: Result | Leeway) -> Iterator[str]:
+    yield text("What was proved and checked", "h2")
+    yield text(result.verdict, kind="good" if result.status == "optimal" else "warning")
+    yield text(check_verdict(result.check, result.check_reason))
+    yield from (text(notice) for notice in (*result.notices, *result.process.notices))
+    process, stats = result.process, result.stats
+    yield text(
+        f"A {'stochastic' if process.stochastic else 'deterministic'} process of "
+        f"{plural(len(process.stages), 'stage')} and {plural(process.n_states, 'state')}, "
+        f"solved in {stats.seconds:.1f} s by the {stats.engine.upper()} engine"
+        f"{f' on {clip(stats.solver)}' if stats.solver else ''}. Every value is computed from the table.",
+        kind="aside",
+    )

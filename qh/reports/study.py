@@ -1,0 +1,152 @@
+"""What a report computes beyond the run itself, within its time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from qh.answers.leeway import Leeway
+from qh.answers.result import Result
+from qh.answers.solution import Solution
+from qh.core.goals import Goal
+from qh.methods.alternatives import alternatives
+from qh.methods.hierarchy import solve
+from qh.methods.leeway import leeway
+from qh.reports.budget import Budget
+from qh.reports.histogram import Histogram, histogram, varies
+from qh.reports.ladder import Ladder, climb
+from qh.reports.shelf import room_for
+from qh.reports.sliders import own_tolerances
+from qh.reports.whatif import SLIDERS, TINY, WhatIf, exact_front, rough_front
+
+STRICT, SPREADS = "comparison with the strict hierarchy", "distributions"
+ALTERNATIVES, LEEWAY, PLAN = "alternatives", "leeway", "recommended plan"
+PLAN_SHARE = 0.3
+SPREADS_SHARE = 0.15
+STRICT_SHARE = 0.12
+ALTERNATIVES_SHARE = 0.25
+LEEWAY_SHARE = 0.3
+FRONT_SHARE = 0.35
+LADDER_SHARE = 0.85
+"""Each part's share of the time that is left when it begins, in their order. The rest is for more distributions."""
+GAP = 0.001
+"""The further runs on a process that is not tiny end at this gap. A proof would take the time of the other parts."""
+ALTERNATIVES_SHOWN = 4
+
+
+@dataclass
+class Study:
+    """A result, and what the page shows beside it. A part that is None was left out, and `budget` knows why."""
+
+    result: Result
+    budget: Budget
+    leeway: Leeway | None = None
+    strict: Result | None = None
+    alternatives: Result | None = None
+    what_if: WhatIf | None = None
+    ladder: Ladder = field(default_factory=Ladder)
+    spreads: dict[int, dict[str, Histogram]] = field(default_factory=dict)
+    """By the `id` of a solution, and by criterion."""
+
+    @property
+    def own(self) -> Solution:
+        """The plan that the page opens with."""
+        return self.result.solutions[0]
+
+    @property
+    def recommends(self) -> bool:
+        """Whether that plan is the answer of a hierarchy, and not just the first of a list."""
+        return self.result.method in ("solve", "alternatives")
+
+    @property
+    def has_hierarchy(self) -> bool:
+        """Whether tolerances can change that plan."""
+        return len(self.result.goals) > 1
+
+    @property
+    def gave_way(self) -> bool:
+        """Whether that plan rests on a tolerance."""
+        return any(within.size for within in own_tolerances(self.result)[:-1])
+
+    @property
+    def has_room(self) -> bool:
+        """Whether some tolerance leaves room for alternatives and leeway."""
+        return self.recommends and any(within.size for within in own_tolerances(self.result))
+
+    def add_spreads(self, solutions: Sequence[Solution], share: float) -> None:
+        """The distributions of as many of the solutions as that share of the time allows."""
+        kept_back = (1 - share) * self.budget.remaining
+        for solution in solutions if varies(self.own) else ():
+            for name in self.result.process.criteria:
+                if self.budget.remaining > kept_back and name not in self.spreads.get(id(solution), ()):
+                    self.spreads.setdefault(id(solution), {})[name] = histogram(solution.distribution(name))
+
+
+def plan_behind(given: Leeway, budget: Budget) -> Result | None:
+    """The answer of `solve` for the goals of a leeway, which has no plan of its own."""
+    options = _options(given.options, given.process.arrays.n_decisions)
+    found = budget.attempt(PLAN, PLAN_SHARE, lambda: solve(given.process, given.goals, limit=1, **options))
+    return replace(found, options=given.options) if found and found.solutions else None
+
+
+def study_of(result: Result, given: Leeway | None, budget: Budget) -> Study:
+    study = Study(result, budget, given)
+    if not result.solutions:
+        return study
+    options = _options(result.options, study.own.decisions.arrays.n_decisions)
+    study.add_spreads([study.own], SPREADS_SHARE)
+    if study.gave_way:
+        goals = [replace(goal, within=None) for goal in result.goals]
+        strict = budget.attempt(STRICT, STRICT_SHARE, lambda: solve(result.process, goals, limit=1, **options))
+        study.strict = strict if strict and strict.solutions else None
+    if study.has_room:
+        _add_choices(study, options)
+    if study.has_hierarchy:
+        _add_what_if(study, options)
+    return study
+
+
+def _options(given: Mapping[str, Any], n_decisions: int) -> dict[str, Any]:
+    """The run's options for the further runs, whose time is the report's to give."""
+    options = {name: value for name, value in given.items() if name != "time_limit"} | {"check": False}
+    return options if n_decisions <= TINY else options | {"gap": max(GAP, options.get("gap", 0.0))}
+
+
+def _add_choices(study: Study, options: dict[str, Any]) -> None:
+    result, budget = study.result, study.budget
+    process, goals = result.process, _as_solved(result)
+    if result.method == "alternatives":
+        study.alternatives = result
+    else:
+        study.alternatives = budget.attempt(
+            ALTERNATIVES, ALTERNATIVES_SHARE, lambda: alternatives(process, goals, limit=ALTERNATIVES_SHOWN, **options)
+        )
+    if study.leeway is None:
+        found = budget.attempt(LEEWAY, LEEWAY_SHARE, lambda: leeway(process, goals, **options))
+        study.leeway = found if found and found.allowed and found.status != "failed" else None
+
+
+def _as_solved(result: Result) -> list[Goal]:
+    """The goals with the bands that the run gave them. The last has none unless it has a tolerance."""
+    if result.method != "solve":
+        return list(result.goals)
+    earlier = zip(result.goals[:-1], own_tolerances(result), strict=False)
+    return [*(replace(goal, within=within) for goal, within in earlier), result.goals[-1]]
+
+
+def _add_what_if(study: Study, options: dict[str, Any]) -> None:
+    result, budget = study.result, study.budget
+    if result.method == "front":
+        if any(goal.within is not None for goal in result.goals[1:]):
+            budget.left_out[SLIDERS] = "They need a front that has a tolerance on its first goal at most."
+        else:
+            study.what_if = WhatIf.of(result)
+        return
+    study.what_if = exact_front(result, options, budget)
+    if study.what_if is None:
+        study.what_if = rough_front(result, options, max(1, room_for(study.own) // 2), budget, FRONT_SHARE)
+    if study.what_if is None or study.what_if.resolution != 0:
+        study.ladder = budget.attempt(SLIDERS, LADDER_SHARE, lambda: climb(result, options)) or Ladder()
+    if study.what_if is None and study.ladder.runs:
+        study.what_if = WhatIf((), None, None)
