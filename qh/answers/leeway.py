@@ -63,6 +63,8 @@ class Leeway(Printable):
     """The mean number of allowed decisions met at a stage, by someone who picks among them at random."""
     worst: Mapping[str, float] = field(default_factory=dict)
     """For each goal and each required criterion, the worst expected total over all picks."""
+    options: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """The keyword options that repeat the run."""
     _rules: str = ""
     """The terminal's text, where the decisions depend on running values."""
 
@@ -70,7 +72,7 @@ class Leeway(Printable):
     def of(cls, result: Result) -> Leeway:
         """The levels of a result, with nothing allowed yet."""
         names = ("status", "levels", "goals", "process", "stats", "check", "check_reason", "notices", "constraints")
-        return cls(**{name: getattr(result, name) for name in names})
+        return cls(**{name: getattr(result, name) for name in names}, options=result.options)
 
     def allowing(
         self, arrays: Arrays, graph: Graph, chances: Floats, freedom: float, worst: Mapping[str, float]

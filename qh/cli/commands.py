@@ -14,6 +14,7 @@ from qh.answers.verdict import check_verdict
 from qh.cli.arguments import check_outputs, goal_texts, goals_of, options_of
 from qh.cli.dialogue import Dialogue
 from qh.cli.option import given
+from qh.cli.parser import command_line
 from qh.cli.progress import ProgressLine
 from qh.cli.reading import process_of
 from qh.core.clock import time_limited
@@ -37,8 +38,8 @@ def _finish(args: Namespace, answer: Any) -> int:
             print(f"qh: error: {check_verdict(answer.check, answer.check_reason)}", file=sys.stderr)
         if args.out:
             qh.save(answer, args.out)
-        if args.report and isinstance(answer, qh.Result):
-            qh.report(answer, args.report)
+        if args.report and isinstance(answer, qh.Result | qh.Leeway):
+            qh.report(answer, args.report, command=command_line("solve", args, []))
         elif args.report:
             answer.report(args.report)
     return status

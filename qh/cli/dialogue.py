@@ -121,7 +121,7 @@ class Dialogue:
         self._save(solution)
         print(f"To repeat this run:\n  {self._command(result.method)}")
         if self.args.report:
-            qh.report(result, self.args.report, pick=int(answer))
+            qh.report(result, self.args.report, pick=int(answer), command=command_line("solve", self.args, []))
         return True
 
     def _save(self, solution: qh.Solution) -> None:

@@ -98,7 +98,7 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "output": {
         "--json": option(None, "print JSON instead of text"),
         "--out": option("FILE", "also write the answer as .csv, .xlsx or .json"),
-        "--report": option("FILE.html", "also write a page with pictures"),
+        "--report": option("FILE.html", "also write a page to decide with, which works offline"),
     },
 }
 _SOLVING = ("side constraints", "solving", "reading the table")
@@ -216,9 +216,10 @@ def _add_own(command: argparse.ArgumentParser, name: str, goal: str | None) -> N
 
 
 def command_line(command: str, args: argparse.Namespace, goals: Sequence[tuple[str, str]]) -> str:
-    """The command with these goals and the options of `args`, quoted for a shell."""
+    """The command with these goals and those options of `args` that it takes, quoted for a shell."""
     given: list[tuple[str, Any]] = [(f"--{sense}", goal) for sense, goal in goals]
-    for flag in (flag for title, options in GROUPS.items() if title != "output" for flag in options):
+    parts = set(COMMANDS[command][2]) - {"output"}
+    for flag in (flag for title, options in GROUPS.items() for flag in options if title in parts or flag in parts):
         value = getattr(args, attribute(flag))
         given += [
             (flag, item)
