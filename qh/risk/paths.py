@@ -138,6 +138,12 @@ class Product(PathMeasure):
             return query if zero_will_do else None
         return query.above(Floor(self.logarithm, Total(self.sign * self._edge, 0.0)))
 
+    def shifted(self, shift: float) -> Measure:
+        """The `logarithm` with a constant added to every total."""
+        gain = self.logarithm.gain.copy()
+        gain[: self.arrays.graph.n_openings] += shift
+        return Weighted(self.arrays, self.criterion, self.sense, gain, self.logarithm.magnitude)
+
     def near(self, plan: Plan) -> Measure:
         return self.logarithm
 

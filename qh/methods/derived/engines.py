@@ -30,7 +30,7 @@ def adapted(engine: Engine, arrays: Arrays, settings: Settings) -> Engine:
     if arrays.n_transitions == arrays.n_decisions:
         engine = PathEngine(engine, settings.gap)
     else:
-        engine = TailEngine(engine, settings.gap, settings.engine != "reference", settings.insists)
+        engine = TailEngine(engine, settings.gap, bounded=settings.engine != "reference")
     return RoundingEngine(engine, settings.gap) if arrays.rounds else engine
 
 

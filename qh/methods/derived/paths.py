@@ -12,10 +12,13 @@ from qh.bounds.pool import Pool
 from qh.core.clock import Clock
 from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Engine, Floor, Found, Query
+from qh.core.query import Effort, Engine, Floor, Found, Query
 from qh.core.rounding import Total
 from qh.core.status import Stats
 from qh.risk.paths import PathMeasure, Product, Stepped
+
+NEARLY_ONE = 0.5
+"""A total of logarithms at which a gap is stricter than the same gap on the product, with room to improve."""
 
 
 def imposed(query: Query) -> Query | None:
@@ -55,19 +58,28 @@ class PathEngine:
             return self._by_floors(Pool(query, k, self.gap, clock), stated, objective, known, clock)
         if not isinstance(objective, Product):
             return self._in_sums(stated, k, known, clock)
-        found = self._in_sums(stated.by(objective.logarithm), k, known, clock.silent())
-        pool = Pool(query, k, self.gap, clock)
-        pool.add(found.plans)
-        pool.tighten(objective.bound(found.bound))
-        return Found(pool.plans, pool.bound, found.status, found.notices)
+        return self._by_logarithms(Pool(query, k, self.gap, clock), stated, objective, known, clock)
 
     def _in_sums(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
         """An engine takes it for granted that known solutions lie in the graph, which a floor may have cut."""
         return self.inner.top(query, k, [plan for plan in known if query.graph.holds(plan.decisions)], clock)
 
+    def _by_logarithms(self, pool: Pool, stated: Query, product: Product, known: Sequence[Plan], clock: Clock) -> Found:
+        """A gap is a share of the total, so it is the product's own only where the logarithms' total is about 1."""
+        found = self._in_sums(stated.by(product.logarithm), pool.k, known, clock.silent())
+        pool.add(found.plans)
+        pool.tighten(product.bound(found.bound))
+        if found.status == "within_gap" and pool.gap and not pool.done:
+            shift = NEARLY_ONE - product.logarithm.total(found.plans[-1]).value
+            found = self._in_sums(stated.by(product.shifted(shift)), pool.k, found.plans, clock.silent())
+            pool.add(found.plans)
+            pool.tighten(product.bound(found.bound - shift))
+        return Found(pool.plans, pool.bound, found.status, found.notices)
+
     def _by_floors(self, pool: Pool, stated: Query, objective: Stepped, known: Sequence[Plan], clock: Clock) -> Found:
         """Bisect for the lowest level that fewer than k paths reach. From `whole` on, all paths are in the pool."""
         pool.add(known)
+        stated = stated if stated.effort is Effort.QUICK else stated.with_effort(Effort.FULL)  # a trial has no gap
         levels, whole = objective.levels, len(objective.levels)
         while True:
             pool.tighten(float(levels[whole - 1]) if whole else -math.inf)

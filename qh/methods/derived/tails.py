@@ -23,7 +23,7 @@ from qh.bounds.rows import SLACK, pass_work
 from qh.core.clock import Clock
 from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Engine, Floor, Found, Query
+from qh.core.query import Effort, Engine, Floor, Found, Query
 from qh.core.ragged import Floats
 from qh.core.status import Stats, worst
 from qh.risk.measures import Span, Tail
@@ -105,17 +105,15 @@ class Cases:
         query = self.linear(spans).without_cutoff()
         relaxation = Relaxation(query, known, self.clock.share(PRICING_SHARE))
         self._priced[spans] = relaxation.bound
-        if hasattr(relaxation, "prices"):
-            rows = zip(relaxation.rows.rows[1:], relaxation.prices[1:].tolist(), strict=True)
-            paid = {(id(row.gain), row.least): price for row, price in rows}
-            self._prices = np.array([paid.pop((id(f.measure.gain), f.row()[1]), 0.0) for f in query.floors])
+        if (pricing := relaxation.pricing()) is not None:
+            paid = dict(pricing.prices)  # a floor that is given twice is paid for once
+            self._prices = np.array([paid.pop(floor, 0.0) for floor in query.floors])
 
     def _bound(self, spans: Spans) -> float:
         """The objective's optimum with the floors priced, or -inf if a floor on a CVaR cannot be met by itself."""
         query = self.linear(spans).without_cutoff()
-        floors = [(floor.measure.relaxed, floor.least) for floor in query.floors]
-        for original, (weights, least) in zip(self._floors, floors, strict=True):
-            if isinstance(original.measure, Tail) and self._room(weights, least) < 0:
+        for original, floor in zip(self._floors, query.floors, strict=True):
+            if isinstance(original.measure, Tail) and self._room(floor.measure.relaxed, floor.least) < 0:
                 return -math.inf
         weights, least = query.objective.relaxed.copy(), 0.0
         for price, floor in zip(self._prices.tolist(), query.floors, strict=True):
@@ -144,7 +142,6 @@ class TailEngine:
     inner: Engine
     gap: float
     bounded: bool
-    insists: bool
 
     @property
     def stats(self) -> Stats:
@@ -170,7 +167,8 @@ class TailEngine:
             if found.status == "stopped" and share.out and unproved.pop(node.spans, None) is None:
                 cases.put(node.spans, found.bound, node.priced_at)
             unproved[node.spans] = found
-            if found.status == "within_gap":  # no other case is worth a closer proof than this one has
+            if found.plans and (found.status == "within_gap" or query.effort is Effort.QUICK):
+                # No other case is worth a closer proof than this one has.
                 settled_for = max(settled_for, found.bound)
         pool.tighten(max([cases.bound, *(found.bound for found in unproved.values())]))
         left = [found for found in unproved.values() if found.bound >= pool.needed and found.status != "optimal"]
@@ -181,7 +179,8 @@ class TailEngine:
 
     def _solve(self, case: Query, pool: Pool, bound: float, clock: Clock) -> Found:
         """The case's best solutions, and a bound on any other that could still enter the pool."""
-        if pool.last is not None and not self.gap and (self.insists or case.graph.n_decisions < 2000):
+        to_the_end = not self.bounded or (case.effort is Effort.FULL and not self.gap)
+        if pool.last is not None and to_the_end:  # with a cutoff there may be no solution to measure a gap from
             case = case.above(Floor(case.objective, pool.query.objective.total(pool.last), strict=True))
         found = self.inner.top(case, pool.k, pool.plans, clock)
         return found._replace(bound=-math.inf if found.status == "optimal" else min(bound, found.bound))
