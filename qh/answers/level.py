@@ -107,5 +107,5 @@ def price_sentences(levels: Sequence[Level]) -> list[str]:
 def certificate(levels: Sequence[Level]) -> str:
     """How far the reference confirms each level from its prices alone; or nothing, if it confirms none."""
     gaps = [(position, level.certified_gap) for position, level in enumerate(levels, 1)]
-    parts = [f"level {n} {f'to {percent(gap)}' if gap else 'exactly'}" for n, gap in gaps if gap is not None]
-    return f"Certified from the prices, without the engine: {', '.join(parts)}." if parts else ""
+    parts = [f"{n} {f'to {percent(gap)}' if gap else 'exactly'}" for n, gap in gaps if gap is not None]
+    return f"Certified from the prices alone: level {', '.join(parts)}." if parts else ""

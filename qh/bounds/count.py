@@ -90,10 +90,10 @@ def _count_paths(graph: Graph, rows: Rows, clock: Clock) -> int | None:
 def _count_strategies(graph: Graph) -> int | None:
     """Count by the set of states that a stage reaches, held as bits."""
     sets = {1 << start: 1 for start in range(graph.n_starts)}
-    steps = 0
+    steps = graph.n_outcomes // OUTCOMES_A_STEP
     for layer in graph.layers:
         first, last = layer.states.start, layer.states.stop
-        if (steps := steps + len(layer.moves.target) // OUTCOMES_A_STEP) > MOST_SET_STEPS:
+        if steps > MOST_SET_STEPS:
             return None
         leads = [0] * (layer.decisions.stop - layer.decisions.start)
         for decision, target in zip(layer.moves.decision_of.tolist(), layer.moves.target.tolist(), strict=True):

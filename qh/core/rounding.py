@@ -15,6 +15,13 @@ import numpy as np
 from qh.core.ragged import Floats
 
 ROUNDING = 0.5e-12
+SAMPLE = 64
+"""So many values are tried first, since most steps fail at once."""
+MOST_STEPS = 1e11
+"""With more steps than this in a value, float error hides whether it is a whole number of them."""
+SMALLEST_EXPONENT = -290
+FLOAT_ERROR = 2e-15
+TIDY_DIGITS = 14
 
 
 class Total(NamedTuple):
@@ -53,22 +60,24 @@ def tidy(value: float, magnitude: float) -> float:
     """The value without the last digits, which are float noise: 0.1 + 0.2 is reported as 0.3."""
     if not math.isfinite(value) or value == int(value):
         return value + 0.0
-    return round(value, 14 - math.floor(math.log10(max(magnitude, abs(value))))) + 0.0
+    return round(value, TIDY_DIGITS - math.floor(math.log10(max(magnitude, abs(value))))) + 0.0
 
 
 def grid(values: Floats) -> float:
     """The largest decimal step of which every value is a multiple, or 0 if there is no useful one."""
+    if len(values) > SAMPLE and not grid(values[:SAMPLE]):
+        return 0.0
     sizes = np.abs(values[values != 0])
     if not len(sizes):
         return 1.0
     largest, exponent = float(sizes.max()), math.floor(math.log10(sizes.min()))
-    while exponent > -290 and largest < 10.0**exponent * 1e11:
+    while exponent > SMALLEST_EXPONENT and largest < 10.0**exponent * MOST_STEPS:
         unit = 10.0**exponent
-        if _whole(sizes[:64] / unit) and _whole(scaled := sizes / unit):
+        if _whole(sizes[:SAMPLE] / unit) and _whole(scaled := sizes / unit):
             return unit * int(np.gcd.reduce(np.rint(scaled).astype(np.int64)))
         exponent -= 1
     return 0.0
 
 
 def _whole(values: Floats) -> bool:
-    return bool((np.abs(values - np.rint(values)) <= 2e-15 * values).all())
+    return bool((np.abs(values - np.rint(values)) <= FLOAT_ERROR * values).all())
