@@ -10,7 +10,7 @@ import numpy as np
 from qh.bounds.beam import Beam, whole_gains
 from qh.bounds.induction import induct
 from qh.bounds.reach import surely_reached
-from qh.bounds.rows import STAGE_WORK, Rows
+from qh.bounds.rows import STAGE_WORK, Rows, pass_work
 from qh.core.clock import Clock
 from qh.core.graph import Graph
 from qh.core.moves import ENDS
@@ -24,8 +24,9 @@ MOST_SET_STEPS = 100_000
 OUTCOMES_A_STEP = 4
 SAFE_SHARE = 0.99
 """A lower bound uses this share of a band, and leaves the rest for float error."""
+SETUP_PASSES = 2
 KEPT_WORK = 5
-"""What merging a label costs, in the units of a `Budget`."""
+"""What setting up a count costs, in passes; and what merging a label costs, in the units of a `Budget`."""
 
 
 def count(query: Query, clock: Clock) -> int | None:
@@ -33,6 +34,9 @@ def count(query: Query, clock: Clock) -> int | None:
     rows, graph = Rows(query), query.graph
     if rows.unconstrained:
         return count_all(graph)
+    clock.spend(SETUP_PASSES * pass_work(graph, len(rows.rows)))
+    if clock.out:
+        return None
     if graph.deterministic:
         return _count_paths(graph, rows, clock)
     bounds = rows.bounds(graph, np.eye(len(rows.rows)))

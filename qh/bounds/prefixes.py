@@ -67,7 +67,7 @@ class Prefixes(Beam):
 
     def _in_steps(self) -> tuple[Floats, Floats]:
         """The rows' weights and floors; in whole steps where a row has them, so that equal sums are equal floats."""
-        graph, weights, least = self.graph, self.rows.weights(self.graph), self.rows.least
+        graph, weights, least = self.graph, self.rows.weights(self.graph).copy(), self.rows.least
         least[0] = self.least
         for i, row in enumerate(self.rows.rows):
             if (steps := self.rows.in_steps(row, graph)) is not None:

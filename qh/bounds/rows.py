@@ -31,6 +31,7 @@ STEP_ERROR = 0.012
 """Where a step is clear of rounding, a row's sum is within this share of a step of a whole number of them."""
 LITTLE_PRUNED = 0.8
 """Pruning is repeated until it leaves this share of the decisions."""
+LARGE = 50_000
 OUTCOMES_A_UNIT = 8
 STAGE_WORK = 600
 """What the outcomes of a pass cost, and what each stage costs on top, in the units of a `Budget`."""
@@ -72,6 +73,7 @@ class Rows:
     def __init__(self, query: Query) -> None:
         objective = query.objective
         self.arrays = objective.arrays
+        self._weights: tuple[Graph, Floats] | None = None
         self.rows = [Row(objective.relaxed, 0.0, objective.gain, objective.step)]
         tightest = {(f.measure, f.strict): f for f in sorted(query.floors, key=lambda floor: floor.least)}
         self.rows += [Row(*floor.row(), m.gain, m.step, floor) for (m, _), floor in tightest.items()]
@@ -101,7 +103,10 @@ class Rows:
 
     def weights(self, graph: Graph) -> Floats:
         """Rows by the graph's decisions."""
-        return np.array([graph.own(row.weights) for row in self.rows])
+        if self._weights is None or self._weights[0] is not graph:
+            self._weights = graph, np.array([graph.own(row.weights) for row in self.rows])
+            self._weights[1].flags.writeable = False
+        return self._weights[1]
 
     def binding(self, graph: Graph) -> list[int]:
         """The floors that some solution of the graph breaks."""
@@ -109,7 +114,7 @@ class Rows:
 
     def drop_slack(self, graph: Graph) -> None:
         """Forget the floors that every solution of the graph meets."""
-        self.rows = [self.rows[i] for i in (0, *self.binding(graph))]
+        self.rows, self._weights = [self.rows[i] for i in (0, *self.binding(graph))], None
 
     def in_steps(self, row: Row, graph: Graph) -> Floats | None:
         """On a deterministic graph, the row's gains as whole numbers of steps, if a step is clear of rounding."""
@@ -157,11 +162,20 @@ class Rows:
         while len(mixes) and not clock.out:
             bounds = self.bounds(graph, mixes)
             clock.spend(pass_work(graph, 3 * len(mixes)))
+            if least == -math.inf and _little_to_prune(graph, bounds):
+                return graph
             smaller = graph.restrict(np.all(least_loss(graph, bounds.regret) <= bounds.budget(least)[:, None], axis=0))
             if smaller is None or smaller.n_decisions > LITTLE_PRUNED * graph.n_decisions:
                 return smaller
             graph = smaller
         return graph
+
+
+def _little_to_prune(graph: Graph, bounds: Bounds) -> bool:
+    """Whether the graph is large, and so few of its decisions use much of a floor's room that pruning will not pay."""
+    if graph.n_decisions < LARGE or (bounds.room < 0).any():
+        return False
+    return bool((bounds.regret > bounds.room[:, None] / 2).any(axis=0).mean() < 1 - LITTLE_PRUNED)
 
 
 def least_loss(graph: Graph, regret: Floats) -> Floats:

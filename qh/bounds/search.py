@@ -38,10 +38,13 @@ FIRST_WIDTH_AT_MOST = 4_096
 
 
 class Search:
-    """`parts` together hold every solution that could still change the pool."""
+    """`parts` together hold every solution that could still change the pool.
 
-    def __init__(self, pool: Pool, relaxations: Relaxations) -> None:
-        self.pool, self.relaxations = pool, relaxations
+    A `plain` search is a second opinion. It does without the partition, dominance and rounded floors, and splits less.
+    """
+
+    def __init__(self, pool: Pool, relaxations: Relaxations, plain: bool = False) -> None:
+        self.pool, self.relaxations, self.plain = pool, relaxations, plain
         self.parts: list[Part] = []
         self._splits = self._next_repair = self._stalled = 0
         self._record = math.inf
@@ -52,13 +55,13 @@ class Search:
             relaxation = self.relaxations.of(self.pool.query, self.pool.plans, clock.share(shares.PRICING))
             self.pool.pricing = relaxation.pricing()
             self.pool.tighten(relaxation.bound)
-            self.parts = [Part(relaxation, relaxation.bound, sweepable=SWEEPABLE)]
+            self.parts = [Part(relaxation, relaxation.bound, sweepable=SWEEPABLE + HARDER * self.plain)]
         return self.parts[0]
 
     def warm(self, clock: Clock) -> None:
         """Find good solutions. Where that is easy, they come with their proof."""
         pool, query = self.pool, self.pool.query
-        if not (query.graph.deterministic or query.without_cutoff().floors or query.overlaps):
+        if not (self.plain or query.graph.deterministic or query.without_cutoff().floors or query.overlaps):
             rank_strategies(pool, clock)
             if pool.done:
                 return
@@ -130,9 +133,9 @@ class Search:
         graph = pool.query.graph
         if graph.deterministic and not part.relaxation.rows.unconstrained:
             core = max(SMALLEST_CORE, CORE_A_STAGE * len(graph.layers)) * CORE_GROWTH**part.sweeps
-            if part.sweeps == 1 and pool.least > -math.inf:
+            if part.sweeps == 1 and pool.least > -math.inf and not self.plain:
                 part.relaxation = part.relaxation.rounded(pool.least, clock)
                 part.tighten(part.relaxation.bound, pool.least)
         if part.matters(pool):
-            sweep(pool, part, self.next_width(part), clock, core)
+            sweep(pool, part, self.next_width(part), clock, core, dominance=not self.plain)
         part.sweeps += 1

@@ -25,10 +25,11 @@ def first_width(relaxation: Relaxation, k: int) -> int:
     return k if relaxation.rows.unconstrained else max(FIRST_WIDTH, 2 * k)
 
 
-def sweep(pool: Pool, part: Part, width: int, clock: Clock, core: float = math.inf) -> None:
+def sweep(pool: Pool, part: Part, width: int, clock: Clock, core: float = math.inf, dominance: bool = False) -> None:
     """Add what one sweep finds to the pool, and what it proves to the part.
 
-    With `core`, the sweep keeps to about that many decisions, those with the highest ceilings.
+    With `core`, the sweep keeps to about that many decisions, those with the highest ceilings. With `dominance`, a
+    short list of paths under floors comes from `Prefixes`.
     """
     relaxation, least = part.relaxation, pool.least
     outside = _highest_left_out(relaxation, core)
@@ -44,8 +45,8 @@ def sweep(pool: Pool, part: Part, width: int, clock: Clock, core: float = math.i
     most = widest(graph, len(mixes))
     part.exhausted = width >= most and whole
     clock.spend(pass_work(graph, len(mixes)))
-    by_dominance = graph.deterministic and len(relaxation.rows.rows) > 1 and not relaxation.rows.counted
-    kind = Prefixes if by_dominance and pool.k <= MOST_PATHS else Beam
+    floored_paths = graph.deterministic and len(relaxation.rows.rows) > 1 and not relaxation.rows.counted
+    kind = Prefixes if dominance and floored_paths and pool.k <= MOST_PATHS else Beam
     beam = kind(graph, relaxation.rows, relaxation.rows.bounds(graph, mixes), least, min(width, most), clock)
     asked = pool.k
     while not clock.out or asked == pool.k:

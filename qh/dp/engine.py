@@ -20,11 +20,11 @@ TOO_MANY_LABELS = "The front needs more labels than fit in memory. Limit it to b
 
 
 class DPEngine:
-    """An engine that uses no MIP solver."""
+    """An engine that uses no MIP solver. As a `checker`, it leaves out the shortcuts that the MIP engine takes too."""
 
-    def __init__(self, gap: float = 0.0) -> None:
-        self.gap = gap
-        self._relaxations = Relaxations()
+    def __init__(self, gap: float = 0.0, relaxations: Relaxations | None = None, checker: bool = False) -> None:
+        self.gap, self.checker = gap, checker
+        self._relaxations = relaxations or Relaxations()
 
     @property
     def stats(self) -> Stats:
@@ -33,7 +33,7 @@ class DPEngine:
     def top(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
         pool = Pool(query, k, self.gap, clock)
         pool.add(known)
-        search = Search(pool, self._relaxations)
+        search = Search(pool, self._relaxations, plain=self.checker)
         search.warm(clock)
         search.prove(search.widen, clock)
         return pool.found("stopped", *[TOO_WIDE] * (not clock.out and query.effort is not Effort.QUICK))

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from qh.bounds.relaxation import Relaxations
 from qh.build.process import Process
 from qh.core import shares
 from qh.core.arrays import Arrays
@@ -51,6 +52,8 @@ class Run:
         self.measures = [self.measure(goal.criterion, goal.sense) for goal in self.goals]
         self.constraints = list(side_constraints(self.arrays, self.settings, self.measure))
         self.query = self._query(self.constraints)
+        self._relaxations = Relaxations()
+        """The engines would each find the same prices, so they share them."""
         self.engine = self.engine_with(self.settings)
         self.checking = False
         """Whether this is the cross-check's run, which needs no counts and no explanations."""
@@ -60,9 +63,9 @@ class Run:
         measure = measure_of(self.arrays, criterion, sense)
         return self._measures.setdefault((measure.criterion, sense), measure)
 
-    def engine_with(self, settings: Settings) -> Engine:
+    def engine_with(self, settings: Settings, checker: bool = False) -> Engine:
         """A new engine for this run's measures."""
-        return adapted(_engine(settings), self.arrays, settings)
+        return adapted(_engine(settings, self._relaxations, checker), self.arrays, settings)
 
     def _query(self, constraints: Sequence[Constraint]) -> Query | None:
         graph = allowed_graph(self.arrays.graph, constraints)
@@ -79,7 +82,7 @@ class Run:
         """The same run on another engine, for the cross-check."""
         twin = copy.copy(self)
         twin.settings = replace(self.settings, engine=engine, gap=0.0)
-        twin.engine, twin.checking = self.engine_with(twin.settings), True
+        twin.engine, twin.checking = self.engine_with(twin.settings, checker=True), True
         return twin
 
     def why_infeasible(self, clock: Clock) -> str:
@@ -131,9 +134,11 @@ def _wishes(goals: Sequence[Goal], requirements: Sequence[str], table: Arrays) -
         yield Wish(requirement.name, requirement.senses[0])
 
 
-def _engine(settings: Settings) -> Engine:
+def _engine(settings: Settings, relaxations: Relaxations, checker: bool) -> Engine:
     if settings.engine == "reference":
         return ReferenceEngine()
     if settings.engine == "dp":
-        return DPEngine(settings.gap)
-    return MIPEngine(settings.solver, settings.solver_options, settings.gap, settings.reduce, settings.hook)
+        return DPEngine(settings.gap, relaxations, checker)
+    return MIPEngine(
+        settings.solver, settings.solver_options, settings.gap, settings.reduce, settings.hook, relaxations, checker
+    )

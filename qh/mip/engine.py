@@ -49,7 +49,7 @@ def is_tiny(arrays: Arrays) -> bool:
 
 
 class MIPEngine:
-    """The default engine."""
+    """The default engine. As a `checker`, it takes solutions from the sweeps, but leaves every proof to the solver."""
 
     def __init__(
         self,
@@ -58,11 +58,13 @@ class MIPEngine:
         gap: float = 0.0,
         reduce: bool = True,
         hook: Callable[[Any], object] | None = None,
+        relaxations: Relaxations | None = None,
+        checker: bool = False,
     ) -> None:
         self.spec, self.options = find_solver(solver), dict(options or {})
-        self.gap, self.reduce, self.hook = gap, reduce, hook
+        self.gap, self.reduce, self.hook, self.checker = gap, reduce, hook, checker
         self.stats = Stats("mip", self.spec.name)
-        self._relaxations = Relaxations()
+        self._relaxations = relaxations or Relaxations()
         check_options(self.spec, self.options)
 
     def top(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
@@ -102,11 +104,17 @@ class MIPEngine:
 
     def _reduced(self, pool: Pool, clock: Clock) -> bool:
         search, imprecise = Search(pool, self._relaxations), set()
-        if self.hook is None and WARM_WIDTH:
+        sweeps = self.hook is None and WARM_WIDTH > 0
+        if sweeps and self.checker:
+            scratch = Pool(pool.query, pool.k, pool.gap, clock.silent())
+            scratch.add(pool.plans)
+            Search(scratch, self._relaxations).warm(clock)
+            pool.add(scratch.plans)
+        elif sweeps:
             search.warm(clock)
 
         def step(part: Part, clock: Clock) -> None:
-            if self.hook is None and not part.cores and search.next_width(part) <= WARM_WIDTH:
+            if sweeps and not self.checker and not part.cores and search.next_width(part) <= WARM_WIDTH:
                 search.widen(part, clock)
                 part.exhausted = False
             elif self._solve_core(pool, part, clock):
