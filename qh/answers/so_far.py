@@ -16,6 +16,7 @@ from qh.core.ragged import Floats, Ints, run_starts
 from qh.core.so_far import SoFar, so_far_column
 from qh.core.text import clip, number, percent, whole
 from qh.risk.extended import Extended
+from qh.risk.outcomes import summed
 
 VARIES = "*"
 MOST_STATES = 12
@@ -55,14 +56,19 @@ def situation(state: str, so_far: SoFar, most: int = 24) -> str:
     return f"{clip(state, most)} at {values}" if values else clip(state, most)
 
 
-def memoryless(arrays: Arrays, decisions: Ints, occupancy: Floats) -> Taken | None:
-    """The same solution in the table's own states, or None if it decides differently in two copies of a state."""
+def on_table(arrays: Arrays, decisions: Ints, occupancy: Floats) -> Taken:
+    """The table's own decisions that a solution takes. Where the past matters, a state has several."""
     if not isinstance(arrays, Extended) or arrays.lifting is None:
         return Taken(arrays, decisions, occupancy)
     own, position = np.unique(arrays.lifting.table_decision[decisions], return_inverse=True)
-    if len(run_starts(arrays.table.graph.state_of[own])) < len(own):
-        return None
-    return Taken(arrays.table, own, np.bincount(position, occupancy).astype(float))
+    return Taken(arrays.table, own, summed(position, occupancy))
+
+
+def memoryless(arrays: Arrays, decisions: Ints, occupancy: Floats) -> Taken | None:
+    """The same solution in the table's own states, or None if it decides differently in two copies of a state."""
+    taken = on_table(arrays, decisions, occupancy)
+    states = taken.arrays.graph.state_of[taken.decisions]
+    return taken if len(run_starts(states)) == len(states) else None
 
 
 def rules(arrays: Arrays, states: Ints, texts: Sequence[str], chances: Floats) -> str:
@@ -106,7 +112,12 @@ def _rule(so_far: Sequence[SoFar], texts: Sequence[str], chances: Floats) -> str
         first, last = runs[position][0], runs[position][-1]
         reach = ", ".join(values[first]) + f" to {values[last][-1]}" * (first != last)
         word = f"{reach}: {clip(texts[first], 24)}"
-        if words and width("; ".join([*words.values(), word, "..."])) > WIDTH - LEADING_COLUMNS:
+        if words and width(_listed(words | {position: word}, len(runs))) > WIDTH - LEADING_COLUMNS:
             break
         words[position] = word
-    return "; ".join([words[position] for position in sorted(words)] + ["..."] * (len(words) < len(runs)))
+    return _listed(words, len(runs))
+
+
+def _listed(words: dict[int, str], count: int) -> str:
+    """The words for some of `count` runs, in order, with a mark wherever runs are left out."""
+    return "; ".join(word for word, _ in groupby(words.get(position, "..") for position in range(count)))

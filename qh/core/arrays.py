@@ -139,6 +139,10 @@ class Arrays:
         """The running values that tell apart states with one label, by name. A table's own states have none."""
         return {}
 
+    def alike(self, decisions: Ints) -> Ints:
+        """All the decisions that have the stage, state and label of one of these. In a table, that is just these."""
+        return decisions
+
     def names(self, decisions: Ints) -> list[tuple[Stage, str, str]]:
         """The (stage, state, decision) labels of decisions."""
         states = self.graph.state_of[decisions]

@@ -84,6 +84,13 @@ class Extended(Arrays):
         shown = {memory: _tidied(*running) for memory, running in self.lifting.so_far.items()}
         return {memory: values for memory, values in shown.items() if (values[twins] != values[twins + 1]).any()}
 
+    def alike(self, decisions: Ints) -> Ints:
+        if self.lifting is None:
+            return decisions
+        taken = np.zeros(self.table.n_decisions, dtype=bool)
+        taken[self.lifting.table_decision[decisions]] = True
+        return np.flatnonzero(taken[self.lifting.table_decision])
+
     def so_far(self, states: Ints) -> dict[str, Floats]:
         return {memory.name: values[states] for memory, values in self.remembered.items()}
 

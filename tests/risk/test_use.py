@@ -183,3 +183,18 @@ def test_betting_game(share, engine):
     result = qh.solve(process, [qh.minimize(f"cvar(cost,{share})"), *goals], limit=1, engine=engine)
     assert result.status == "optimal"
     assert [level.optimum for level in result.levels] == pytest.approx(expected["cvar_then_mean"][share], rel=1e-10)
+
+
+def test_a_shared_decision_is_shared_at_any_running_value(game):
+    first, other = qh.alternatives(game, qh.maximize("cvar(win,50%)", 10), limit=2).solutions
+    taken = {step[:3] for step in first.decisions}
+    assert other.distance == sum(step.probability for step in other.decisions if step[:3] not in taken) / 2
+    same_second_round = qh.alternatives(game, qh.maximize("cvar(win,50%)", 10), forbid="2,play,bold")
+    assert same_second_round.solutions[1].distance == 0.5
+
+
+def test_report_and_plots(game, tmp_path):
+    result = qh.solve(game, [qh.maximize("win", 1), qh.maximize("cvar(win,50%)", 1)])
+    qh.report(result, tmp_path / "report.html")
+    assert "cvar(win,50%)" in (tmp_path / "report.html").read_text()
+    assert "play\n→ bold or safe" in [text.get_text() for text in qh.plot(result, "process").axes[0].texts]
