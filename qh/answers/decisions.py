@@ -10,7 +10,7 @@ import numpy as np
 
 from qh.answers.grid import Cell, grid_or_rules, rarely_reached
 from qh.answers.layout import columns
-from qh.answers.so_far import memoryless, rules, so_far_of
+from qh.answers.so_far import memoryless, on_table, rules, so_far_of
 from qh.core.arrays import Arrays, Stage
 from qh.core.ragged import Floats, Ints, run_starts
 from qh.core.rounding import tidy
@@ -78,6 +78,10 @@ class Decisions(Sequence[Decision]):
     def at(self, positions: Ints) -> tuple[Decision, ...]:
         """The decisions at these positions."""
         return Decisions(self.arrays, self.indices[positions], self.occupancy[positions])[:]
+
+    def on_table(self) -> Decisions:
+        """The same without `so_far`: each of the table's decisions once, with the probability that it is taken."""
+        return Decisions(*on_table(self.arrays, self.indices, self.occupancy))
 
     def among(self, choice: Ints) -> list[dict[str, Any]]:
         """A decision for every state, these among them. The states that these do not reach have probability 0."""

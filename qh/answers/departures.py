@@ -84,7 +84,7 @@ def near_copies(solutions: Sequence[Solution], complete: bool) -> str:
     """A line that says so, if all the solutions are near copies of the first."""
     if len(solutions) < 2:
         return ""
-    first = solutions[0].decisions.indices
+    first = solutions[0].decisions.arrays.alike(solutions[0].decisions.indices)
     if any(distance(s.decisions.indices, s.decisions.occupancy, first) >= NEAR_COPY for s in solutions[1:]):
         return ""
     remedy = "With a wider tolerance, `qh alternatives`" if complete else "For a real choice, `qh alternatives`"

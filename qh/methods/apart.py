@@ -35,7 +35,7 @@ ENGINE_WORK = 2e7
 
 
 def least_distance(plan: Plan, earlier: Sequence[Plan]) -> float:
-    return min(distance(plan.decisions, plan.occupancy, other.decisions) for other in earlier)
+    return min(distance(plan.decisions, plan.occupancy, other.arrays.alike(other.decisions)) for other in earlier)
 
 
 class Explorer:
@@ -73,7 +73,7 @@ class Explorer:
     def _unshared(self, plan: Plan) -> Tally:
         """A total that is below 0 just for the near copies of the plan."""
         gain = np.full(self.run.arrays.n_decisions, 1 - NEAR_COPY)
-        gain[plan.decisions] = -NEAR_COPY
+        gain[plan.arrays.alike(plan.decisions)] = -NEAR_COPY
         return Tally(self.run.arrays, "distance", gain)
 
     def _raise_least(self, measures: Sequence[Measure], origin: np.ndarray, clock: Clock) -> float:

@@ -148,7 +148,8 @@ class Lister:
                 break
             plans.append(steps[-1].plans[0])
             earlier = follow[len(plans) - 1] if len(plans) <= len(follow) else plans[-1]
-            apart = Overlap(earlier.decisions, 0, len(earlier.decisions) - differ)
+            shared = earlier.arrays.alike(earlier.decisions) if query.graph.deterministic else earlier.decisions
+            apart = Overlap(shared, 0, len(earlier.decisions) - differ)
             query = replace(query, overlaps=(*query.overlaps, apart))
         self.clock = clock.share(shares.OPEN_ENDED)
         status = worst(step.status for step in steps)

@@ -23,7 +23,8 @@ LIKELY = 0.05
 
 
 def _distance(solution: Solution, other: Solution) -> float:
-    return distance(solution.decisions.indices, solution.decisions.occupancy, other.decisions.indices)
+    own, shared = solution.decisions, other.decisions.arrays.alike(other.decisions.indices)
+    return distance(own.indices, own.occupancy, shared)
 
 
 def others(study: Study) -> list[Solution]:

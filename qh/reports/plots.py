@@ -133,11 +133,12 @@ def plans(result: Result) -> Figure:
     arrays, solutions = result.process.arrays, result.solutions[:MOST_COMPARED]
     apart = np.full((len(solutions), len(arrays.stages)), np.nan)
     words: dict[tuple[int, int], str] = {}
-    for i, solution in enumerate(solutions):
-        indices = solution.decisions.indices
+    listed = [solution.decisions.on_table() for solution in solutions]
+    for i, decisions in enumerate(listed):
+        indices = decisions.indices
         stage = arrays.stage_of[arrays.graph.state_of[indices]]
-        own = ~np.isin(indices, solutions[0].decisions.indices)
-        apart[i, : stage[-1] + 1] = np.bincount(stage, solution.decisions.occupancy * own)
+        own = ~np.isin(indices, listed[0].indices)
+        apart[i, : stage[-1] + 1] = np.bincount(stage, decisions.occupancy * own)
         for t in range(stage[-1] + 1) if len(arrays.stages) <= MOST_STAGES_NAMED else ():
             words[i, t] = " ".join(arrays.decision_labels[indices[stage == t]])
     room = 96 // len(arrays.stages)
@@ -178,13 +179,15 @@ def process(result: Result) -> Figure:
         raise InputError(
             f"A process of {plural(result.process.n_states, 'state')} is too large to draw. Plot `map` instead."
         )
-    arrays, graph, chosen = result.process.arrays, result.process.arrays.graph, result.solutions[0].decisions
+    arrays, graph = result.process.arrays, result.process.arrays.graph
+    chosen = result.solutions[0].decisions.on_table()
     sizes = np.diff(arrays.first_state)
     x = np.append(arrays.stage_of, len(sizes))
     y = np.append(
         (sizes[arrays.stage_of] - 1) / 2 - (np.arange(arrays.n_states) - arrays.first_state[arrays.stage_of]), 0
     )
-    taken = dict(zip(graph.state_of[chosen.indices].tolist(), chosen, strict=True))
+    by_state = itertools.groupby(chosen.indices.tolist(), graph.state_of.__getitem__)
+    taken = {int(state): " or ".join(arrays.decision_labels[list(own)]) for state, own in by_state}
     flow = np.zeros(arrays.n_decisions)
     flow[chosen.indices] = chosen.occupancy
     room = 80 // (len(sizes) + 1)
@@ -206,7 +209,7 @@ def process(result: Result) -> Figure:
             axes.plot(xs, ys, marker="s" if xs[1] != x[target] else "", markevery=[1], markersize=4, **style)
         for s, name in enumerate([*arrays.state_labels, "end"]):
             box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": ORANGE if s in taken else GREY}
-            text = clip(name, room) + (f"\n→ {clip(taken[s].decision, room)}" if s in taken else "")
+            text = clip(name, room) + (f"\n→ {clip(taken[s], room)}" if s in taken else "")
             axes.text(
                 x[s], y[s], text, ha="center", va="center", bbox=box, size=8.5, color=INK if s in taken else "#5d6770"
             )
