@@ -19,7 +19,7 @@ class Pool:
         self.gap = max(gap, SETTLE_GAP) if query.effort is Effort.SETTLED else gap
         self.pricing: Pricing | None = None
         self.gave_up = False
-        """Whether the search ended because a proof had no prospect."""
+        """Whether the search for a list ended because its proof had no prospect."""
         self.plans: list[Plan] = []
         self.bound = math.inf
         self._seen: set[bytes] = set()

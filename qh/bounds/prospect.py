@@ -29,8 +29,9 @@ USUAL_LIST = 21
 FEW = 8.0
 NOT_MANY = 14.0
 """Orders of magnitude of strategies: within reach of an exact method, and worth further progress."""
-FEW_DECISIONS = 5_000
-"""The same for paths, as the alternative decisions that pruning leaves."""
+SOLVABLE = 12_000
+"""A part with so few outcomes after pruning is small enough for a solver, even where sweeps stall."""
+LONGEST_STALL = 15 * STALL_WORK
 
 
 class Prospect:
@@ -50,13 +51,17 @@ class Prospect:
         stalled = spent - self.progressed > self.scale * STALL_WORK
         if not pool.plans or not (stalled or spent - self.began > self.scale * TRIAL_WORK):
             return False
-        relaxation = part.relaxation
-        if relaxation.graph is None or relaxation.rows.counted:
+        relaxation, graph = part.relaxation, part.relaxation.graph
+        if graph is None or relaxation.rows.counted:
             return False
-        if not relaxation.graph.deterministic:
-            return magnitude(relaxation, pool.least) > (FEW if stalled else NOT_MANY)
-        left = relaxation.graph.state_of[relaxation.ceiling >= pool.least]
-        return stalled and int(np.count_nonzero(left[1:] == left[:-1])) > FEW_DECISIONS
+        if not graph.deterministic and magnitude(relaxation, pool.least) > (FEW if stalled else NOT_MANY):
+            return True
+        if not stalled:
+            return False
+        if spent - self.progressed > self.scale * LONGEST_STALL:
+            return True
+        left = graph.restrict(relaxation.ceiling >= pool.least)
+        return left is not None and left.n_outcomes - len(left.layers) > SOLVABLE
 
 
 def magnitude(relaxation: Relaxation, least: float) -> float:

@@ -11,10 +11,11 @@ from qh.bounds.pool import Pool
 from qh.bounds.prospect import Prospect, magnitude
 from qh.bounds.relaxation import Relaxations
 from qh.bounds.repair import repair
+from qh.bounds.revise import revise
 from qh.bounds.sweep import first_width, sweep
 from qh.core import shares
 from qh.core.clock import Clock
-from qh.core.query import Effort
+from qh.core.query import SETTLE_GAP, Effort
 
 QUICK_AIM = 1e-4
 """The gap at which a search turns from good solutions to the proof."""
@@ -28,6 +29,8 @@ SWEEPABLE = 5.0
 FIRST_SWEEPS = 3
 """If so many sweeps do not settle it, it is split after all, into parts that must be smaller by `HARDER`."""
 HARDER = 2.0
+REVISION_PAUSE = 0.1
+"""Each revision in vain gives the proof this much more of a revision's work before the next."""
 CORE_A_STAGE = 6
 SMALLEST_CORE = 2_000
 """The first sweep over paths keeps to so many decisions."""
@@ -48,6 +51,8 @@ class Search:
         self.parts: list[Part] = []
         self._splits = self._next_repair = self._stalled = 0
         self._record = math.inf
+        self._revisions = self._fruitless = 0
+        self._next_revision = 0.0
 
     def relax(self, clock: Clock) -> Part:
         """Bound the whole query by its prices."""
@@ -93,10 +98,27 @@ class Search:
         prospect, splitting = Prospect(pool, clock), clock.share(shares.BRANCHING)
         for part in most_promising(self.parts, pool, clock):
             if effort is Effort.HOPEFUL and prospect.is_gone(part):
-                pool.gave_up = True
-                return
+                # An optimum must still come within the gap that lets a run end. The rest of a list need not.
+                effort, pool.gap, pool.gave_up = Effort.SETTLED, max(pool.gap, SETTLE_GAP), pool.k > 1
+                if pool.gave_up:
+                    return
+                continue
+            if self._revised(clock):
+                continue
             if splitting.out or self._stalled > PATIENCE or not self._split(part, clock, 0.0):
                 exact(part, clock)
+
+    def _revised(self, clock: Clock) -> bool:
+        """Where splitting stalls at a wide gap, take turns with revision; and say whether this was its turn."""
+        pool, budget = self.pool, clock.budget
+        stuck = self._stalled > QUICK_PATIENCE and QUICK_AIM < pool.best_gap < math.inf
+        if not stuck or budget.spent < self._next_revision or self.parts[0].relaxation.rows.counted:
+            return False
+        began = budget.spent
+        self._revisions += 1
+        self._fruitless = 0 if revise(pool, self.parts[0].relaxation, self._revisions, clock) else self._fruitless + 1
+        self._next_revision = budget.spent + (budget.spent - began) * self._fruitless * REVISION_PAUSE
+        return True
 
     def _split(self, part: Part, clock: Clock, aim: float) -> bool:
         """Split the part if that is the better way on, and say whether it was."""

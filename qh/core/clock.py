@@ -82,6 +82,11 @@ class Clock:
     def out(self) -> bool:
         return self.alarm.rung or self.budget.left < 0 or time.monotonic() >= self.deadline
 
+    @property
+    def timed_out(self) -> bool:
+        """Whether the time is up, as against Ctrl-C."""
+        return not self.alarm.rung and time.monotonic() >= self.deadline
+
     def spend(self, work: float) -> None:
         self.budget.left -= work
         self.budget.spent += work

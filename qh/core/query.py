@@ -32,7 +32,7 @@ class Effort(enum.Enum):
     QUICK = enum.auto()
     """Good solutions and a bound, and only such proofs as come with them."""
     HOPEFUL = enum.auto()
-    """A proof while there is a prospect of one. An engine that gives up says `within_gap`, whatever the gap."""
+    """A proof while there is a prospect of one. Then one solution is `SETTLED`, and a list is left as it is."""
     SETTLED = enum.auto()
     """A gap of `SETTLE_GAP` is enough, since the answer as a whole has no proof anyway."""
     FULL = enum.auto()

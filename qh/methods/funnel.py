@@ -128,8 +128,8 @@ class Funnel:
             if Step(query, old).settled and not clock.alarm.rung:
                 return Step(query, old._replace(status="within_gap"))
         step = search(effort, old)
-        if effort is Effort.HOPEFUL and step.found.status == "within_gap" and not step.settled:
-            return search(Effort.SETTLED, step.found)
+        if effort is Effort.HOPEFUL and step.found.status == "stopped" and step.settled and clock.timed_out:
+            return Step(query, step.found._replace(status="within_gap"))
         return step
 
     def descend(self, tolerances: Tolerances, clock: Clock) -> list[Step]:
