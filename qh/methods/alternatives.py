@@ -67,9 +67,10 @@ def far_apart(run: Run, funnel: Funnel | None, goals: tuple[Goal, ...], limit: i
     explorer = Explorer(run, findings.query, findings.plans)
     searching = replace(clock, step="alternatives")
     every = _list_few(explorer, findings, searching.share(LISTING_SHARE))
-    plans = _pick(explorer, findings.plans[0], limit, every, searching.share(APART_SHARE))
+    picking = searching.share(APART_SHARE)
+    plans = _pick(explorer, findings.plans[0], limit, every, picking)
     listed = replace(findings, complete=every and len(plans) == len(explorer.found), notices=list(findings.notices))
-    _explain(listed, explorer, plans, limit, every, searching.share(0.0 if len(plans) < limit and clock.out else 1.0))
+    _explain(listed, explorer, plans, limit, every, picking)
     if all(within is None for within in tolerances):
         listed.notices.append(NO_BAND)
     ranges = _ranges(explorer, every, searching)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,22 +21,33 @@ from qh.core.clock import Clock
 from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import Floor, Query
+from qh.core.ragged import Floats
 from qh.core.rounding import Total
 from qh.methods.derived.engines import around, in_sums
-from qh.methods.inner import Tally, engine_within, floors_on, relaxed_rows, trusted
+from qh.methods.inner import Tally, briefly, engine_within, floors_on, relaxed_rows, trusted
 from qh.methods.run import Run
 
 PRECISION = 0.01
 """How near the best mixture must be to its bound, and a solution to that mixture, for the search to end."""
-WELL_SHORT = 0.5
+WELL_SHORT = 0.8
 """A solution that gets less than this share of the mixture's way is not good enough."""
 ENGINE_GAP = 0.05
-ENGINE_SECONDS = 1.5
-ENGINE_WORK = 2e7
+ENGINE_WORK = 5e7
+SOLVER_SECONDS = 3.0
+"""The limits on one question to the engine. A solver's work cannot be counted, so there is one of time too."""
+LEAST_PRICE = 0.05
+"""Added to prices that sum to 1, so that no earlier solution is left out of the blend."""
 
 
 def least_distance(plan: Plan, earlier: Sequence[Plan]) -> float:
     return min(distance(plan.decisions, plan.occupancy, other.arrays.alike(other.decisions)) for other in earlier)
+
+
+class Outlook(NamedTuple):
+    """A bound on how far some totals can all be raised, and the weights of the sum that stands best for them."""
+
+    limit: float
+    prices: Floats
 
 
 class Explorer:
@@ -53,14 +65,15 @@ class Explorer:
     def look_away_from(self, earlier: Sequence[Plan], clock: Clock) -> None:
         """Search for the survivor whose least distance from the earlier ones is greatest."""
         tallies = [self._unshared(plan) for plan in earlier]
-        limit = self._raise_least(tallies, np.zeros(len(tallies)), clock)
+        limit, prices = self._raise_least(tallies, np.zeros(len(tallies)), clock)
         self.exhausted = limit < 0
-        reached = max(min(tally.total(plan).value for tally in tallies) for plan in self.found.values())
-        if self.exhausted or reached >= WELL_SHORT * limit or clock.out:
-            return
-        together = Tally(self.run.arrays, "distance", np.sum([tally.gain for tally in tallies], axis=0))
-        farther = [Floor(tally, Total(max(reached, 0.0), 1.0), strict=True) for tally in tallies]
-        self._ask(self.query.above(*farther).by(together), clock)
+        blend = Tally(self.run.arrays, "distance", prices @ [tally.gain for tally in tallies])
+        for floored in (False, True):  # the blend alone is the easier question, but may leave one distance small
+            reached = max(min(tally.total(plan).value for tally in tallies) for plan in self.found.values())
+            if self.exhausted or reached >= WELL_SHORT * limit or clock.out:
+                return
+            farther = [Floor(tally, Total(max(reached, 0.0), 1.0), strict=True) for tally in tallies if floored]
+            self._ask(self.query.above(*farther).by(blend), clock)
 
     def stretch(self, measure: Measure, clock: Clock) -> None:
         """Search for the survivor that is best on a measure."""
@@ -76,8 +89,8 @@ class Explorer:
         gain[plan.arrays.alike(plan.decisions)] = -NEAR_COPY
         return Tally(self.run.arrays, "distance", gain)
 
-    def _raise_least(self, measures: Sequence[Measure], origin: np.ndarray, clock: Clock) -> float:
-        """Search for the survivor whose totals all exceed the origin by most. Return a bound on that amount."""
+    def _raise_least(self, measures: Sequence[Measure], origin: Floats, clock: Clock) -> Outlook:
+        """Search for the survivor whose totals all exceed the origin by most."""
         query = self._linear
         hull = Hull(query.graph, relaxed_rows(query, [*measures, *self._floored]))
         direction = np.append(np.ones(len(measures)), np.zeros(len(self._floored)))
@@ -87,9 +100,11 @@ class Explorer:
             policy = purify(hull, ray, mixture, (1 - PRECISION) * mixture.depth, clock)
             if policy and self.query.admits(plan := plan_of(self.run.arrays, query.graph, policy)):
                 self.found[plan.key] = plan
-        return hull.limit(ray) if hull.vertices and in_sums(self.query) else math.inf
+        limit = hull.limit(ray) if in_sums(self.query) else math.inf
+        prices = np.ones(len(measures)) if mixture is None else mixture.prices[: len(measures)]
+        return Outlook(limit, prices + LEAST_PRICE)
 
     def _ask(self, query: Query, clock: Clock) -> None:
-        brief = clock.capped(ENGINE_SECONDS, ENGINE_WORK, clock.step).silent()
-        found = self._engine.top(query, 1, list(self.found.values()), brief)
+        brief = clock.capped(SOLVER_SECONDS, ENGINE_WORK, clock.step).silent()
+        found = self._engine.top(briefly(self.run, query), 1, list(self.found.values()), brief)
         self.found.update((plan.key, plan) for plan in found.plans)

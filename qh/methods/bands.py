@@ -8,20 +8,30 @@ from dataclasses import replace
 from qh.answers.result import Result
 from qh.core.clock import Clock
 from qh.core.plan import Plan
+from qh.core.query import Effort
 from qh.methods.check import checked
 from qh.methods.findings import Findings, Method
-from qh.methods.funnel import Funnel
+from qh.methods.funnel import Funnel, Step
+from qh.methods.inner import SMALL
 from qh.methods.run import Run
 from qh.methods.survivors import level_findings
 
 NO_BAND = "No goal has a tolerance, so none sets a band. Give one, as in --max profit:2%."
 
 
-def bands(run: Run, clock: Clock) -> Findings:
+class _RoughFunnel(Funnel):
+    """A level that sets no band is not worth a long proof."""
+
+    def effort(self, earlier: Sequence[Step]) -> Effort:
+        return Effort.SETTLED if self.run.goals[len(earlier)].within is None else super().effort(earlier)
+
+
+def bands(run: Run, clock: Clock, rough: bool = False) -> Findings:
     """The levels, and as `plans` those of their best solutions that survive them all."""
     if run.query is None:
         return Findings("infeasible", complete=True)
-    funnel, tolerances = Funnel(run, run.query), tuple(goal.within for goal in run.goals)
+    funnel = (_RoughFunnel if rough and run.arrays.n_decisions > SMALL else Funnel)(run, run.query)
+    tolerances = tuple(goal.within for goal in run.goals)
     steps = funnel.descend(tolerances, clock)
     findings = level_findings(funnel, steps, tolerances, clock)
     if steps[-1].found.plans and findings.query is not None:

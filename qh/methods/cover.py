@@ -25,7 +25,7 @@ from qh.core.plan import Plan
 from qh.core.query import Engine, Floor, Query
 from qh.core.ragged import Floats
 from qh.core.rounding import ROUNDING, Total
-from qh.methods.inner import engine_within, floors_on, relaxed_rows, trusted
+from qh.methods.inner import briefly, engine_within, floors_on, relaxed_rows, trusted
 from qh.methods.run import Run
 
 PRECISION = 0.1
@@ -137,7 +137,7 @@ class Cover:
             self._add_vertex(tied)
             self._prove_efficient(leaning, plan_of(self.run.arrays, self.query.graph, leaning.policy))
             if not self._add_vertex(vertices[j]) and not clock.out:
-                self._ask(self.query, j, np.full(count, -math.inf), clock.share(ENGINE_SHARE))
+                self._ask(briefly(self.run, self.query), j, np.full(count, -math.inf), clock.share(ENGINE_SHARE))
 
     def _add_vertex(self, vertex: Vertex) -> bool:
         """Offer a vertex as a point, and say whether it meets the query."""
@@ -182,6 +182,7 @@ class Cover:
         edge = corner + shift * ray.direction[: len(corner)]
         bounded = np.flatnonzero(corner > -math.inf).tolist()
         zone = self.query.above(*(Floor(self.goals[j], Total(float(edge[j]), 0.0), strict=True) for j in bounded))
+        zone = zone if asked else briefly(self.run, zone)
         self._ask(zone, bounded[0], edge, clock.share(min(1.0, ENGINE_SHARE * 2 ** min(asked, 4))))
 
     def _by_hull(self, ray: Ray, resolution: float, clock: Clock) -> bool:

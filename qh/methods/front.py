@@ -70,7 +70,7 @@ def front(
     wanted = _share(resolution)
     run = Run(process, goals, options)
     with running(run.settings.time_limit, run.settings.progress) as clock:
-        findings = bands(run, clock.share(shares.BANDS))
+        findings = bands(run, clock.share(shares.BANDS), rough=wanted > 0)
         points = _Points(findings.plans, findings.status)
         if findings.query is not None and findings.plans:
             points = _search(run, findings.query, findings.plans, limit, wanted, replace(clock, step="front"))

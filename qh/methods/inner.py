@@ -10,7 +10,7 @@ import numpy as np
 from qh.core.arrays import Arrays
 from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Engine, Query
+from qh.core.query import Effort, Engine, Query
 from qh.core.ragged import Floats
 from qh.core.rounding import Total
 from qh.methods.run import Run
@@ -36,6 +36,11 @@ def engine_within(run: Run, gap: float) -> Engine:
     if run.arrays.n_decisions <= SMALL:
         return run.engine
     return run.engine_with(replace(run.settings, gap=max(gap, run.settings.gap), insists=True))
+
+
+def briefly(run: Run, query: Query) -> Query:
+    """The query with the effort of a first try: good solutions, and no long proof."""
+    return query if run.arrays.n_decisions <= SMALL else query.with_effort(Effort.QUICK)
 
 
 def trusted(run: Run) -> bool:

@@ -88,18 +88,20 @@ def _allowed(query: Query, survivor: Plan, clock: Clock) -> Graph:
         allowed = np.ones(query.graph.n_decisions, dtype=bool)
     else:
         base = _centre(query, survivor, clock.share(CENTRE_SHARE))
-        allowed = permit(query.graph, *_safe_rows(query), base, clock)
+        allowed = permit(query.graph, *_safe_rows(query, plan_of(survivor.arrays, query.graph, base)), base, clock)
     graph = query.graph.trim(allowed)
     assert graph is not None, "the base policy is allowed"
     return graph
 
 
-def _safe_rows(query: Query) -> tuple[Floats, Floats]:
+def _safe_rows(query: Query, base: Plan) -> tuple[Floats, Floats]:
     """Weights and the least that they must sum to, such that every solution that passes meets the query."""
     weights, least = [], []
     for measure, level, strict in query.floors:
-        weights.append(measure.gain + (-ABOVE_ROUNDING if strict else BELOW_ROUNDING) * measure.magnitude)
-        least.append(level.high + TINY if strict else level.low)
+        # Rare states would use up the allowance for rounding too, so it is given only where totals may tie the floor.
+        clear = strict or (measure.total(base).beats(level) and not measure.on_grid(level))
+        weights.append(measure.gain + (-ABOVE_ROUNDING if clear else BELOW_ROUNDING) * measure.magnitude)
+        least.append(level.high + TINY if clear else level.low)
     for overlap in query.overlaps:
         assert overlap.least == 1 and overlap.most >= len(overlap.decisions), "it comes from `force`"
         # A solution takes one of the decisions just when it expects to take more than none.
