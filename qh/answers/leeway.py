@@ -13,7 +13,7 @@ from qh.answers.grid import Cell, as_number, grid_or_rules, natural, rarely_reac
 from qh.answers.layout import closing, subject_to
 from qh.answers.level import Level, funnel
 from qh.answers.printable import FORMAT, Printable
-from qh.answers.result import Result
+from qh.answers.result import Result, frame_of_levels
 from qh.answers.so_far import flattened, rules, so_far_of
 from qh.answers.verdict import check_verdict, verdict
 from qh.build.process import Process
@@ -136,7 +136,7 @@ class Leeway(Printable):
         return {
             "leeway": self.to_frame(),
             "decisions": self.decisions_frame(),
-            "levels": pd.DataFrame([level.to_dict() for level in self.levels], dtype=object),
+            "levels": frame_of_levels(self.levels),
             "summary": pd.DataFrame(facts, columns=["item", "value"]),
         }
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -35,6 +35,15 @@ class StateValues(NamedTuple):
     stage: Stage
     state: str
     values: tuple[float, ...]
+
+
+def frame_of_levels(levels: Sequence[Level]) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = [level.to_dict() for level in levels]
+    for row in rows:
+        row.update({f"price_{criterion}": price for criterion, price in row.pop("prices").items()})
+    return pd.DataFrame(rows, dtype=object)
 
 
 @dataclass(frozen=True, repr=False)
@@ -157,12 +166,7 @@ class Result(Printable):
 
     def levels_frame(self) -> pd.DataFrame:
         """One row a level, with a column for each price."""
-        import pandas as pd
-
-        rows = [level.to_dict() for level in self.levels]
-        for row in rows:
-            row.update({f"price_{criterion}": price for criterion, price in row.pop("prices").items()})
-        return pd.DataFrame(rows, dtype=object)
+        return frame_of_levels(self.levels)
 
     def states_frame(self) -> pd.DataFrame:
         """One row a value of a state, if `rank` was asked for them."""
