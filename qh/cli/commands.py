@@ -83,11 +83,6 @@ def _choose(args: Namespace) -> int:
         raise qh.InputError(
             "choose reads your answers from standard input, so the table must be a file. Give its path."
         )
-    if sys.stdin is None or sys.stdin.closed:
-        raise qh.InputError(
-            "choose reads your answers from standard input, which is closed. "
-            "Run it in a terminal, or give the tolerances to `qh solve`."
-        )
     check_outputs(args)
     result = Dialogue(args, process_of(args, args.file)).run()
     return EXIT["stopped" if result is None else result.status]

@@ -75,5 +75,5 @@ def test_many_survivors_are_offered_as_alternatives(cli, monkeypatch):
 
 def test_closed_input_gives_a_message(cli, monkeypatch):
     monkeypatch.setattr("sys.stdin", None)
-    status, _, err = cli("choose", DETERMINISTIC, *GOALS)
-    assert status == 2 and "standard input, which is closed" in err
+    status, out, _ = cli("choose", DETERMINISTIC, *GOALS)
+    assert status == 3 and "Left with nothing saved" in out

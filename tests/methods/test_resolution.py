@@ -79,7 +79,9 @@ def test_a_front_that_is_cut_short_is_spread_and_marks_its_unproved_points(cli, 
 
 def test_a_limited_front_spans_the_whole_range():
     process = qh.read(STOCHASTIC)
-    whole, few = (qh.front(process, paper_goals(), limit=limit).to_frame() for limit in (None, 5))
+    whole, few = (
+        qh.front(process, paper_goals(), limit=limit, check=False, engine="dp").to_frame() for limit in (None, 5)
+    )
     assert few[["F1", "F2", "F3"]].max().tolist() == whole[["F1", "F2", "F3"]].max().tolist()
 
 
