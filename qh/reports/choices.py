@@ -76,7 +76,7 @@ def _about_alternatives(study: Study) -> str:
 
 def _rows(plans: Sequence[Solution], names: Sequence[str], study: Study) -> list[list[str]]:
     criteria = list(dict.fromkeys([*(goal.criterion for goal in study.result.goals), *study.own.values]))
-    rows = [["", *(clip(name, 24) for name in criteria), "decisions that differ", "first of all"]]
+    rows = [["", *(clip(name, 24) for name in criteria), "decisions that differ", "first clear departure"]]
     for name, plan in zip(names, plans, strict=True):
         values = [number(plan.values[criterion], prose.DIGITS) for criterion in criteria]
         departs = ["", ""] if plan is study.own else [percent(_distance(plan, study.own)), _first(plan, study.own)]
@@ -91,7 +91,7 @@ def _first(plan: Solution, own: Solution) -> str:
     likely = apart & (steps.occupancy >= LIKELY)
     step = steps[int(likely.argmax() if likely.any() else (apart * steps.occupancy).argmax())]
     instead = f", not {clip(usual[_place(step)])}" if _place(step) in usual else ""
-    return f"{_place(step)}: {clip(step.decision)}{instead}"
+    return f"{_place(step)}: take {clip(step.decision)}{instead}"
 
 
 def _place(step: Decision) -> str:
@@ -122,9 +122,9 @@ def _promise(leeway: Leeway) -> str:
     worst = ", ".join(f"{name} {number(value, prose.DIGITS)}" for name, value in leeway.worst.items())
     return (
         "Whoever runs the process may take any of the allowed decisions, and the run's tolerances still hold. "
-        "They need not include those of the best plan, which uses up the tolerances. "
         f"That leaves {number(leeway.freedom, 2)} to pick from at a stage, on average. "
-        f"The worst {'expected ' * leeway.process.stochastic}totals that any picks can give: {worst}."
+        f"The worst {'expected ' * leeway.process.stochastic}totals that any picks can give: {worst}. "
+"The best plan uses up the tolerances, so its decisions need not be among these."
     )
 
 

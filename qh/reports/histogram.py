@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qh.answers.solution import Solution
+from qh.core.ragged import Floats
 from qh.core.text import number
 from qh.risk.distribution import Distribution
 
 MOST_BARS = 30
+CHANCE_DECIMALS = 5
 TAIL = 0.0005
 """The share of each tail that is left out: its bars would be too low to see, and would crowd the others."""
 EVEN_WITHIN = 1e-6
@@ -32,23 +34,31 @@ def varies(solution: Solution) -> bool:
     return not solution.decisions.arrays.graph.deterministic
 
 
-def histogram(found: Distribution) -> Histogram:
-    low, high = found.quantile(TAIL), found.quantile(1 - TAIL)
-    shown = (found.totals >= low) & (found.totals <= high)
+def histogram(found: Distribution, like: Histogram | None = None) -> Histogram:
+    """The bars. They stand where those of `like` do, if that suits, so that their heights can be compared."""
+    shown = (found.totals >= found.quantile(TAIL)) & (found.totals <= found.quantile(1 - TAIL))
     totals, chances = found.totals[shown], found.probabilities[shown]
-    if len(totals) == 1:
-        return Histogram([low], chances.tolist(), abs(low) / MOST_BARS or 1.0, _caption(found))
-    step, width = float(np.diff(totals).min()), (high - low) / (MOST_BARS - 1)
-    steps = (totals - low) / step
-    if np.abs(steps - steps.round()).max() < EVEN_WITHIN:
-        # Bars that took in unequal numbers of evenly spaced totals would look like a comb.
-        width = step * math.ceil(width / step)
-        first = low + (width - step) / 2
+    if like is not None and len(like.totals) > 1 and np.ptp(totals) <= 2 * MOST_BARS * like.width:
+        first, width = like.totals[0], like.width
     else:
-        first = low
-    heights = np.bincount(((totals - first) / width).round().astype(np.int64), chances)
-    bars = np.flatnonzero(heights)
-    return Histogram((first + width * bars).tolist(), heights[bars].round(5).tolist(), width, _caption(found))
+        first, width = _bars(totals)
+    bars, position = np.unique(((totals - first) / width).round(), return_inverse=True)
+    heights = np.bincount(position, chances).round(CHANCE_DECIMALS)
+    return Histogram((first + width * bars).tolist(), heights.tolist(), width, _caption(found))
+
+
+def _bars(totals: Floats) -> tuple[float, float]:
+    """The middle of the first bar, and the width of all."""
+    low = float(totals[0])
+    if len(totals) == 1:
+        return low, abs(low) / MOST_BARS or 1.0
+    step, width = float(np.diff(totals).min()), float(np.ptp(totals)) / (MOST_BARS - 1)
+    steps = (totals - low) / step
+    if np.abs(steps - steps.round()).max() >= EVEN_WITHIN:
+        return low, width
+    # Bars that took in unequal numbers of evenly spaced totals would look like a comb.
+    width = step * math.ceil(width / step)
+    return low + (width - step) / 2, width
 
 
 def _caption(found: Distribution) -> str:

@@ -163,7 +163,7 @@ def _labels(study: Study, steps: Steps) -> dict[str, Any]:
     return {
         "stages": list(map(safe, stages)),
         "states": list(map(safe, states.labels)),
-        "statesAreNumbers": states.amounts is not None,
+        "stateAmounts": states.amounts,
         "decisions": list(map(safe, decisions.labels)),
         "amounts": decisions.scale,
         "steps": {

@@ -37,8 +37,8 @@ def plan_map(solution: Solution) -> Figure:
         visits[step.state] += step.probability or 1.0  # type: ignore[assignment]
     path = not varies(solution)
     states = ordered(state for state, _ in visits.most_common(None if path else MOST_ROWS))
-    if path and states.amounts is None:
-        states = Ordered(list(visits), None)  # as they are visited
+    if path and (states.amounts is None or len(visits) == len(solution.decisions)):
+        states = Ordered(list(visits), None)  # as they are visited: numbers that never recur are only names
     row = states.positions
     column = {stage: t for t, stage in enumerate(solution.decisions.arrays.stages)}
     steps = [step for step in solution.decisions if step.state in row]
@@ -47,6 +47,11 @@ def plan_map(solution: Solution) -> Figure:
     with drawing(1.6 + min(4.4, 0.3 * len(row))) as figure:
         axes = figure.subplots()
         colours = _colours(figure, axes, steps)
+        if path and states.amounts is not None:
+            y = np.array(states.amounts)[y]
+        else:
+            _name_ticks(axes.yaxis, states.labels)
+            axes.set(ylim=(-0.5, len(row) - 0.5))
         if path:
             axes.plot(x, y, color=GREY, linewidth=min(1.2, LETTERS_ACROSS / len(x)), zorder=1)
             axes.scatter(x, y, c=colours, s=max(4, min(220, 4_000 / len(x))), clip_on=False, zorder=2)
@@ -60,8 +65,7 @@ def plan_map(solution: Solution) -> Figure:
             for i in shown:
                 axes.text(x[i], y[i], clip(steps[i].decision), ha="center", va="center", size=8.5)
         _name_ticks(axes.xaxis, stages)
-        _name_ticks(axes.yaxis, states.labels)
-        axes.set(xlabel="stage", ylabel="state", xlim=(-0.5, len(stages) - 0.5), ylim=(-0.5, len(row) - 0.5))
+        axes.set(xlabel="stage", ylabel="state", xlim=(-0.5, len(stages) - 0.5))
     return figure
 
 

@@ -13,7 +13,7 @@ from qh.answers.solution import Solution
 from qh.answers.verdict import check_verdict
 from qh.build.reshape import DRAW
 from qh.core.goals import Goal
-from qh.core.text import clip, number, numbers, percent, plural
+from qh.core.text import clip, number, percent, plural
 from qh.reports.page import table, text
 from qh.reports.study import STRICT, Study
 
@@ -36,7 +36,10 @@ def terms(answer: Result | Leeway) -> Iterator[str]:
     )
     subject = "".join(f" Subject to: {constraint}." for constraint in answer.constraints)
     yield text(f"The goals, in order: {goals}.{subject}", kind="aside")
-    if answer.status != "optimal":
+    gaps = [level.gap for level in answer.levels if level.gap is not None]
+    if answer.status == "within_gap" and len(gaps) == len(answer.levels) and max(gaps):
+        yield text(f"≈ Each goal's best is proved to within {percent(max(gaps))}, not exactly.", kind="warning")
+    elif answer.status != "optimal":
         yield text(answer.verdict, kind="warning")
 
 
@@ -59,10 +62,10 @@ def _bargain(goals: tuple[Goal, ...], strict: Solution, own: Solution) -> str:
         before, change = strict.values[goal.criterion], own.values[goal.criterion] - strict.values[goal.criterion]
         size = percent(abs(change / before)) if before else number(abs(change), DIGITS)
         if change:
-            (better if change * goal.sign > 0 else worse).append(f"{size} on {goal.criterion}")
+            (better if change * goal.sign > 0 else worse).append(f"{size} {'more' if change > 0 else 'less'} {goal.criterion}")
     if not (worse and better):
         return ""
-    return f"Against a plan that allows no tolerance, it gives up {' and '.join(worse)} to gain {' and '.join(better)}."
+    return f"Against a plan that allows no tolerance, it accepts {' and '.join(worse)} to get {' and '.join(better)}."
 
 
 def bought(study: Study) -> Iterator[str]:
@@ -88,8 +91,9 @@ def _change(goal: Goal, strict: float, chosen: float) -> list[str]:
     verdict = "the same" if not change else "better" if change * goal.sign > 0 else "given up"
     return [
         f"{goal.sense} {goal.criterion}",
-        *numbers([strict, chosen]),
-        f"{'+' * (change > 0)}{number(change, 6)}{share}",
+        number(strict, DIGITS),
+number(chosen, DIGITS),
+        f"{'+' * (change > 0)}{number(change, DIGITS)}{share}",
         verdict,
     ]
 

@@ -80,7 +80,8 @@ class Study:
         for solution in solutions if varies(self.own) else ():
             for name in self.result.process.criteria:
                 if self.budget.remaining > kept_back and name not in self.spreads.get(id(solution), ()):
-                    self.spreads.setdefault(id(solution), {})[name] = histogram(solution.distribution(name))
+                    like = self.spreads.get(id(self.own), {}).get(name)
+                    self.spreads.setdefault(id(solution), {})[name] = histogram(solution.distribution(name), like)
 
 
 def plan_behind(given: Leeway, budget: Budget) -> Result | None:
@@ -98,7 +99,8 @@ def study_of(result: Result, given: Leeway | None, budget: Budget) -> Study:
     study.add_spreads([study.own], SPREADS_SHARE)
     if study.gave_way:
         goals = [replace(goal, within=None) for goal in result.goals]
-        strict = budget.attempt(STRICT, STRICT_SHARE, lambda: solve(result.process, goals, limit=1, **options))
+        exactly = options | {"gap": result.options.get("gap")}  # with no tolerance, a proof is mostly quick
+        strict = budget.attempt(STRICT, STRICT_SHARE, lambda: solve(result.process, goals, limit=1, **exactly))
         study.strict = strict if strict and strict.solutions else None
     if study.has_room:
         _add_choices(study, options)

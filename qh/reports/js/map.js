@@ -7,6 +7,7 @@ const LETTER_WIDTH = 7.5;
 const AXES_WIDTH = 130;
 const AXES_HEIGHT = 60;
 const SAME = "#c9cfd5";
+const APART = "#f0924a";
 
 /** Draw a plan. In a `small` picture only the decisions that the run's own plan does not take are coloured. */
 function drawPlan(data, node, plan, small = false) {
@@ -61,7 +62,7 @@ function decisionColours(data) {
   return { of: (step) => step.decision % palette.length, low: 0, high: palette.length - 1, look: { colorscale } };
 }
 
-const DEPARTURES = { of: (step) => Number(step.departs), low: 0, high: 1, look: { colorscale: [[0, SAME], [1, ORANGE]] } };
+const DEPARTURES = { of: (step) => Number(step.departs), low: 0, high: 1, look: { colorscale: [[0, SAME], [1, APART]] } };
 
 function cellTip(data, cell) {
   const reached = (step) => (data.paths ? "" : `; reached: ${share(step.chance)}`);
@@ -84,7 +85,7 @@ function placeOf(data, step) {
 
 /** The height and the axes of a picture with these rows. */
 function gridLayout(data, node, states, stages, small) {
-  const tallest = small ? 170 : 440;
+  const tallest = small ? 170 : data.paths ? 300 : 400;
   const height = Math.min(tallest, Math.max(90, 30 * states.length));
   const labels = data.stages.slice(0, stages);
   const widest = Math.min(TICK_LETTERS, labels.reduce((most, label) => Math.max(most, label.length), 0));
@@ -128,9 +129,9 @@ function drawMap(data, node, steps, own, small) {
 
 /** Draw a path over the run's own, and return the entries of its legend. */
 function drawTimeline(data, node, steps, own, small) {
-  const visited = [...new Set([...own, ...steps].map((step) => step.state))];
-  const states = data.statesAreNumbers ? visited.sort((a, b) => a - b) : visited;
-  const row = new Map(states.map((state, position) => [state, position]));
+  const states = [...new Set([...own, ...steps].map((step) => step.state))];
+  const measured = data.stateAmounts && new Set(own.map((step) => step.state)).size < own.length; // numbers that never recur are only names
+  const row = new Map(states.map((state, position) => [state, measured ? data.stateAmounts[state] : position]));
   const stages = 1 + Math.max(steps.at(-1).stage, own.at(-1).stage);
   const line = (path) => ({ type: "scatter", x: path.map((step) => step.stage), y: path.map((step) => row.get(step.state)) });
   const colours = small ? DEPARTURES : decisionColours(data);
@@ -151,7 +152,8 @@ function drawTimeline(data, node, steps, own, small) {
   const departs = steps.some((step) => step.departs);
   const usual = { ...line(departs ? own : []), mode: "lines", line: { color: GREY, width: 1, dash: "dot" }, hoverinfo: "skip" };
   const layout = gridLayout(data, node, states, stages, small);
-  draw(node, [usual, path], { ...layout, margin: { l: 10, r: 10, t: 22, b: 10 }, yaxis: { ...layout.yaxis, showgrid: true } });
+  const yaxis = measured ? axis("state") : { ...layout.yaxis, showgrid: true };
+  draw(node, [usual, path], { ...layout, margin: { l: 10, r: 10, t: 22, b: 10 }, yaxis });
   return [...decisionLegend(data, steps), ...(departs ? [{ sign: "┈", colour: GREY, text: data.own.name }] : [])];
 }
 
@@ -174,7 +176,7 @@ function drawLeeway(data, node) {
   const look = {
     zmin: 1,
     zmax: most,
-    colorscale: [[0, "#e9edf0"], [0.001, "#d5ecdc"], [1, "#4fae71"]],
+    colorscale: [[0, "#dde2e7"], [0.001, "#c4e8cf"], [1, "#3fa565"]],
     showscale: true,
     colorbar: { title: { text: "decisions allowed", side: "right" }, thickness: 10, outlinewidth: 0, xpad: 4, dtick: Math.ceil(most / 6) },
   };

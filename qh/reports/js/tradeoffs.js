@@ -102,6 +102,6 @@ function tradeoffLegend(data, view) {
     { sign: "◯", colour: INK, text: data.own.name },
     ...(data.goals.length > 1 ? proofs.map(({ sign, text }) => ({ sign, colour: BLUE, text })) : []),
     ...(banded ? [{ sign: "■", colour: "#cfe0f0", text: "within the tolerance" }] : []),
-    ...(banded ? [{ sign: "●", colour: GREY, text: "ruled out by then" }] : []),
+    ...(banded ? [{ sign: "●", colour: GREY, text: "ruled out by a tolerance" }] : []),
   ];
 }
