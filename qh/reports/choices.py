@@ -124,7 +124,7 @@ def _promise(leeway: Leeway) -> str:
         "Whoever runs the process may take any of the allowed decisions, and the run's tolerances still hold. "
         f"That leaves {number(leeway.freedom, 2)} to pick from at a stage, on average. "
         f"The worst {'expected ' * leeway.process.stochastic}totals that any picks can give: {worst}. "
-"The best plan uses up the tolerances, so its decisions need not be among these."
+        "The best plan uses up the tolerances, so its decisions need not be among these."
     )
 
 

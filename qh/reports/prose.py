@@ -62,7 +62,9 @@ def _bargain(goals: tuple[Goal, ...], strict: Solution, own: Solution) -> str:
         before, change = strict.values[goal.criterion], own.values[goal.criterion] - strict.values[goal.criterion]
         size = percent(abs(change / before)) if before else number(abs(change), DIGITS)
         if change:
-            (better if change * goal.sign > 0 else worse).append(f"{size} {'more' if change > 0 else 'less'} {goal.criterion}")
+            (better if change * goal.sign > 0 else worse).append(
+                f"{size} {'more' if change > 0 else 'less'} {goal.criterion}"
+            )
     if not (worse and better):
         return ""
     return f"Against a plan that allows no tolerance, it accepts {' and '.join(worse)} to get {' and '.join(better)}."
@@ -92,7 +94,7 @@ def _change(goal: Goal, strict: float, chosen: float) -> list[str]:
     return [
         f"{goal.sense} {goal.criterion}",
         number(strict, DIGITS),
-number(chosen, DIGITS),
+        number(chosen, DIGITS),
         f"{'+' * (change > 0)}{number(change, DIGITS)}{share}",
         verdict,
     ]

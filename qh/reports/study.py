@@ -17,18 +17,18 @@ from qh.reports.budget import Budget
 from qh.reports.histogram import Histogram, histogram, varies
 from qh.reports.ladder import Ladder, climb
 from qh.reports.shelf import room_for
-from qh.reports.sliders import own_tolerances
+from qh.reports.sliders import own_tolerances, reach
 from qh.reports.whatif import SLIDERS, TINY, WhatIf, exact_front, rough_front
 
 STRICT, SPREADS = "comparison with the strict hierarchy", "distributions"
 ALTERNATIVES, LEEWAY, PLAN = "alternatives", "leeway", "recommended plan"
 PLAN_SHARE = 0.3
 SPREADS_SHARE = 0.15
-STRICT_SHARE = 0.12
-ALTERNATIVES_SHARE = 0.25
-LEEWAY_SHARE = 0.3
-FRONT_SHARE = 0.35
-LADDER_SHARE = 0.85
+STRICT_SHARE = 0.1
+LADDER_SHARE = 0.35
+FRONT_SHARE = 0.3
+ALTERNATIVES_SHARE = 0.4
+LEEWAY_SHARE = 0.65
 """Each part's share of the time that is left when it begins, in their order. The rest is for more distributions."""
 GAP = 0.001
 """The further runs on a process that is not tiny end at this gap. A proof would take the time of the other parts."""
@@ -99,13 +99,13 @@ def study_of(result: Result, given: Leeway | None, budget: Budget) -> Study:
     study.add_spreads([study.own], SPREADS_SHARE)
     if study.gave_way:
         goals = [replace(goal, within=None) for goal in result.goals]
-        exactly = options | {"gap": result.options.get("gap")}  # with no tolerance, a proof is mostly quick
+        exactly = options | {"gap": result.options.get("gap", 0.0)}  # with no tolerance, a proof is mostly quick
         strict = budget.attempt(STRICT, STRICT_SHARE, lambda: solve(result.process, goals, limit=1, **exactly))
         study.strict = strict if strict and strict.solutions else None
-    if study.has_room:
-        _add_choices(study, options)
     if study.has_hierarchy:
         _add_what_if(study, options)
+    if study.has_room:
+        _add_choices(study, options)
     return study
 
 
@@ -146,9 +146,9 @@ def _add_what_if(study: Study, options: dict[str, Any]) -> None:
             study.what_if = WhatIf.of(result)
         return
     study.what_if = exact_front(result, options, budget)
-    if study.what_if is None:
-        study.what_if = rough_front(result, options, max(1, room_for(study.own) // 2), budget, FRONT_SHARE)
-    if study.what_if is None or study.what_if.resolution != 0:
-        study.ladder = budget.attempt(SLIDERS, LADDER_SHARE, lambda: climb(result, options)) or Ladder()
-    if study.what_if is None and study.ladder.runs:
-        study.what_if = WhatIf((), None, None)
+    if study.what_if is not None:
+        return
+    study.ladder = budget.attempt(SLIDERS, LADDER_SHARE, lambda: climb(result, options)) or Ladder()
+    rough = rough_front(result, options, max(1, room_for(study.own) // 2), budget, FRONT_SHARE)
+    if study.ladder.runs or (rough is not None and rough.resolution is not None):
+        study.what_if = rough or WhatIf((), reach(result.levels[0]), None)

@@ -26,6 +26,8 @@ from qh.reports.sliders import reach
 SLIDERS = "sliders"
 TINY = 200
 """A process of so few decisions may well have a whole front that is quick to find."""
+SMALL = 30_000
+"""And for paths, a complete front within a band."""
 RESOLUTION = 0.01
 EXACT_SHARE = 0.15
 TIES_SHARE = 0.15
@@ -51,8 +53,9 @@ class WhatIf:
 
 def exact_front(result: Result, options: dict[str, Any], budget: Budget) -> WhatIf | None:
     """The complete front, where it has a prospect: of a tiny process, or of paths within the first slider's reach."""
-    tiny = result.solutions[0].decisions.arrays.n_decisions <= TINY
-    if not tiny and varies(result.solutions[0]):
+    size = result.solutions[0].decisions.arrays.n_decisions
+    tiny = size <= TINY
+    if not tiny and (varies(result.solutions[0]) or size > SMALL):
         return None
     if options.get("hook") is None:
         options = options | {"engine": "dp"}  # it has label setting for paths, and no solver to load
