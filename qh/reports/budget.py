@@ -41,5 +41,5 @@ class Budget:
 
     def excuse(self, part: str) -> str:
         """The sentence that stands in for a part."""
-        reason = self.left_out.get(part, "It could not be computed in the time that a report may take.")
+        reason = self.left_out.get(part, "The time that a report may take was too short.")
         return f"This page has no {part}. {reason}"

@@ -31,19 +31,7 @@ def others(study: Study) -> list[Solution]:
     """The alternatives that really differ from the page's own plan."""
     if study.alternatives is None or study.alternatives.status == "failed":
         return []
-    found = [solution for solution in study.alternatives.solutions if _distance(solution, study.own) >= NEAR_COPY]
-    return [solution for solution in found if _survives(solution, study)]
-
-
-def _survives(solution: Solution, study: Study) -> bool:
-    """The search had levels of its own, which may be a gap looser than the run's. The run's are the ones shown."""
-    levels = list(zip(study.result.levels, study.result.goals, strict=True))
-    if study.result.goals[-1].within is None:
-        levels.pop()
-    return all(
-        level.threshold is None or goal.sign * (solution.values[goal.criterion] - level.threshold) >= 0
-        for level, goal in levels
-    )
+    return [solution for solution in study.alternatives.solutions if _distance(solution, study.own) >= NEAR_COPY]
 
 
 def side_by_side(study: Study, shelf: Shelf) -> Iterator[str]:
@@ -113,8 +101,6 @@ def leeway_beside(study: Study) -> Iterator[str]:
         yield text(study.budget.excuse(LEEWAY), kind="aside")
         return
     yield text(_promise(study.leeway))
-    if study.leeway.status != "optimal":
-        yield text("≈ The tolerances are taken from the best totals found here, which are not proved.", kind="aside")
     yield from _allowed(study.leeway)
 
 
@@ -129,7 +115,7 @@ def _promise(leeway: Leeway) -> str:
 
 
 def _allowed(leeway: Leeway) -> Iterator[str]:
-    about = "Greener is more choice; grey is one decision only. Point at a cell to read its decisions."
+    about = "Greener: more choice. Grey: one decision only. Faded: rarely reached. Point at a cell for details."
     yield scripted('<div id="leeway" class=chart role=img aria-label="The leeway"></div>', text(about, kind="aside"))
     rows = [
         [clip(place.stage), situation(place.state, place.so_far), clip(place.words, 120)] for place in leeway.allowed

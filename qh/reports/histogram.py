@@ -10,7 +10,8 @@ import numpy as np
 from qh.answers.solution import Solution
 from qh.core.ragged import Floats
 from qh.core.text import number
-from qh.risk.distribution import Distribution
+from qh.risk.chain import Chain
+from qh.risk.distribution import GLANCE_WORK, Distribution
 
 MOST_BARS = 30
 CHANCE_DECIMALS = 5
@@ -32,6 +33,13 @@ class Histogram(NamedTuple):
 def varies(solution: Solution) -> bool:
     """Whether the solution's process leaves anything to chance."""
     return not solution.decisions.arrays.graph.deterministic
+
+
+def sketch(solution: Solution, criterion: str) -> Distribution:
+    """A column's distribution for a small part of the usual work, so on a coarser grid if it is not exact."""
+    arrays = solution.decisions.arrays
+    chain = Chain(arrays, solution.decisions.indices)
+    return Distribution(criterion, chain.links, chain.values(arrays.criterion(criterion)), GLANCE_WORK)
 
 
 def histogram(found: Distribution, like: Histogram | None = None) -> Histogram:

@@ -5,24 +5,33 @@ A front that is not complete gives the sliders a rough answer everywhere. These 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from qh.answers.result import Result
 from qh.answers.solution import Solution, solution_of
 from qh.core.clock import running
 from qh.core.goals import Tolerance
+from qh.core.status import PROVED
 from qh.methods.funnel import Funnel
 from qh.methods.hierarchy import solved
 from qh.methods.run import Run
 from qh.methods.survivors import Wanted
+from qh.reports.proved import widest_gap
 from qh.reports.sliders import own_tolerances, reach, stops
 
 RUNGS = (0.6, 0.2, 0.8, 1.0, 0.0, 0.4)
 """Shares of a slider's reach, the most telling first: for a run at 2%, they are 3%, 1%, 4%, 5%, 0% and 2%."""
-RUNG_SHARE = 0.6
+BETWEEN = (0.5, 0.3, 0.7, 0.1, 0.9)
+"""Then these, if there is time."""
+RUNG_SHARE = 0.8
 """Of the time that is left. One hard run must not take it all."""
+USEFUL_GAP = 0.02
+"""A run that was stopped further than this from its bounds would mislead."""
 
 
 @dataclass
@@ -38,23 +47,25 @@ def climb(result: Result, options: dict[str, Any]) -> Ladder:
     assert run.query is not None, "the run has a solution"
     funnel = Funnel(run, run.query)
     with running(0, None) as clock:
-        for tolerances in _settings(result):
-            if clock.out:
-                break
+        for tolerances in dict.fromkeys([*_settings(result, RUNGS), *_settings(result, BETWEEN)]):
+            if clock.out or clock.remaining < clock.elapsed / (len(ladder.runs) or math.inf) / RUNG_SHARE:
+                break  # at the pace so far, another would not finish
             goals = tuple(replace(goal, within=within) for goal, within in zip(run.goals, tolerances, strict=True))
             found = solved(run, funnel, goals, Wanted(1), clock.share(RUNG_SHARE))
-            if found.solutions and found.status != "failed":
+            if found.solutions and (found.status in PROVED or widest_gap(found.levels) <= USEFUL_GAP):
                 ladder.runs.append(found)
                 steps = [funnel.step(tolerances[:level], clock) for level in range(1, len(goals) - 1)]
                 ladder.optima += [solution_of(step.found.plans[0], None) for step in steps]
     return ladder
 
 
-def _settings(result: Result) -> Iterator[tuple[Tolerance, ...]]:
+def _settings(result: Result, rungs: Sequence[float]) -> Iterator[tuple[Tolerance, ...]]:
     """The run's tolerances with one moved: the first goal's first. The last goal's cannot change the first solution."""
     own = own_tolerances(result)
     for position, level in enumerate(result.levels[:-1]):
         choices = stops(reach(level), own[position])
-        for within in dict.fromkeys(min(choices, key=lambda c: abs(c.size - r * choices[-1].size)) for r in RUNGS):
+        sizes = np.array([choice.size for choice in choices])
+        for rung in rungs:
+            within = choices[np.abs(sizes - rung * sizes[-1]).argmin()]
             if within.size != own[position].size:
                 yield (*own[:position], within, *own[position + 1 : -1], Tolerance(0))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
@@ -11,10 +12,11 @@ from qh.answers.result import Result
 from qh.answers.solution import Solution
 from qh.core.goals import Goal
 from qh.core.rounding import ROUNDING
-from qh.core.text import clip, percent, safe
+from qh.core.text import clip, safe
 from qh.reports.histogram import varies
 from qh.reports.labels import ordered
 from qh.reports.packing import CHANCE_SCALE, Steps, condition
+from qh.reports.proved import at_most, widest_gap
 from qh.reports.recipe import recipe
 from qh.reports.shelf import Shelf, total
 from qh.reports.sliders import own_tolerances, reach, stops
@@ -75,7 +77,7 @@ def _axes(goals: Sequence[Goal], criteria: Sequence[str]) -> list[dict[str, Any]
 
 def _run(run: Result, plan: int, trust: str) -> dict[str, Any]:
     """A run, which the page shows as it is, in place of the replay."""
-    proved = [level.status == "optimal" and run.status != "failed" for level in run.levels]
+    proved = [widest_gap([level]) == 0 and run.status != "failed" for level in run.levels]
     return {
         "tolerances": list(map(asdict, own_tolerances(run))),
         "levels": [
@@ -100,19 +102,20 @@ def _own(study: Study) -> dict[str, Any]:
 
 
 def _proved(run: Result) -> str:
-    gaps = [level.gap for level in run.levels if level.gap is not None]
+    gap = widest_gap(run.levels)
     if run.status == "failed":
         return run.verdict
-    if all(level.status == "optimal" for level in run.levels):
+    if gap == 0:
         return "Exact: solved at these tolerances, and proved best."
-    if len(gaps) < len(run.levels):
+    if gap == math.inf:
         return "≈ Solved at these tolerances, but not proved best."
-    return f"≈ Solved at these tolerances, with each goal's best proved to within {percent(max(gaps))}."
+    return f"≈ Solved at these tolerances, with each goal's best proved to within {at_most(gap)}."
 
 
 def _sliders(study: Study, what_if: WhatIf, shelf: Shelf, command: str | None) -> dict[str, Any]:
     result = study.result
-    resolution = what_if.resolution if shelf.whole and result.status != "failed" else None
+    whole = all(shelf.position_of(plan) is not None for plan in what_if.plans)
+    resolution = what_if.resolution if whole and result.status != "failed" else None
     spanned = resolution == 0 or result.method == "front"
     ends = [reach(level, _span(shelf.plans, level) if spanned else 0.0) for level in result.levels]
     if what_if.band is not None and what_if.band.size:
@@ -125,7 +128,7 @@ def _sliders(study: Study, what_if: WhatIf, shelf: Shelf, command: str | None) -
         "runs": [_run(run, plan, _proved(run)) for run, plan in placed if plan is not None],
         "band": what_if.band and asdict(what_if.band),
         "exact": resolution == 0,
-        "firstExact": first.status == "optimal" and first.optimum in _values(shelf.plans, first),
+        "firstExact": widest_gap([first]) == 0 and first.optimum in _values(shelf.plans, first),
         "trust": _trust(resolution, len(shelf.plans)),
         "beyond": f"≈ This page covers tolerances of up to {what_if.band} on {clip(first.criterion)}. "
         "Beyond that there may be much better plans: run the command.",
@@ -148,7 +151,7 @@ def _trust(resolution: float | None, count: int) -> str:
     proved = (
         "It is not proved how near they come to the best"
         if resolution is None
-        else f"They come within {percent(resolution)} of each goal's range of every efficient plan"
+        else f"They come within {at_most(resolution)} of each goal's range of every efficient plan"
     )
     return f"≈ The best of the {count:,} plans in this page, with its true totals. {proved}, so a run may do better."
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from qh.answers.decisions import decision_rows
@@ -15,6 +16,7 @@ from qh.build.reshape import DRAW
 from qh.core.goals import Goal
 from qh.core.text import clip, number, percent, plural
 from qh.reports.page import table, text
+from qh.reports.proved import at_most, widest_gap
 from qh.reports.study import STRICT, Study
 
 DIGITS = 6
@@ -36,10 +38,10 @@ def terms(answer: Result | Leeway) -> Iterator[str]:
     )
     subject = "".join(f" Subject to: {constraint}." for constraint in answer.constraints)
     yield text(f"The goals, in order: {goals}.{subject}", kind="aside")
-    gaps = [level.gap for level in answer.levels if level.gap is not None]
-    if answer.status == "within_gap" and len(gaps) == len(answer.levels) and max(gaps):
-        yield text(f"≈ Each goal's best is proved to within {percent(max(gaps))}, not exactly.", kind="warning")
-    elif answer.status != "optimal":
+    gap = widest_gap(answer.levels)
+    if answer.status == "within_gap" and 0 < gap < math.inf:
+        yield text(f"≈ Each goal's best is proved to within {at_most(gap)}, not exactly.", kind="warning")
+    elif answer.status != "optimal" and not (answer.status == "within_gap" and gap == 0):
         yield text(answer.verdict, kind="warning")
 
 
@@ -62,9 +64,8 @@ def _bargain(goals: tuple[Goal, ...], strict: Solution, own: Solution) -> str:
         before, change = strict.values[goal.criterion], own.values[goal.criterion] - strict.values[goal.criterion]
         size = percent(abs(change / before)) if before else number(abs(change), DIGITS)
         if change:
-            (better if change * goal.sign > 0 else worse).append(
-                f"{size} {'more' if change > 0 else 'less'} {goal.criterion}"
-            )
+            side = better if change * goal.sign > 0 else worse
+            side.append(f"{size} {'more' if change > 0 else 'less'} {goal.criterion}")
     if not (worse and better):
         return ""
     return f"Against a plan that allows no tolerance, it accepts {' and '.join(worse)} to get {' and '.join(better)}."
@@ -77,7 +78,7 @@ def bought(study: Study) -> Iterator[str]:
     if study.strict is None:
         yield text(study.budget.excuse(STRICT), kind="aside")
         return
-    strict, proved = study.strict.solutions[0], study.strict.status == "optimal"
+    strict, proved = study.strict.solutions[0], widest_gap(study.strict.levels) == 0
     rows = [["goal", "no tolerance" if proved else "≈ no tolerance", "recommended", "change", ""]]
     rows += [_change(g, strict.values[g.criterion], study.own.values[g.criterion]) for g in study.result.goals]
     if all(row[-1] == "the same" for row in rows[1:]):

@@ -81,8 +81,8 @@ def _shelf(study: Study) -> Shelf:
     else:
         shelf.compared = shelf.add(others, "Alternative")
     shelf.add(run.solutions[0] for run in filter(None, [study.strict, *study.ladder.runs]))
+    shelf.add([*(study.what_if.plans if study.what_if else ()), *study.ladder.optima, *study.curve])
     shelf.add(listed, "Solution")
-    shelf.add([*study.ladder.optima, *(study.what_if.plans if study.what_if else ())])
     return shelf
 
 

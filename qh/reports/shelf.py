@@ -41,8 +41,6 @@ class Shelf:
         self.names: dict[int, str] = {}
         self.compared: list[int] = []
         """The plans that are shown side by side with the first."""
-        self.whole = True
-        """Whether all that was offered found room."""
         self._positions: dict[bytes, int] = {}
 
     def position_of(self, solution: Solution) -> int | None:
@@ -55,8 +53,7 @@ class Shelf:
             key = _key(solution)
             if key not in self._positions:
                 if len(self.plans) == self.room:
-                    self.whole = False
-                    break
+                    continue
                 self._positions[key] = len(self.plans)
                 self.plans.append(solution)
                 self.efficient.append(None)

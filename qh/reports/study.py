@@ -9,16 +9,14 @@ from typing import Any
 from qh.answers.leeway import Leeway
 from qh.answers.result import Result
 from qh.answers.solution import Solution
-from qh.core.goals import Goal
-from qh.methods.alternatives import alternatives
 from qh.methods.hierarchy import solve
-from qh.methods.leeway import leeway
 from qh.reports.budget import Budget
-from qh.reports.histogram import Histogram, histogram, varies
+from qh.reports.histogram import Histogram, histogram, sketch, varies
 from qh.reports.ladder import Ladder, climb
+from qh.reports.room import alternatives_within, leeway_within
 from qh.reports.shelf import room_for
 from qh.reports.sliders import own_tolerances, reach
-from qh.reports.whatif import SLIDERS, TINY, WhatIf, exact_front, rough_front
+from qh.reports.whatif import SLIDERS, TINY, WhatIf, exact_front, first_curve, rough_front
 
 STRICT, SPREADS = "comparison with the strict hierarchy", "distributions"
 ALTERNATIVES, LEEWAY, PLAN = "alternatives", "leeway", "recommended plan"
@@ -26,13 +24,13 @@ PLAN_SHARE = 0.3
 SPREADS_SHARE = 0.15
 STRICT_SHARE = 0.1
 LADDER_SHARE = 0.35
+CURVE_SHARE = 0.1
 FRONT_SHARE = 0.3
 ALTERNATIVES_SHARE = 0.4
 LEEWAY_SHARE = 0.65
 """Each part's share of the time that is left when it begins, in their order. The rest is for more distributions."""
 GAP = 0.001
 """The further runs on a process that is not tiny end at this gap. A proof would take the time of the other parts."""
-ALTERNATIVES_SHOWN = 4
 
 
 @dataclass
@@ -46,6 +44,7 @@ class Study:
     alternatives: Result | None = None
     what_if: WhatIf | None = None
     ladder: Ladder = field(default_factory=Ladder)
+    curve: Sequence[Solution] = ()
     spreads: dict[int, dict[str, Histogram]] = field(default_factory=dict)
     """By the `id` of a solution, and by criterion."""
 
@@ -80,8 +79,9 @@ class Study:
         for solution in solutions if varies(self.own) else ():
             for name in self.result.process.criteria:
                 if self.budget.remaining > kept_back and name not in self.spreads.get(id(solution), ()):
+                    found = solution.distribution(name) if solution is self.own else sketch(solution, name)
                     like = self.spreads.get(id(self.own), {}).get(name)
-                    self.spreads.setdefault(id(solution), {})[name] = histogram(solution.distribution(name), like)
+                    self.spreads.setdefault(id(solution), {})[name] = histogram(found, like)
 
 
 def plan_behind(given: Leeway, budget: Budget) -> Result | None:
@@ -117,24 +117,14 @@ def _options(given: Mapping[str, Any], n_decisions: int) -> dict[str, Any]:
 
 def _add_choices(study: Study, options: dict[str, Any]) -> None:
     result, budget = study.result, study.budget
-    process, goals = result.process, _as_solved(result)
     if result.method == "alternatives":
         study.alternatives = result
     else:
         study.alternatives = budget.attempt(
-            ALTERNATIVES, ALTERNATIVES_SHARE, lambda: alternatives(process, goals, limit=ALTERNATIVES_SHOWN, **options)
+            ALTERNATIVES, ALTERNATIVES_SHARE, lambda: alternatives_within(result, options)
         )
     if study.leeway is None:
-        found = budget.attempt(LEEWAY, LEEWAY_SHARE, lambda: leeway(process, goals, **options))
-        study.leeway = found if found and found.allowed and found.status != "failed" else None
-
-
-def _as_solved(result: Result) -> list[Goal]:
-    """The goals with the bands that the run gave them. The last has none unless it has a tolerance."""
-    if result.method != "solve":
-        return list(result.goals)
-    earlier = zip(result.goals[:-1], own_tolerances(result), strict=False)
-    return [*(replace(goal, within=within) for goal, within in earlier), result.goals[-1]]
+        study.leeway = budget.attempt(LEEWAY, LEEWAY_SHARE, lambda: leeway_within(result, options))
 
 
 def _add_what_if(study: Study, options: dict[str, Any]) -> None:
@@ -149,6 +139,8 @@ def _add_what_if(study: Study, options: dict[str, Any]) -> None:
     if study.what_if is not None:
         return
     study.ladder = budget.attempt(SLIDERS, LADDER_SHARE, lambda: climb(result, options)) or Ladder()
-    rough = rough_front(result, options, max(1, room_for(study.own) // 2), budget, FRONT_SHARE)
+    most = max(1, room_for(study.own) // 3)  # a third each for the curve, the front and all else
+    study.curve = first_curve(result, options, most, budget, CURVE_SHARE)
+    rough = rough_front(result, options, most, budget, FRONT_SHARE)
     if study.ladder.runs or (rough is not None and rough.resolution is not None):
         study.what_if = rough or WhatIf((), reach(result.levels[0]), None)

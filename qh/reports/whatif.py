@@ -21,7 +21,9 @@ from qh.methods.rank import DEFAULT_LIMIT
 from qh.methods.run import Run
 from qh.reports.budget import Budget
 from qh.reports.histogram import varies
+from qh.reports.proved import widest_gap
 from qh.reports.sliders import reach
+from qh.risk.extended import Extended
 
 SLIDERS = "sliders"
 TINY = 200
@@ -47,7 +49,7 @@ class WhatIf:
     @classmethod
     def of(cls, found: Result) -> WhatIf:
         """From a front that has a band on its first goal at most."""
-        sound = found.status != "failed" and found.levels[0].status == "optimal"
+        sound = found.status != "failed" and widest_gap(found.levels[:1]) == 0
         return cls(found.solutions, found.goals[0].within, found.resolution if sound else None)
 
 
@@ -71,6 +73,14 @@ def rough_front(result: Result, options: dict[str, Any], most: int, budget: Budg
     """Up to `most` points within the first slider's reach, to the resolution that the time allows."""
     options = options | {"resolution": RESOLUTION, "limit": most}
     return budget.attempt(SLIDERS, share, lambda: _front(result, reach(result.levels[0]), options))
+
+
+def first_curve(result: Result, options: dict[str, Any], most: int, budget: Budget, share: float) -> list[Solution]:
+    """Points of the front of the first two goals alone, which is cheap. They make the second level's replay close."""
+    if len(result.goals) == 2 or isinstance(result.solutions[0].decisions.arrays, Extended):
+        return []  # the front is that curve; or the later goals shape the states
+    found = rough_front(replace(result, goals=result.goals[:2]), options, most, budget, share)
+    return [replace(point, efficient=None) for point in (found.plans if found else ())]
 
 
 def _front(result: Result, band: Tolerance | None, options: dict[str, Any]) -> WhatIf | None:

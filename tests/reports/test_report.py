@@ -98,7 +98,7 @@ def test_a_part_that_there_is_no_time_for_is_said_to_be_missing(tmp_path, monkey
     monkeypatch.setattr(budget, "SECONDS", 0)
     page = page_of(qh.solve(qh.read(STOCHASTIC), paper_goals(0.342, 5, 1)), tmp_path)
     for part in ("comparison with the strict hierarchy", "sliders", "distributions", "alternatives", "leeway"):
-        assert f"This page has no {part}. It could not be computed in the time" in page.text
+        assert f"This page has no {part}. The time that a report may take was too short" in page.text
     assert "with expected F1 16.848, F2 59.136, F3 47.464" in page.text
 
 

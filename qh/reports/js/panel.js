@@ -21,7 +21,8 @@ function controlPanel(data, actions) {
     Object.assign(byId("trust"), { textContent: view.trust, hidden: !view.trust, className: view.exact ? "aside" : "warning" });
     byId("totals").replaceChildren(...totalRows(data, view.plan));
     byId("recipe").hidden = !data.sliders || Boolean(view.byHand);
-    byId("command").textContent = data.sliders ? command(data, view.tolerances) : "";
+    const words = data.sliders ? command(data, view.tolerances).split(/( )/) : [];
+    byId("command").replaceChildren(...words.map((word) => (word === " " ? word : element("span", {}, word))));
   };
 }
 

@@ -1,0 +1,49 @@
+"""The room that a run's thresholds leave: alternatives to its plan, and a leeway.
+
+The thresholds go in as side constraints. Solving the levels again would cost time, and could give other thresholds.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from qh.answers.leeway import Leeway
+from qh.answers.result import Result
+from qh.core.goals import Goal
+from qh.methods.alternatives import alternatives
+from qh.methods.leeway import leeway
+from qh.risk.extended import Extended
+
+ALTERNATIVES_SOUGHT = 4
+
+
+def alternatives_within(result: Result, options: dict[str, Any]) -> Result:
+    found = alternatives(result.process, _goals(result), limit=ALTERNATIVES_SOUGHT, **_within(result, options))
+    # Efficiency on the goals of this search says nothing of efficiency on the run's.
+    return replace(found, solutions=tuple(replace(solution, efficient=None) for solution in found.solutions))
+
+
+def leeway_within(result: Result, options: dict[str, Any]) -> Leeway | None:
+    found = leeway(result.process, _goals(result), **_within(result, options))
+    if not found.allowed or found.status == "failed":
+        return None
+    names = [goal.criterion for goal in result.goals if goal.criterion in found.worst]
+    return replace(found, worst={name: found.worst[name] for name in (*names, *found.worst)})
+
+
+def _goals(result: Result) -> list[Goal]:
+    """The last goal alone; or all, if they shape the states, so that the plans found are comparable with the run's."""
+    shaping = isinstance(result.solutions[0].decisions.arrays, Extended)
+    return [replace(goal, within=None) for goal in (result.goals if shaping else result.goals[-1:])]
+
+
+def _within(result: Result, options: dict[str, Any]) -> dict[str, Any]:
+    """The options, with the thresholds required. The last goal's counts only if that goal has a tolerance."""
+    levels = result.levels[:-1] if result.goals[-1].within is None else result.levels
+    thresholds = [
+        f"{level.criterion}{'>=' if level.sense == 'max' else '<='}{level.threshold!r}"
+        for level in levels
+        if level.threshold is not None
+    ]
+    return options | {"require": [*options.get("require", ()), *thresholds]}
