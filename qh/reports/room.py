@@ -5,21 +5,35 @@ The thresholds go in as side constraints. Solving the levels again would cost ti
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
 from qh.answers.leeway import Leeway
 from qh.answers.result import Result
+from qh.core.clock import running
 from qh.core.goals import Goal
-from qh.methods.alternatives import alternatives
+from qh.core.plan import Plan
+from qh.core.query import Found
+from qh.methods.alternatives import far_apart
+from qh.methods.funnel import Funnel
 from qh.methods.leeway import leeway
+from qh.methods.run import Run
 from qh.risk.extended import Extended
 
 ALTERNATIVES_SOUGHT = 4
+ANY_GAP = 0.5
+"""These searches need a plan within the thresholds to start from, and not the best one."""
 
 
 def alternatives_within(result: Result, options: dict[str, Any]) -> Result:
-    found = alternatives(result.process, _goals(result), limit=ALTERNATIVES_SOUGHT, **_within(result, options))
+    """Plans far from the result's first, which the search starts from."""
+    run, own = Run(result.process, _goals(result), _within(result, options)), result.solutions[0].decisions
+    assert run.query is not None, "the run has a solution"
+    funnel = Funnel(run, run.query)
+    funnel.adopt((), Found([Plan(run.arrays, own.indices, own.occupancy)], math.inf, "within_gap"))
+    with running(0, None) as clock:
+        found = far_apart(run, funnel, run.goals, ALTERNATIVES_SOUGHT, clock)
     # Efficiency on the goals of this search says nothing of efficiency on the run's.
     return replace(found, solutions=tuple(replace(solution, efficient=None) for solution in found.solutions))
 
@@ -46,4 +60,4 @@ def _within(result: Result, options: dict[str, Any]) -> dict[str, Any]:
         for level in levels
         if level.threshold is not None
     ]
-    return options | {"require": [*options.get("require", ()), *thresholds]}
+    return options | {"require": [*options.get("require", ()), *thresholds], "gap": ANY_GAP}
