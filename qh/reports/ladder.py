@@ -10,8 +10,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from qh.answers.result import Result
 from qh.answers.solution import Solution, solution_of
 from qh.core.clock import running
@@ -22,11 +20,11 @@ from qh.methods.hierarchy import solved
 from qh.methods.run import Run
 from qh.methods.survivors import Wanted
 from qh.reports.proved import widest_gap
-from qh.reports.sliders import own_tolerances, reach, stops
+from qh.reports.sliders import own_tolerances, reach, rungs
 
-RUNGS = (0.6, 0.2, 0.8, 1.0, 0.0, 0.4)
-"""Shares of a slider's reach, the most telling first: for a run at 2%, they are 3%, 1%, 4%, 5%, 0% and 2%."""
-BETWEEN = (0.5, 0.3, 0.7, 0.1, 0.9)
+FIRST = (6, 2, 8, 10, 0, 4)
+"""A slider's rungs, the most telling first: for a run at 2%, they are 3%, 1%, 4%, 5%, 0% and 2%."""
+BETWEEN = (5, 3, 7, 1, 9)
 """Then these, if there is time."""
 RUNG_SHARE = 0.8
 """Of the time that is left. One hard run must not take it all."""
@@ -47,7 +45,7 @@ def climb(result: Result, options: dict[str, Any]) -> Ladder:
     assert run.query is not None, "the run has a solution"
     funnel = Funnel(run, run.query)
     with running(0, None) as clock:
-        for tolerances in dict.fromkeys([*_settings(result, RUNGS), *_settings(result, BETWEEN)]):
+        for tolerances in (*_settings(result, FIRST), *_settings(result, BETWEEN)):
             if clock.out or clock.remaining < clock.elapsed / (len(ladder.runs) or math.inf) / RUNG_SHARE:
                 break  # at the pace so far, another would not finish
             goals = tuple(replace(goal, within=within) for goal, within in zip(run.goals, tolerances, strict=True))
@@ -59,13 +57,10 @@ def climb(result: Result, options: dict[str, Any]) -> Ladder:
     return ladder
 
 
-def _settings(result: Result, rungs: Sequence[float]) -> Iterator[tuple[Tolerance, ...]]:
+def _settings(result: Result, order: Sequence[int]) -> Iterator[tuple[Tolerance, ...]]:
     """The run's tolerances with one moved: the first goal's first. The last goal's cannot change the first solution."""
     own = own_tolerances(result)
     for position, level in enumerate(result.levels[:-1]):
-        choices = stops(reach(level), own[position])
-        sizes = np.array([choice.size for choice in choices])
-        for rung in rungs:
-            within = choices[np.abs(sizes - rung * sizes[-1]).argmin()]
-            if within.size != own[position].size:
-                yield (*own[:position], within, *own[position + 1 : -1], Tolerance(0))
+        choices = rungs(reach(level))
+        for within in (choices[rung] for rung in order if choices[rung].size != own[position].size):
+            yield (*own[:position], within, *own[position + 1 : -1], Tolerance(0))

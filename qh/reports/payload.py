@@ -10,7 +10,7 @@ from typing import Any
 from qh.answers.level import Level
 from qh.answers.result import Result
 from qh.answers.solution import Solution
-from qh.core.goals import Goal
+from qh.core.goals import Goal, Tolerance
 from qh.core.rounding import ROUNDING
 from qh.core.text import clip, safe
 from qh.reports.histogram import varies
@@ -19,7 +19,7 @@ from qh.reports.packing import CHANCE_SCALE, Steps, condition
 from qh.reports.proved import at_most, widest_gap
 from qh.reports.recipe import recipe
 from qh.reports.shelf import Shelf, total
-from qh.reports.sliders import own_tolerances, reach, stops
+from qh.reports.sliders import own_tolerances, reach, rungs, stops
 from qh.reports.study import Study
 from qh.reports.style import FADES, PALETTE, SCALE
 from qh.reports.whatif import WhatIf
@@ -57,7 +57,7 @@ def payload(study: Study, shelf: Shelf, command: str | None) -> dict[str, Any]:
 
 def _plan(study: Study, shelf: Shelf, position: int, criteria: Sequence[str]) -> dict[str, Any]:
     solution = shelf.plans[position]
-    spreads = study.spreads.get(id(solution), {})
+    spreads = study.spreads_of(solution)
     return {
         "position": position,
         "name": shelf.names.get(position),
@@ -116,24 +116,32 @@ def _sliders(study: Study, what_if: WhatIf, shelf: Shelf, command: str | None) -
     result = study.result
     whole = all(shelf.position_of(plan) is not None for plan in what_if.plans)
     resolution = what_if.resolution if whole and result.status != "failed" else None
-    spanned = resolution == 0 or result.method == "front"
-    ends = [reach(level, _span(shelf.plans, level) if spanned else 0.0) for level in result.levels]
-    if what_if.band is not None and what_if.band.size:
-        ends[0] = what_if.band
     further = [] if resolution == 0 else filter(None, [study.strict, *study.ladder.runs])
     placed = [(run, shelf.position_of(run.solutions[0])) for run in further]
     first = result.levels[0]
     return {
-        "stops": [list(map(asdict, stops(end, own))) for end, own in zip(ends, own_tolerances(result), strict=True)],
+        "stops": [list(map(asdict, own)) for own in _stops(study, what_if, shelf)],
         "runs": [_run(run, plan, _proved(run)) for run, plan in placed if plan is not None],
         "band": what_if.band and asdict(what_if.band),
         "exact": resolution == 0,
         "firstExact": widest_gap([first]) == 0 and first.optimum in _values(shelf.plans, first),
-        "trust": _trust(resolution, len(shelf.plans)),
+        "trust": _trust(resolution, len(shelf.plans))
+        + " Ticks mark the settings that were solved." * bool(study.ladder.runs),
         "beyond": f"≈ This page covers tolerances of up to {what_if.band} on {clip(first.criterion)}. "
         "Beyond that there may be much better plans: run the command.",
         "recipe": recipe(result, command),
     }
+
+
+def _stops(study: Study, what_if: WhatIf, shelf: Shelf) -> list[list[Tolerance]]:
+    """Each slider's stops: the settings of the further runs if there are any, and otherwise many."""
+    levels = study.result.levels
+    if study.ladder.runs:
+        return [rungs(reach(level)) for level in levels]
+    ends = [reach(level, _span(shelf.plans, level)) for level in levels]
+    if what_if.band is not None and what_if.band.size:
+        ends[0] = what_if.band
+    return [stops(end, own) for end, own in zip(ends, own_tolerances(study.result), strict=True)]
 
 
 def _values(plans: Sequence[Solution], level: Level) -> list[float]:
@@ -153,7 +161,7 @@ def _trust(resolution: float | None, count: int) -> str:
         if resolution is None
         else f"They come within {at_most(resolution)} of each goal's range of every efficient plan"
     )
-    return f"≈ The best of the {count:,} plans in this page, with its true totals. {proved}, so a run may do better."
+    return f"≈ The best of the {count:,} plans in this page, with its true totals. {proved}, so a run may differ."
 
 
 def _labels(study: Study, steps: Steps) -> dict[str, Any]:

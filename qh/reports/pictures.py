@@ -64,11 +64,11 @@ def _spreads(study: Study) -> Iterator[str]:
     if not varies(study.own):
         return
     yield text("How the totals can turn out", "h2")
-    if not (own := study.spreads.get(id(study.own))):
+    if not (own := study.spreads_of(study.own)):
         yield text(study.budget.excuse(SPREADS), kind="aside")
         return
-    yield scripted(text("An expected total is a mean. These bars show how likely each total is.", kind="aside"))
-    yield scripted(_charts("spreads"))
+    about = "An expected total is a mean. These bars show how likely each total is."
+    yield scripted(text(about, kind="aside"), _charts("spreads"))
     yield still(*(text(f"{name}: {bars.caption}") for name, bars in own.items()))
     if missing := [name for name in study.result.process.criteria if name not in own]:
         yield text(study.budget.excuse(f"distribution of {', '.join(missing)}"), kind="aside")

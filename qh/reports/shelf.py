@@ -27,7 +27,8 @@ def total(solution: Solution, goal: Goal) -> Total:
     return measure_of(arrays, goal.criterion, goal.sense).total(plan)
 
 
-def _key(solution: Solution) -> bytes:
+def key_of(solution: Solution) -> bytes:
+    """The same for two solutions just if they take the same decisions."""
     return solution.decisions.indices.tobytes()
 
 
@@ -44,13 +45,13 @@ class Shelf:
         self._positions: dict[bytes, int] = {}
 
     def position_of(self, solution: Solution) -> int | None:
-        return self._positions.get(_key(solution))
+        return self._positions.get(key_of(solution))
 
     def add(self, solutions: Iterable[Solution], noun: str = "") -> list[int]:
         """The positions of the solutions that find room. With a noun they are named, as in `Solution 2`."""
         positions = []
         for number, solution in enumerate(solutions, 1):
-            key = _key(solution)
+            key = key_of(solution)
             if key not in self._positions:
                 if len(self.plans) == self.room:
                     continue

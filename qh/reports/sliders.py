@@ -13,6 +13,8 @@ REACH = 2.5
 USUAL_REACH = 5.0
 """And to this percentage, if the run has none."""
 MOST_STOPS = 100
+RUNGS = 10
+"""With that reach, the rungs are a quarter of the run's tolerance apart."""
 FURTHEST = 4
 """Where more plans lie beyond, it goes up to this many times as far. Further would make its steps too coarse."""
 
@@ -42,6 +44,11 @@ def stops(end: Tolerance, own: Tolerance) -> list[Tolerance]:
     if own.percent == end.percent:
         sizes.add(own.size)
     return [Tolerance(size, end.percent) for size in sorted(sizes)]
+
+
+def rungs(end: Tolerance) -> list[Tolerance]:
+    """The few stops of a slider whose settings are solved one by one. The run's own tolerance is among them."""
+    return [Tolerance(_round(end.size * rung / RUNGS), end.percent) for rung in range(RUNGS + 1)]
 
 
 def _round(value: float) -> float:

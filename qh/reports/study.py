@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from qh.reports.budget import Budget
 from qh.reports.histogram import Histogram, histogram, sketch, varies
 from qh.reports.ladder import Ladder, climb
 from qh.reports.room import alternatives_within, leeway_within
-from qh.reports.shelf import room_for
+from qh.reports.shelf import key_of, room_for
 from qh.reports.sliders import own_tolerances, reach
 from qh.reports.whatif import SLIDERS, TINY, WhatIf, exact_front, first_curve, rough_front
 
@@ -23,9 +23,9 @@ ALTERNATIVES, LEEWAY, PLAN = "alternatives", "leeway", "recommended plan"
 PLAN_SHARE = 0.3
 SPREADS_SHARE = 0.15
 STRICT_SHARE = 0.1
-LADDER_SHARE = 0.35
+LADDER_SHARE = 0.4
 CURVE_SHARE = 0.1
-FRONT_SHARE = 0.3
+FRONT_SHARE = 0.25
 ALTERNATIVES_SHARE = 0.4
 LEEWAY_SHARE = 0.65
 """Each part's share of the time that is left when it begins, in their order. The rest is for more distributions."""
@@ -45,8 +45,7 @@ class Study:
     what_if: WhatIf | None = None
     ladder: Ladder = field(default_factory=Ladder)
     curve: Sequence[Solution] = ()
-    spreads: dict[int, dict[str, Histogram]] = field(default_factory=dict)
-    """By the `id` of a solution, and by criterion."""
+    _spreads: dict[bytes, dict[str, Histogram]] = field(default_factory=dict)
 
     @property
     def own(self) -> Solution:
@@ -73,15 +72,19 @@ class Study:
         """Whether some tolerance leaves room for alternatives and leeway."""
         return self.recommends and any(within.size for within in own_tolerances(self.result))
 
-    def add_spreads(self, solutions: Sequence[Solution], share: float) -> None:
+    def spreads_of(self, solution: Solution) -> dict[str, Histogram]:
+        """Those of its distributions that there was time for, by criterion."""
+        return self._spreads.setdefault(key_of(solution), {})
+
+    def add_spreads(self, solutions: Iterable[Solution], share: float) -> None:
         """The distributions of as many of the solutions as that share of the time allows."""
         kept_back = (1 - share) * self.budget.remaining
         for solution in solutions if varies(self.own) else ():
+            known = self.spreads_of(solution)
             for name in self.result.process.criteria:
-                if self.budget.remaining > kept_back and name not in self.spreads.get(id(solution), ()):
+                if name not in known and self.budget.remaining > kept_back:
                     found = solution.distribution(name) if solution is self.own else sketch(solution, name)
-                    like = self.spreads.get(id(self.own), {}).get(name)
-                    self.spreads.setdefault(id(solution), {})[name] = histogram(found, like)
+                    known[name] = histogram(found, self.spreads_of(self.own).get(name))
 
 
 def plan_behind(given: Leeway, budget: Budget) -> Result | None:
@@ -139,6 +142,7 @@ def _add_what_if(study: Study, options: dict[str, Any]) -> None:
     if study.what_if is not None:
         return
     study.ladder = budget.attempt(SLIDERS, LADDER_SHARE, lambda: climb(result, options)) or Ladder()
+    study.add_spreads((run.solutions[0] for run in study.ladder.runs), SPREADS_SHARE)
     most = max(1, room_for(study.own) // 3)  # a third each for the curve, the front and all else
     study.curve = first_curve(result, options, most, budget, CURVE_SHARE)
     rough = rough_front(result, options, most, budget, FRONT_SHARE)

@@ -187,7 +187,7 @@ def test_what_is_not_exact_is_marked_and_the_runs_stand_as_they_are(visit, tmp_p
         tolerate(page, *setting)
         assert totals(page) == shown(dict(qh.solve(process, paper_goals(*setting), engine="dp").solutions[0].values))
         assert "≈" not in page.text_content(".panel")
-    tolerate(page, "2.5%")
+    tolerate(page, "2.7%")
     assert page.text_content("#picked").startswith("≈")
     assert re.search(r"within [\d.]+% of each goal's range", page.text_content("#trust"))
     assert ["≈" in words for words in page.locator(".band").all_text_contents()] == [False, True, True]

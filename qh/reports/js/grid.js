@@ -89,11 +89,11 @@ function gridLayout(data, node, states, stages, small) {
   const widest = Math.min(TICK_LETTERS, labels.reduce((most, label) => Math.max(most, label.length), 0));
   const xaxis = labelAxis("stage", labels, (across / (LETTER_WIDTH * (widest + 2))) * (stages / inView));
   if (windowed) {
-    const title = { text: `stage (drag the bar to see all ${stages})` };
-    Object.assign(xaxis, { title, rangeslider: { range: xaxis.range, thickness: 0.08 }, range: [-0.5, inView - 0.5], fixedrange: false });
+    Object.assign(xaxis, { title: { text: `stage (drag the bar to see all ${stages})`, standoff: 0 }, rangeslider: { range: xaxis.range, thickness: 0.08 }, range: [-0.5, inView - 0.5], fixedrange: false });
   }
   const yaxis = labelAxis("state", states.map((state) => data.states[state]), height / TICK_HEIGHT);
   const layout = { height: height + AXES_HEIGHT * (windowed ? 2 : 1), xaxis, yaxis, uirevision: inView };
+  layout.margin = { l: 10, r: 10, t: 22, b: windowed ? AXES_HEIGHT : 10 };
   return { layout, stageWidth: across / inView, rowHeight: height / states.length };
 }
 

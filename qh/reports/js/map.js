@@ -53,7 +53,7 @@ function drawTimeline(data, node, steps, own, small) {
   const departs = steps.some((step) => step.departs);
   const usual = { ...line(departs ? own : []), mode: "lines", line: { color: GREY, width: 1, dash: "dot" }, hoverinfo: "skip" };
   const yaxis = measured ? axis("state", wholeTicks(row.values())) : { ...layout.yaxis, showgrid: true };
-  draw(node, [usual, path], { ...layout, margin: { l: 10, r: 10, t: 22, b: 10 }, yaxis });
+  draw(node, [usual, path], { ...layout, yaxis });
   return [...decisionLegend(data, steps), ...(departs ? [{ sign: "┈", colour: GREY, text: data.own.name }] : [])];
 }
 

@@ -1,7 +1,5 @@
 // The panel of controls: the sliders, the picked plan's totals, its command, and the buttons.
 
-const NAME_LETTERS = 18;
-
 /** Build the controls, and return the function that shows a view on them. `actions` are what they may ask for. */
 function controlPanel(data, actions) {
   const sliders = data.sliders ? data.goals.map((_, goal) => slider(data, goal, actions)) : [];
@@ -68,12 +66,12 @@ function totalRows(data, plan) {
   const cell = (text, className = "") => element("td", { className }, text);
   const header = ["", data.stochastic ? "expected" : "total", ...(plan === own ? [] : [`against ${data.own.name}`])];
   const rows = data.criteria.map((name, i) => {
-    const row = element("tr", {}, element("th", { scope: "row", className: "left" }, clip(name, NAME_LETTERS)), cell(figure(plan.values[i])));
+    const row = element("tr", {}, element("th", { scope: "row", className: "left" }, name), cell(figure(plan.values[i])));
     const change = plan.values[i] - own.values[i];
     const gain = change * (data.goals[i]?.sign ?? 0);
     const size = own.values[i] ? `${signed((100 * change) / Math.abs(own.values[i]), 2)}%` : signed(change, 3);
     const verdict = gain > 0 ? "better" : gain < 0 ? "worse" : "";
-    if (plan !== own) row.append(cell(change ? `${size} ${verdict}`.trim() : "the same", verdict));
+    if (plan !== own) row.append(cell(change ? size + (verdict && ` (${verdict})`) : "the same", verdict));
     return row;
   });
   return [element("thead", {}, element("tr", {}, ...header.map((text) => element("th", {}, text)))), element("tbody", {}, ...rows)];
