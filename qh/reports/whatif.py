@@ -31,7 +31,9 @@ TINY = 200
 SMALL = 30_000
 """And for paths, a complete front within a band."""
 RESOLUTION = 0.01
-EXACT_SHARE = 0.15
+FEW_POINTS = 100
+"""The points of a stochastic front are found one by one. So many are a sign of far more."""
+EXACT_SHARE = 0.3
 TIES_SHARE = 0.15
 """Of the time that is left."""
 
@@ -61,8 +63,9 @@ def exact_front(result: Result, options: dict[str, Any], budget: Budget) -> What
         return None
     if options.get("hook") is None:
         options = options | {"engine": "dp"}  # it has label setting for paths, and no solver to load
+    most = FEW_POINTS if varies(result.solutions[0]) else None
     band = None if tiny else reach(result.levels[0])
-    found = budget.attempt(SLIDERS, EXACT_SHARE, lambda: _front(result, band, options))
+    found = budget.attempt(SLIDERS, EXACT_SHARE, lambda: _front(result, band, options | {"limit": most}))
     if found is None or found.resolution != 0:
         return None
     firsts = budget.attempt(SLIDERS, TIES_SHARE, lambda: _first_of_ties(result, found.plans, options))
