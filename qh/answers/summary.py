@@ -18,8 +18,9 @@ class Range(NamedTuple):
     """A criterion's lowest and highest total over all solutions, and its lowest and highest value in a row."""
 
     criterion: str
-    lowest: float
-    highest: float
+    lowest: float | None
+    highest: float | None
+    """None where a network's cycles make it too hard to find."""
     lowest_row: float
     highest_row: float
 
@@ -36,7 +37,7 @@ class Summary(Printable):
     transitions: int
     criteria: tuple[Range, ...]
     solutions: int | None
-    """The number of solutions, or None if there are too many strategies to count."""
+    """The number of solutions, or None if there are too many strategies or routes to count."""
     solutions_at_most: int
     notices: tuple[str, ...]
 
@@ -52,6 +53,8 @@ class Summary(Printable):
         )
         rows = [[clip(r.criterion), *(number(value, 8) for value in r[1:])] for r in self.criteria]
         table = columns([["criterion", "lowest total", "highest total", "lowest row", "highest row"], *rows], left={0})
+        if any(None in one for one in self.criteria):
+            table += "\n  A total shown as - takes a longer search among routes. `qh rank` makes it."
         return (
             f"A valid {kind} process: {plural(len(self.stages), 'stage')} ({span}), {', '.join(sizes)}.\n"
             f"Starts: {starts}\nSolutions ({noun}): {size}\n\n{table}"

@@ -47,7 +47,7 @@ class States:
 
 def assemble(rows: Rows, problems: Problems) -> Arrays:
     """The arrays of these rows. Stationary rows give one stage whose targets are its own states; see `unroll`."""
-    stages = rows.stages or Stages((1,), np.zeros(rows.size, dtype=np.int64))
+    stages = _stages(rows)
     states = States(rows, stages)
     actions, (action,) = ranked(rows.decision)
     decision = states.of_row * len(actions) + action
@@ -119,12 +119,24 @@ def _stage_of(whole: Block, first: int, last: int, first_target: int) -> Block:
     )
 
 
+def dead_ends(rows: Rows) -> Bools:
+    """The rows that lead to a state with no decisions, at which the process may not end."""
+    stages = _stages(rows)
+    states = States(rows, stages)
+    return (states.target == MISSING) & ~_may_end(rows, stages, states)
+
+
+def _stages(rows: Rows) -> Stages:
+    return rows.stages or Stages((1,), np.zeros(rows.size, dtype=np.int64))
+
+
 def _may_end(rows: Rows, stages: Stages, states: States) -> Bools:
     may_end = (states.names == END)[states.next_name]
     if rows.stages is not None:
         last, named = states.arrival == len(stages.labels), (states.names != "")[states.next_name]
         # Among rows that name a next state, one that does not may be a total.
-        may_end |= last & named if named[last].any() else last
+        written = last if rows.final is None else last & ~rows.final
+        may_end |= last & named if named[written].any() else last
     return may_end if rows.final is None else may_end | rows.final
 
 

@@ -49,7 +49,7 @@ _DATES_IN_WORDS = [
         rf"(?:{_DAY}{_GAP})?{_WORD}(?:{_GAP})?{_YEAR}",
         rf"{_FULL_YEAR}{_GAP}{_WORD}",
         rf"{_DAY}{_GAP}{_WORD}",
-        rf"{_WORD}{_GAP}{_DAY}(?:{_GAP}{_FULL_YEAR})?",
+        rf"{_WORD} {_DAY}(?:{_GAP}{_FULL_YEAR})?",
     )
 ]
 

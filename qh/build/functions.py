@@ -5,20 +5,22 @@ from __future__ import annotations
 import enum
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from qh.build import rows as clean
 from qh.build.assemble import assemble
+from qh.build.prune import marked_dead, pruned
 from qh.build.reshape import check_horizon, weigh
 from qh.build.stages import numeric_stage, order_stages
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
-from qh.core.ragged import Floats, Ints
-from qh.core.text import clip, quote
+from qh.core.ragged import Bools, Floats, Ints
+from qh.core.text import clip, plural, quote
 from qh.formats import limits
-from qh.formats.cells import Chunk, gather, label, plain
+from qh.formats.cells import label, plain
 from qh.formats.numbers import read_cell
 from qh.formats.problems import Problems
 
@@ -55,6 +57,9 @@ class Explorer:
         self.stochastic = False
         self.keys: list[Sequence[str]] = []
         self.numbers: list[list[float]] = []
+        self.stuck: list[set[str]] = []
+        """For each stage, the states with no decision."""
+        self.dead_ends: list[str] = []
 
     def arrays(
         self, starts: Iterable[Any], stages: int | Iterable[Any], terminal: Terminal | None, discount: float
@@ -67,16 +72,42 @@ class Explorer:
             raise InputError("There is no start. Give a list of at least one state.")
         for stage in stages:
             states = self._stage(stage, states)
-        numbers = np.array(self.numbers).T
+        if not self.keys:
+            raise self._no_way()
+        final = {name: self._terminal(terminal, state) for name, state in states.items()} if terminal else {}
+        barred = {name for name, values in final.items() if np.isinf(values).any()}
+        self.dead_ends += [f"final state {quote(name)}, the end value is infinite" for name in sorted(barred)]
         problems = Problems("from_function", self._place)
-        columns = gather("the process", "row", [""] * 4, [Chunk(self.keys, range(len(self.keys)))]).columns
-        stage, state, decision, following = (column._replace(number=0) for column in columns)
+        rows = self._rows(problems)
+        if self.dead_ends:
+            problems.notice(
+                f"left out the decisions that may lead to {plural(len(self.dead_ends), 'dead end')}. "
+                f"At {self.dead_ends[0]}."
+            )
+            rows = marked_dead(rows, self._leads_to_dead_end(barred, rows))
+        arrays = weigh(assemble(rows, problems), discount, {name: final[name] for name in final.keys() - barred})
+        if (left := pruned(arrays) if self.dead_ends else arrays) is None:
+            raise self._no_way()
+        return left
+
+    def _rows(self, problems: Problems) -> clean.Rows:
+        numbers = np.array(self.numbers).T
+        stage, state, decision, following = (clean.column_of(list(labels)) for labels in zip(*self.keys, strict=True))
+        stages = order_stages(stage, problems, "rows")
         chances = numbers[0] if self.stochastic else None
-        rows = clean.Rows(
-            order_stages(stage, problems, "rows"), state, decision, following, chances, self.criteria, numbers[1:]
+        return clean.Rows(stages, state, decision, following, chances, self.criteria, numbers[1:])
+
+    def _leads_to_dead_end(self, barred: set[str], rows: clean.Rows) -> Bools:
+        assert rows.stages is not None
+        stuck = [*self.stuck[1:], barred]
+        arrivals = zip(rows.stages.of_row.tolist(), self.keys, strict=True)
+        return np.array([key[3] in stuck[t] for t, key in arrivals])
+
+    def _no_way(self) -> InputError:
+        return InputError(
+            f"No solution is sure to avoid a dead end. At {self.dead_ends[0]}. "
+            "Offer a way on, or lead to qh.END instead of there."
         )
-        final = {name: self._terminal(terminal, state) for name, state in states.items()} if terminal else None
-        return weigh(assemble(rows, problems), discount, final)
 
     def _place(self, rows: Ints) -> str:
         return "the outcomes of transition({}, {}, {})".format(*map(clip, self.keys[rows[0]][:3]))
@@ -84,6 +115,7 @@ class Explorer:
     def _stage(self, stage: Any, states: dict[str, Any]) -> dict[str, Any]:
         following: dict[str, Any] = {}
         stage_name = label(stage)
+        self.stuck.append(set())
         for name, state in states.items():
             place = f"stage {clip(stage)}, state {quote(name)}"
             offered = self.decisions(stage, state)
@@ -105,7 +137,8 @@ class Explorer:
                             "leave history out of it, or raise max_transitions."
                         )
             if not taken:
-                raise InputError(f"At {place}, there is no decision. Offer one, or lead to qh.END instead of there.")
+                self.stuck[-1].add(name)
+                self.dead_ends.append(f"{place}, there is no decision")
         return {name: state for name, state in following.items() if state is not END}
 
     def _outcomes(self, given: Any, place: str) -> Iterable[Outcome]:
@@ -147,7 +180,10 @@ class Explorer:
                 f"At {place}, terminal() gave {quote(values)}. "
                 f"Return a dict over some of {', '.join(map(quote, self.criteria))}."
             )
-        return np.array([_number(values.get(name, 0), name, place) for name in self.criteria])
+        given = [values.get(name, 0) for name in self.criteria]
+        if any(isinstance(value, float | np.floating) and math.isinf(value) for value in given):
+            return np.full(len(given), math.inf)
+        return np.array([_number(value, name, place) for name, value in zip(self.criteria, given, strict=True)])
 
 
 def check_criteria(names: Iterable[Any]) -> tuple[str, ...]:
@@ -165,7 +201,8 @@ def check_criteria(names: Iterable[Any]) -> tuple[str, ...]:
 def _stages(stages: int | Iterable[Any]) -> Sequence[Any]:
     if isinstance(stages, str) or not isinstance(stages, Iterable):
         return range(1, check_horizon(stages) + 1)
-    given = list(stages)
+    given = list(islice(stages, limits.MOST_STAGES + 1))
+    limits.check_size("from_function", len(given), limits.MOST_STAGES, "stages")
     names = [label(stage) for stage in given]
     numbers: list[Any] = [numeric_stage(name) for name in names]
     if (

@@ -1,4 +1,4 @@
-"""A stationary table from the transition and reward arrays of pymdptoolbox and QuantEcon."""
+"""A stationary table from the transition and reward arrays of pymdptoolbox, QuantEcon and R's MDPtoolbox."""
 
 from __future__ import annotations
 
@@ -18,7 +18,9 @@ from qh.formats import limits
 from qh.formats.cells import Column, plain
 from qh.formats.problems import Problems
 
-Layout = Literal["mdptoolbox", "quantecon"]
+Layout = Literal["mdptoolbox", "quantecon", "action_last"]
+AXES = {"mdptoolbox": (1, 0, 2), "quantecon": (0, 1, 2), "action_last": (0, 2, 1)}
+"""Which axes of P hold the state, the action and the next state."""
 
 
 class Entries(NamedTuple):
@@ -32,6 +34,7 @@ class Entries(NamedTuple):
     n_actions: int
     layout: str
     pair: Ints | None = None
+    n_pairs: int = 0
 
 
 def _dense(array: Any, name: str) -> Floats:
@@ -56,40 +59,44 @@ def _nonzero(matrix: Any) -> tuple[Ints, Ints, Floats, tuple[int, ...]]:
     return sparse.row[kept].astype(int), sparse.col[kept].astype(int), sparse.data[kept].astype(float), sparse.shape
 
 
-def _is_sparse_list(arrays: Any) -> bool:
-    return (
-        isinstance(arrays, list | tuple | np.ndarray)
-        and np.iterable(arrays)
-        and any(hasattr(a, "tocoo") for a in arrays)
-    )
+def _is_matrix_list(arrays: Any) -> bool:
+    """Whether these are one matrix for each action: sparse ones, or any kind in an array of objects."""
+    if not isinstance(arrays, list | tuple | np.ndarray) or not np.iterable(arrays):
+        return False
+    boxed = isinstance(arrays, np.ndarray) and arrays.dtype == object and arrays.ndim == 1
+    return any(hasattr(part, "tocoo") or (boxed and np.iterable(part)) for part in arrays)
+
+
+def _dense_entries(transitions: Floats, layout: Layout | None) -> Entries:
+    shape = transitions.shape
+    square = [name for name, axes in AXES.items() if len(shape) == 3 and shape[axes[0]] == shape[axes[2]]]
+    fits = [name for name in square if layout in (None, name) and transitions.size]
+    if len(fits) != 1:
+        raise InputError(
+            f"P has shape {shape}, which {'fits both layouts, and a third' if fits else 'does not fit'}. Give "
+            "layout='mdptoolbox' for P[action, state, next], layout='quantecon' for P[state, action, next], "
+            "layout='action_last' for P[state, next, action], or pairs=(s_indices, a_indices) for P[pair, next]."
+        )
+    ordered = transitions.transpose(AXES[fits[0]])
+    state, action, following = np.nonzero(ordered)
+    return Entries(state, action, following, ordered[state, action, following], len(ordered), ordered.shape[1], fits[0])
 
 
 def entries(transitions: Any, layout: Layout | None, pairs: tuple[Any, Any] | None) -> Entries:
     """P in any supported form."""
-    if layout not in (None, "mdptoolbox", "quantecon"):
-        raise InputError(f"The layout is {quote(layout)}. Give `mdptoolbox` or `quantecon`.")
+    if layout is not None and layout not in AXES:
+        raise InputError(f"The layout is {quote(layout)}. Give `mdptoolbox`, `quantecon` or `action_last`.")
     if pairs is not None:
         row, following, chance, (length, n_states) = _nonzero(transitions)
         index = _dense(pairs, "pairs")
         if index.shape != (2, length) or (index < 0).any() or (index % 1).any() or (index[0] >= n_states).any():
             raise InputError(f"pairs must be (s_indices, a_indices): {length} indices each, one for each row of P.")
         state, action = index.astype(np.int64)
-        return Entries(state[row], action[row], following, chance, n_states, int(action.max()) + 1, "pairs", row)
-    if not _is_sparse_list(transitions):
-        transitions = _dense(transitions, "P")
-        shape = transitions.shape
-        fits = [n for n, axis in (("mdptoolbox", 1), ("quantecon", 0)) if len(shape) == 3 and shape[axis] == shape[2]]
-        fits = [name for name in fits if layout in (None, name) and transitions.size]
-        if len(fits) != 1:
-            raise InputError(
-                f"P has shape {shape}, which {'fits both layouts' if fits else 'does not fit'}. Give "
-                "layout='mdptoolbox' for P[action, state, next], layout='quantecon' for P[state, action, next], "
-                "or pairs=(s_indices, a_indices) for P[pair, next]."
-            )
-        if fits == ["quantecon"]:
-            state, action, following = np.nonzero(transitions)
-            chance = transitions[state, action, following]
-            return Entries(state, action, following, chance, shape[0], shape[1], "quantecon")
+        return Entries(
+            state[row], action[row], following, chance, n_states, int(action.max()) + 1, "pairs", row, length
+        )
+    if not _is_matrix_list(transitions):
+        return _dense_entries(_dense(transitions, "P"), layout)
     parts = [_nonzero(matrix) for matrix in transitions]
     n_states = parts[0][3][0]
     if any(part[3] != (n_states, n_states) for part in parts):
@@ -102,12 +109,14 @@ def entries(transitions: Any, layout: Layout | None, pairs: tuple[Any, Any] | No
 def _rewards(given: Any, name: str, at: Entries) -> Floats:
     """One criterion's value for each entry."""
     n, m = at.n_states, at.n_actions
-    array = np.array([_dense(part, name) for part in given]) if _is_sparse_list(given) else _dense(given, name)
+    array = np.array([_dense(part, name) for part in given]) if _is_matrix_list(given) else _dense(given, name)
     index: dict[tuple[int, ...], Any] = {(n, m): (at.state, at.action), (n,): at.state}
     if at.pair is not None:
-        index = {(max(len(array) if array.ndim else 0, int(at.pair.max()) + 1),): at.pair}
+        index = {(at.n_pairs,): at.pair}
     elif at.layout == "quantecon":
         index[n, m, n] = at.state, at.action, at.following
+    elif at.layout == "action_last":
+        index[n, n, m] = at.state, at.following, at.action
     else:
         index[m, n, n] = at.action, at.state, at.following
     if array.shape not in index:

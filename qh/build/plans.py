@@ -1,8 +1,7 @@
-"""Decisions named by their labels, and plans given as files, frames or lists."""
+"""Plans given as files, frames or lists."""
 
 from __future__ import annotations
 
-import json
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,22 +9,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qh.build.roles import PLAN, Naming, assign, missing
-from qh.build.stages import numeric_stage
-from qh.build.transitions import KEYS, key_columns
+from qh.build.keys import key_columns
+from qh.build.lookup import Lookup
+from qh.build.roles import KEYS, PLAN, Naming
+from qh.build.strays import Strays
 from qh.core.arrays import Arrays
-from qh.core.errors import InputError, Notice, suggest
+from qh.core.errors import InputError, Notice
 from qh.core.ragged import Ints
 from qh.core.so_far import so_far_name
-from qh.core.text import clip, plural, quote
-from qh.formats.cells import Sheet, plain
+from qh.core.text import clip, plural
+from qh.formats.cells import Sheet
 from qh.formats.containers import file_sheet
+from qh.formats.documents import is_json_object, parse_json
 from qh.formats.frames import frame_sheet
-from qh.formats.inputs import Source, load
+from qh.formats.inputs import File, Source, load
 from qh.formats.problems import Problems, numbered
 
-GivenPlan = Source | Mapping[tuple[Any, Any], Any] | Iterable[Sequence[Any]]
-"""A plan file, a DataFrame, `{(stage, state): decision}`, or (stage, state, decision) rows."""
+GivenPlan = Source | Mapping[Any, Any] | Iterable[Sequence[Any]]
+"""A plan file, a DataFrame, `{(stage, state): decision}`, or (stage, state, decision) rows. Or the same
+without stages, as a rule for all of them."""
+ANY = object()
+"""Stands for the stage or the state in a plan that has no such column."""
+NAMING = Naming(PLAN, option="--solution-sheet")
 
 
 class PlanRows(NamedTuple):
@@ -36,75 +41,73 @@ class PlanRows(NamedTuple):
     problems: Problems
 
 
-class Lookup:
-    """Finds stages, states and decisions by label, or says what is near."""
+class PlanSource(NamedTuple):
+    """Where a plan's decisions came from."""
 
-    def __init__(self, arrays: Arrays) -> None:
-        self.arrays = arrays
-        self._stages = {stage: t for t, stage in enumerate(arrays.stages)}
-        self._states: dict[int, dict[str, int]] = {}
-
-    def stage(self, given: Any) -> int:
-        name = plain(given)
-        for key in (name, numeric_stage(name)):
-            if key in self._stages:
-                return self._stages[key]
-        raise InputError(f"there is no stage {quote(name)}. {suggest(name, map(str, self.arrays.stages))}")
-
-    def state(self, t: int, given: Any) -> int:
-        if t not in self._states:
-            first, last = self.arrays.first_state[t : t + 2]
-            self._states[t] = {name: s for s, name in enumerate(self.arrays.state_labels[first:last], int(first))}
-        if (name := plain(given)) not in self._states[t]:
-            stage = clip(self.arrays.stages[t])
-            raise InputError(f"stage {stage} has no state {quote(name)}. {suggest(name, self._states[t])}")
-        return self._states[t][name]
-
-    def decision(self, s: int, given: Any) -> int:
-        first, last = self.arrays.first_decision[s : s + 2]
-        names = self.arrays.decision_labels[first:last].tolist()
-        if (name := plain(given)) not in names:
-            raise InputError(f"{self.describe(s)} has no decision {quote(name)}. {suggest(name, names)}")
-        return int(first) + names.index(name)
-
-    def describe(self, s: int) -> str:
-        return (
-            f"state {quote(self.arrays.state_labels[s])} at stage {clip(self.arrays.stages[self.arrays.stage_of[s]])}"
-        )
+    name: str
+    general: bool
+    """Whether it is a rule for every stage or state, which need not reach all that it decides for."""
+    unmet: list[int]
+    """The states for which such a rule names a decision that they do not have."""
 
 
-def plan_decisions(arrays: Arrays, given: PlanRows) -> tuple[Ints, str]:
-    """The decisions that a plan names, at most one a state, and the name of the plan."""
+def plan_decisions(arrays: Arrays, given: PlanRows) -> tuple[Ints, PlanSource]:
+    """The decisions that a plan names, at most one a state."""
     rows, _, problems = given
     lookup = Lookup(arrays)
     chosen: dict[int, tuple[int, int]] = {}
-    for i, (stage, state, decision) in enumerate(rows):
+    unknown, clashes, unmet = [], [], []
+    for i, row in enumerate(rows):
         try:
-            s = lookup.state(lookup.stage(stage), state)
-            a = lookup.decision(s, decision)
+            named = _named(lookup, *row)
         except InputError as error:
-            problems.add(f"{problems.place(np.array([i]))}: {error}")
+            unknown.append((i, error))
             continue
-        if chosen.setdefault(s, (a, i))[0] != a:
-            problems.add(
-                f"{problems.place(np.array([chosen[s][1], i]))} give {lookup.describe(s)} two decisions. Keep one."
-            )
+        unmet += [s for s, a in named.items() if a is None]
+        clashing = [s for s, a in named.items() if a is not None and chosen.setdefault(s, (a, i))[0] != a]
+        clashes += [(np.array([chosen[s][1], i]), s) for s in clashing[:1]]
+    problems.add_each(unknown, lambda fault: f"{problems.at(fault[0])}: {fault[1]}")
+    problems.add_each(
+        clashes, lambda clash: f"{problems.place(clash[0])} give {lookup.describe(clash[1])} two decisions. Keep one."
+    )
     problems.raise_any()
     for notice in problems.notices:
         warnings.warn(notice, Notice, stacklevel=3)
-    return np.array(sorted(a for a, _ in chosen.values()), dtype=np.int64), problems.source
+    source = PlanSource(problems.source, any(part is ANY for row in rows for part in row), unmet)
+    return np.array(sorted(a for a, _ in chosen.values()), dtype=np.int64), source
 
 
-def plan_rows(given: Any, number: int | None, encoding: str | None) -> PlanRows:
+def _named(lookup: Lookup, stage: Any, state: Any, decision: Any) -> dict[int, int | None]:
+    """The states that a row speaks of, each with that decision if it has it. At least one does."""
+    if stage is ANY:
+        states = lookup.at_any_stage(state)
+    elif state is ANY:
+        states = list(lookup.states(lookup.stage(stage)).values())
+    else:
+        states = [lookup.state(lookup.stage(stage), state)]
+    named: dict[int, int | None] = dict.fromkeys(states)
+    errors = []
+    for s in states:
+        try:
+            named[s] = lookup.decision(s, decision)
+        except InputError as error:
+            errors.append(error)
+    if errors and len(errors) == len(states):
+        raise errors[0]
+    return named
+
+
+def plan_rows(given: Any, number: int | None, encoding: str | None, sheet: str | None = None) -> PlanRows:
     if isinstance(given, str | os.PathLike) or hasattr(given, "read"):
-        data, name = file = load(given)
-        if data.lstrip().startswith(b"{"):
-            return _json_rows(data, name, number)
-        return _sheet_rows(file_sheet(file, Naming(PLAN), encoding, None), number)
+        file = load(given)
+        if is_json_object(file) and sheet is None:
+            return _json_rows(file, number)
+        return _sheet_rows(file_sheet(file, NAMING, encoding, sheet), number)
     if hasattr(given, "iloc"):
-        return _sheet_rows(frame_sheet(given, Naming(PLAN)), number)
+        return _sheet_rows(frame_sheet(given, NAMING), number)
     try:
-        rows = [(*key, value) for key, value in given.items()] if isinstance(given, Mapping) else list(given)
+        rows = _mapping_rows(given) if isinstance(given, Mapping) else list(given)
+        rows = [(ANY, *row) if isinstance(row, tuple | list) and len(row) == 2 else row for row in rows]
         usable = all(not isinstance(row, str) and len(row) in (3, 4) for row in rows)
     except TypeError:
         usable = False
@@ -114,13 +117,20 @@ def plan_rows(given: Any, number: int | None, encoding: str | None) -> PlanRows:
     return PlanRows([row[:3] for row in rows], so_far, Problems("the plan", lambda items: numbered("item", items + 1)))
 
 
-def _json_rows(data: bytes, name: str, number: int | None) -> PlanRows:
+def _mapping_rows(given: Mapping[Any, Any]) -> list[Any]:
+    """The rows of `{(stage, state): decision}`, or else of the rule `{state: decision}`."""
+    if all(isinstance(key, tuple) and len(key) == 2 for key in given):
+        return [(*key, decision) for key, decision in given.items()]
+    return list(given.items())
+
+
+def _json_rows(file: File, number: int | None) -> PlanRows:
     """The plan of a saved solution, or one of a saved result's."""
+    saved, name = parse_json(file), file.name
     try:
-        saved = json.loads(data)
         plans = [[[step[key] for key in KEYS] for step in s["decisions"]] for s in saved.get("solutions", [saved])]
         so_far = [[{**step.get("so_far", {})} for step in s["decisions"]] for s in saved.get("solutions", [saved])]
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (AttributeError, KeyError, TypeError):
         raise InputError(f"{name} is not a solution or result that qh saved. Give one, or a table.") from None
     pick = picked(len(plans), number, name)
     return PlanRows(plans[pick], so_far[pick], Problems(name, lambda items: numbered("decision", items + 1)))
@@ -134,9 +144,12 @@ def picked(count: int, number: int | None, name: str) -> int:
 
 def _sheet_rows(sheet: Sheet, number: int | None) -> PlanRows:
     names = [column.name for column in sheet.columns]
-    roles = {role: i for role, i in assign(names, sheet.source).items() if role in KEYS}
-    if len(roles) < len(KEYS):
-        raise InputError(f"{sheet.source} {missing(names, PLAN)}")
+    roles = NAMING.assign(names, sheet.source)
+    if not any(set(needed) <= set(roles) for needed in PLAN):
+        raise InputError(f"{sheet.source} {NAMING.fault(names)}")
+    if "decision" not in roles:  # a route's arcs are named after the nodes that they lead to
+        roles["decision"] = roles["next_state"]
+    roles = {role: roles[role] for role in KEYS if role in roles}
     counter = next((c for c in sheet.columns if c.name.lower().rstrip("_") == "solution"), None)
     if counter is not None:
         counter = counter.labelled()
@@ -147,10 +160,13 @@ def _sheet_rows(sheet: Sheet, number: int | None) -> PlanRows:
             sheet.keep(counter.codes == counter.cells.index(str(number)))
     elif number not in (None, 1):
         raise InputError(f"{sheet.source} holds a single plan, so --pick does not apply. Leave it out.")
+    Strays(sheet, roles, ()).drop()
+    if not len(sheet.lines):
+        raise InputError(f"{sheet.source} has a header and no rows. Add a row for each decision.")
     problems = sheet.problems()
     keys = key_columns(sheet, roles, problems)
     problems.raise_any()
     rows = range(len(sheet.lines))
     running = {name: column for column in sheet.columns if (name := so_far_name(column.name))}
     so_far = [{name: column.at(row) for name, column in running.items()} for row in rows]
-    return PlanRows([[keys[role].at(row) for role in KEYS] for row in rows], so_far, problems)
+    return PlanRows([[keys[role].at(row) if role in keys else ANY for role in KEYS] for row in rows], so_far, problems)

@@ -5,37 +5,33 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from qh.build import matrices, reshape, roles
-from qh.build.assemble import assemble
+from qh.build import matrices, reshape, tabulate
 from qh.build.functions import Explorer, Terminal, Transition
-from qh.build.transitions import tidy_rows
+from qh.build.graphs import edge_list
+from qh.build.layouts import arrays_of
+from qh.build.loading import file_arrays, frame_arrays
+from qh.build.options import Reading, TableOptions
 from qh.core.arrays import Arrays, Stage
 from qh.core.errors import InputError, Notice
-from qh.core.ragged import owners
 from qh.core.text import clip, plural, quote
-from qh.formats import limits
-from qh.formats.cells import Sheet
-from qh.formats.containers import file_sheet
+from qh.formats.cells import Verbatim
 from qh.formats.files import PathLike
-from qh.formats.frames import frame_sheet
-from qh.formats.inputs import Source, load
+from qh.formats.inputs import Source
 from qh.formats.writing import write_columns
 
 if TYPE_CHECKING:
     import pandas as pd
-
-DECIMAL_MARKS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Process:
     """A multi-stage decision process: immutable and validated.
 
-    Make one with `qh.read`, `from_frame`, `from_function` or `from_arrays`.
+    Make one with `qh.read`, `from_frame`, `from_graph`, `from_function` or `from_arrays`.
     """
 
     arrays: Arrays
@@ -72,15 +68,19 @@ class Process:
 
     @property
     def n_states(self) -> int:
-        return self.arrays.n_states
+        return self.arrays.n_states - self._n_passing
 
     @property
     def n_decisions(self) -> int:
-        return self.arrays.n_decisions
+        return self.arrays.n_decisions - self._n_passing
 
     @property
     def n_transitions(self) -> int:
-        return self.arrays.n_transitions
+        return self.arrays.n_transitions - self._n_passing
+
+    @property
+    def _n_passing(self) -> int:
+        return int(self.arrays.passing.sum())
 
     @classmethod
     def from_frame(
@@ -91,9 +91,32 @@ class Process:
         discount: float = 1.0,
         decimal: str | None = None,
         ignore: Collection[str] = (),
+        **options: Unpack[TableOptions],
     ) -> Process:
         """The process of a DataFrame with the table's columns. The options are those of `qh.read`."""
-        return cls(_noticed(_arrays(frame_sheet(frame, roles.Naming(roles.TABLE)), horizon, discount, decimal, ignore)))
+        reading = Reading.of(options, horizon=horizon, discount=discount, decimal=decimal, ignore=ignore)
+        return cls(noticed(frame_arrays(frame, reading)))
+
+    @classmethod
+    def from_graph(
+        cls,
+        graph: Any,
+        start: Any = None,
+        to: Any = None,
+        *,
+        criteria: str | Iterable[str] | None = None,
+        horizon: int | None = None,
+    ) -> Process:
+        """The routes from `start` to `to` in a NetworkX graph, directed or not. Either may be a list of nodes.
+
+        `criteria` names the edge attributes to add up: by default all that are numbers, or if there are none,
+        `arcs`, which is 1 on each. `horizon` is the most arcs. No route visits a node twice.
+        """
+        table = edge_list(graph, criteria)
+        if to is None and (horizon is not None or not graph.is_directed()):
+            raise InputError("Say where the routes end, with `to`.")
+        reading = Reading.of({"start": start, "to": to, "undirected": not graph.is_directed()}, horizon=horizon)
+        return cls(noticed(arrays_of(table, reading)))
 
     @classmethod
     def from_function(
@@ -113,7 +136,8 @@ class Process:
         or the stage labels. `decisions(stage, state)` gives the feasible decisions. `transition(stage, state,
         decision)` gives one `qh.Outcome`, or several with probabilities; the next state `qh.END` finishes early.
         `terminal(state)` gives values for the state after the last stage. States and decisions may be any
-        hashable values, and are labelled as they print.
+        hashable values, and are labelled as they print. A state with no decision, or with an infinite terminal
+        value, is a dead end: the decisions that may lead to one are left out, with a notice.
         """
         if isinstance(starts, str) or not isinstance(starts, Iterable):
             raise InputError(f"starts is {quote(repr(starts))}. Give a list of states, even if there is only one.")
@@ -123,7 +147,7 @@ class Process:
             )
         explorer = Explorer(decisions, transition, max_transitions)
         arrays = explorer.arrays(starts, stages, terminal, discount)
-        return cls(_noticed(reshape.draw_start(arrays, starts) if isinstance(starts, Mapping) else arrays))
+        return cls(noticed(reshape.draw_start(arrays, starts) if isinstance(starts, Mapping) else arrays))
 
     @classmethod
     def from_arrays(
@@ -143,7 +167,8 @@ class Process:
         """The stationary process of transition probabilities `P` and rewards `R`, over `horizon` stages.
 
         `P` is `[action, state, next]` (pymdptoolbox; also a list of sparse matrices), `[state, action, next]`
-        (QuantEcon), or `[pair, next]` with `pairs=(s_indices, a_indices)`. `layout` is needed only where the shape
+        (QuantEcon), `[state, next, action]` (`action_last`, as in R's MDPtoolbox),
+        or `[pair, next]` with `pairs=(s_indices, a_indices)`. `layout` is needed only where the shape
         fits both. `R` is `[state, action]`, `[state]`, `[pair]` or shaped as `P`; a dict of such arrays names
         several criteria, and a bare array is named `reward`. An action is unavailable where a reward is infinite,
         its probabilities are all 0, or `available[state, action]` is false. `terminal` is `[state]`, or a dict.
@@ -154,38 +179,30 @@ class Process:
             entries, R, available, names, matrices.labels(actions, entries.n_actions, "actions")
         )
         final = None if terminal is None else matrices.terminal_values(terminal, arrays.criteria, names)
-        return cls(_noticed(reshape.weigh(reshape.unroll(arrays, horizon), discount, final)))
+        return cls(noticed(reshape.weigh(reshape.unroll(arrays, horizon), discount, final)))
 
     def with_start_distribution(self, distribution: Mapping[Any, float | str]) -> Process:
         """The process whose start is drawn by these chances, in a new first stage, instead of being chosen."""
         return type(self)(reshape.draw_start(self.arrays, distribution))
 
-    def _columns(self) -> dict[str, Any]:
-        arrays = self.arrays
-        limits.check_size("The table", arrays.n_transitions, limits.MOST_ROWS, "rows")
-        rows = arrays.unrolled()
-        decision = owners(rows.first_row)
-        state = arrays.graph.state_of[decision]
-        # Without this column, a criterion named `p` or `chance` would be read back as the probability.
-        with_chances = self.stochastic or "probability" in roles.known(self.criteria)
-        return {
-            "stage": np.array(self.stages, dtype=object)[arrays.stage_of[state]],
-            "state": arrays.state_labels[state],
-            "decision": arrays.decision_labels[decision],
-            "next_state": rows.next_labels,
-            **({"probability": rows.probability} if with_chances else {}),
-            **dict(zip(self.criteria, rows.values, strict=True)),
-        }
-
     def to_frame(self) -> pd.DataFrame:
         """The table, one row a transition. `from_frame` gives the same process back."""
         import pandas as pd
 
-        return pd.DataFrame(self._columns()).infer_objects()
+        frame = pd.DataFrame(tabulate.table_columns(self.arrays)).infer_objects()
+        if tabulate.order_is_lost(self.arrays):
+            frame["stage"] = pd.Categorical(frame["stage"], self.stages, ordered=True)
+        return frame
 
     def to_csv(self, path: PathLike) -> None:
-        """Write the table as .csv or .csv.gz. `qh.read` gives the same process back."""
-        write_columns(path, self._columns())
+        """Write the table as .csv or .csv.gz. `qh.read` gives the same process back, or a notice says what it needs."""
+        columns = tabulate.table_columns(self.arrays)
+        if marked := {stage: Verbatim(stage) for stage in self.stages if str(stage).startswith("#")}:
+            columns["stage"] = np.array([marked.get(stage, stage) for stage in columns["stage"]], dtype=object)
+        write_columns(path, columns)
+        if tabulate.order_is_lost(self.arrays):
+            remedy = "Read it with stage_order='rows', or --stage-order rows."
+            warnings.warn(f"The stages' labels suggest another order than they have. {remedy}", Notice, stacklevel=2)
 
 
 def read(
@@ -197,38 +214,24 @@ def read(
     decimal: str | None = None,
     sheet: str | None = None,
     ignore: Collection[str] = (),
+    **options: Unpack[TableOptions],
 ) -> Process:
-    """Read a process from .csv, .csv.gz or .xlsx: a path, an open file, or `-` for standard input.
+    """Read a process from CSV, a workbook or Parquet: a path, an open file, or `-` for standard input.
 
-    A table with no stage column needs `horizon`. `discount` weighs stage t by discount^(t-1). `encoding` and
+    `horizon` repeats a table that has no stage column. `discount` weighs stage t by discount^(t-1). `encoding` and
     `decimal` (`point` or `comma`) settle what the file leaves open. `sheet` picks a worksheet, and `ignore` names
     columns to leave out. What was guessed or ignored is in `Process.notices`, and is warned of as `qh.Notice`.
+
+    `columns` maps roles to the table's own names, as in `{"state": "Town"}`. `stage_order` is `"rows"`, `"calendar"`
+    or a list. `values` is a worksheet, file or DataFrame that holds the criteria. `to` makes the table a network of
+    routes from `start`, perhaps `undirected`. `finish` keeps the solutions that are sure to end in that state, and
+    makes a state without decisions a dead end. Each of `start`, `to` and `finish` is one state or a list.
     """
-    return Process(
-        _noticed(
-            _arrays(
-                file_sheet(load(source), roles.Naming(roles.TABLE), encoding, sheet), horizon, discount, decimal, ignore
-            )
-        )
-    )
+    reading = Reading.of(options, horizon=horizon, discount=discount, decimal=decimal, ignore=ignore)
+    return Process(noticed(file_arrays(source, reading, encoding, sheet)))
 
 
-def _arrays(sheet: Sheet, horizon: int | None, discount: float, decimal: str | None, ignore: Collection[str]) -> Arrays:
-    if decimal not in DECIMAL_MARKS:
-        raise InputError(f"The decimal mark is {quote(decimal)}. Give `point` or `comma`.")
-    rows, problems = tidy_rows(sheet, DECIMAL_MARKS[decimal], [ignore] if isinstance(ignore, str) else ignore or ())
-    if rows.stages is None and horizon is None:
-        raise InputError(
-            f"{sheet.source} has no `stage` column. Add one; or, if its rows hold at every stage, "
-            "give the number of stages with --horizon."
-        )
-    if rows.stages is not None and horizon is not None:
-        raise InputError(f"{sheet.source} has its own stages, so --horizon does not apply. Leave it out.")
-    arrays = assemble(rows, problems)
-    return reshape.weigh(arrays if horizon is None else reshape.unroll(arrays, horizon), discount)
-
-
-def _noticed(arrays: Arrays) -> Arrays:
+def noticed(arrays: Arrays) -> Arrays:
     """Warn the caller of the public function of what was guessed."""
     for notice in arrays.notices:
         warnings.warn(notice, Notice, stacklevel=3)

@@ -27,6 +27,11 @@ def check_horizon(horizon: object) -> int:
     return int(horizon)
 
 
+def check_discount(discount: object) -> None:
+    if not isinstance(discount, Real) or not 0 < float(discount) <= 1:
+        raise InputError(f"The discount is {quote(discount)}. Give a factor above 0 and at most 1, such as 0.95.")
+
+
 def unroll(arrays: Arrays, horizon: int) -> Arrays:
     """Repeat the one stage of an assembled stationary table."""
     horizon, (block,) = check_horizon(horizon), arrays.blocks
@@ -39,14 +44,13 @@ def unroll(arrays: Arrays, horizon: int) -> Arrays:
 
 def weigh(arrays: Arrays, discount: float, terminal: Mapping[str, Floats] | None = None) -> Arrays:
     """Weigh stage t by discount^(t-1), and add the final states' `terminal` values as a stage T + 1 would."""
-    if not isinstance(discount, Real) or not 0 < discount <= 1:
-        raise InputError(f"The discount is {quote(discount)}. Give a factor above 0 and at most 1, such as 0.95.")
+    check_discount(discount)
     last = arrays.blocks[-1]
     if terminal:
         nothing = np.zeros(len(arrays.criteria))
         final = np.array([terminal.get(name, nothing) for name in last.next_labels])
         last = replace(last, values=last.values + discount * final.T)
-    weights = float(discount) ** np.arange(len(arrays.stages))
+    weights = np.power(float(discount), np.arange(len(arrays.stages)), dtype=np.float64)
     return replace(arrays, blocks=(*arrays.blocks[:-1], last), weights=weights)
 
 
@@ -54,6 +58,8 @@ def draw_start(arrays: Arrays, distribution: Mapping[object, float | str]) -> Ar
     """Put a stage in front whose one decision draws the start."""
     if not hasattr(distribution, "items"):
         raise InputError("A start distribution is a dict of states and their chances, as in {'new': 0.8, 'worn': 0.2}.")
+    if arrays.network is not None and arrays.network.looped:
+        raise InputError("In a network with cycles the start cannot be drawn. Solve for each start with --start.")
     position = {name: i for i, name in enumerate(arrays.starts)}
     chances: dict[int, float] = {}
     for state, given in distribution.items():
@@ -72,7 +78,7 @@ def draw_start(arrays: Arrays, distribution: Mapping[object, float | str]) -> Ar
         while stage in arrays.stages:
             stage = f"before {stage}"
     else:
-        stage -= 1
+        stage = min(other for other in arrays.stages if not isinstance(other, str)) - 1
     draw = Block(
         state_labels=np.array(DRAW[:1], dtype=object),
         first_decision=np.array([0, 1]),
@@ -87,6 +93,7 @@ def draw_start(arrays: Arrays, distribution: Mapping[object, float | str]) -> Ar
         arrays,
         stages=(stage, *arrays.stages),
         stochastic=True,
+        network=None,
         blocks=(draw, *arrays.blocks),
         weights=np.append(1.0, arrays.weights),
     )

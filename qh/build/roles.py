@@ -1,12 +1,16 @@
-"""Which column is which."""
+"""Which column plays which part."""
+
+from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from qh.core.errors import InputError, suggest
 from qh.core.text import quote
+from qh.formats.header import ACCEPTABLE
 
 SYNONYMS = {
     "stage": ("period", "step", "epoch", "year", "month", "week", "t", "timestep"),
@@ -14,66 +18,100 @@ SYNONYMS = {
     "decision": ("action", "choice", "option", "control"),
     "next_state": ("to", "tostate", "next", "newstate", "successor", "destination"),
     "probability": ("prob", "p", "pr", "chance", "transitionprobability"),
+    "next_stage": (),
 }
-TABLE = ("state", "decision", "next_state")
-PLAN = ("stage", "state", "decision")
-"""The columns without which a row is not the header of a table, or of a plan."""
+NODE_NAMES = {"state": ("fromnode", "src", "tail"), "next_state": ("target", "tonode", "dst", "head")}
+"""These count only where no column has the role's name or a synonym."""
+DOUBTFUL = ("t", "p", "pr", "chance", "step", "year", "month", "week")
+"""The synonyms that could as well name a criterion."""
+KEYS = ("stage", "state", "decision")
 
-_ROLE = {word: role for role, words in SYNONYMS.items() for word in (role.replace("_", ""), *words)}
+Layouts = Sequence[tuple[str, ...]]
+"""The sets of columns that make a header, the most usual first."""
+TABLE: Layouts = (
+    ("state", "decision", "next_state"),
+    ("state", "next_state"),
+    ("state", "decision"),
+    ("stage", "decision"),
+)
+VALUES: Layouts = (("state", "decision"), ("state",), ("decision",))
+PLAN: Layouts = (KEYS, ("state", "decision"), ("stage", "decision"), ("state", "next_state"))
+LIKENESS_STEP = 0.1
+"""Each later layout is this much less like a header."""
 
 
 @lru_cache(maxsize=4096)
-def _fold(name: str) -> str:
+def fold_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def known(names: Sequence[object]) -> set[str]:
-    """The roles that these header cells could fill."""
-    return {_ROLE[_fold(name)] for name in names if isinstance(name, str) and _fold(name) in _ROLE}
+def _names_of(role: str) -> tuple[Sequence[str], ...]:
+    return (fold_name(role),), SYNONYMS[role], NODE_NAMES.get(role, ())
 
 
-def doubtful(name: str) -> bool:
-    """Whether a synonym could as well name a criterion."""
-    return _fold(name) in ("t", "p", "pr", "chance", "step", "year", "month", "week")
+_ROLE = {word: role for role in SYNONYMS for words in _names_of(role) for word in words}
 
 
-def assign(names: Sequence[str], source: str) -> dict[str, int]:
-    """The position of each role. A synonym counts only where no column has the role's own name."""
-    roles = {}
-    for role, synonyms in SYNONYMS.items():
-        found = [i for i, name in enumerate(names) if _fold(name) == _fold(role)]
-        found = found or [i for i, name in enumerate(names) if _fold(name) in synonyms]
-        if len(found) > 1:
-            both = " and ".join(f"{quote(names[i])} (column {i + 1})" for i in found[:2])
-            raise InputError(f"{source}: {both} could each be the `{role}` column. Give that name to just one.")
-        if found:
-            roles[role] = found[0]
-    return roles
+@dataclass(frozen=True)
+class Naming:
+    """Recognises a header, and finds each role's column in it."""
 
-
-def missing(names: Sequence[object], needed: Sequence[str]) -> str:
-    """Say what keeps a row from being the header."""
-    present = known(names)
-    spare = [str(name).strip() for name in names if str(name).strip() and not known([name])]
-    absent = [role for role in needed if role not in present]
-    hints = [hint for role in absent if (hint := suggest(role, spare)).startswith("Did")]
-    layout = "stage,state,decision" + (",next_state[,probability],<criteria>" if needed == TABLE else "")
-    rename = f" Is it misspelt as {hints[0].removeprefix('Did you mean ')}" if hints else ""
-    return f"has no {' or '.join(map(quote, absent))} column.{rename} The header must name {layout}."
-
-
-class Naming(NamedTuple):
-    """Recognises a header by the roles that it must fill."""
-
-    needed: Sequence[str]
+    layouts: Layouts
+    given: Mapping[str, str | None] = field(default_factory=dict)
+    """The user's own name for a role, or None if no column plays it."""
     option: str = "--sheet"
 
-    def likeness(self, cells: Sequence[Any]) -> float:
-        found = len(known(cells) & set(self.needed))
-        return 1 if found == len(self.needed) else found / 10
+    def role(self, name: Any) -> str | None:
+        """The role that a header cell could fill."""
+        if not isinstance(name, str):
+            return None
+        for role, own in self.given.items():
+            if own is not None and _same(own, name):
+                return role
+        usual = _ROLE.get(fold_name(name))
+        return None if usual in self.given else usual
 
-    def fault(self, cells: Sequence[Any]) -> str:
-        return missing(cells, self.needed)
+    def known(self, cells: Sequence[Any]) -> set[str]:
+        return set(filter(None, map(self.role, cells)))
+
+    def likeness(self, cells: Sequence[Any]) -> float:
+        known = self.known(cells)
+        # In a workbook that holds both, the sheet with next states is the table, and not its plan or its values.
+        rival = "next_state" in known and "next_state" not in self.layouts[0]
+        for i, needed in enumerate(self.layouts):
+            if known.issuperset(needed):
+                return 1 - LIKENESS_STEP * (i + rival / 2)
+        return ACCEPTABLE * len(known) / (len(SYNONYMS) + 1)
 
     def adds(self, name: Any, cells: Sequence[Any]) -> bool:
-        return bool(known([name]) - known(cells))
+        return bool(self.known([name]) - self.known(cells))
+
+    def fault(self, cells: Sequence[Any]) -> str:
+        present = self.known(cells)
+        spare = [str(cell).strip() for cell in cells if str(cell).strip() and not self.role(cell)]
+        absent = [self.given.get(role) or role for role in self.layouts[0] if role not in present]
+        hints = [hint for name in absent if (hint := suggest(name, spare)).startswith("Did")]
+        rename = f" Is it misspelt as {hints[0].removeprefix('Did you mean ')}" if hints else ""
+        layout = "stage,state,decision" + ",next_state[,probability],<criteria>" * (self.layouts == TABLE)
+        own = ", or --column ROLE=NAME must say which is which" * (self.layouts == TABLE)
+        return f"has no {' or '.join(map(quote, absent))} column.{rename} The header must name {layout}{own}."
+
+    def assign(self, names: Sequence[str], source: str) -> dict[str, int]:
+        """The position of each role. A synonym counts only where no column has the role's own name."""
+        roles = {}
+        for role in SYNONYMS:
+            found = [i for i, name in enumerate(names) if self.role(name) == role]
+            if role not in self.given:
+                tiers = ([i for i in found if fold_name(names[i]) in words] for words in _names_of(role))
+                found = next(filter(None, tiers), [])
+            if len(found) > 1:
+                both = " and ".join(f"{quote(names[i])} (column {i + 1})" for i in found[:2])
+                remedy = f"Give that name to just one, or choose with --column {role}=NAME."
+                raise InputError(f"{source}: {both} could each be the `{role}` column. {remedy}")
+            if found:
+                roles[role] = found[0]
+        return roles
+
+
+def _same(own: str, name: str) -> bool:
+    return own == name.strip() or fold_name(own) == fold_name(name) != ""

@@ -15,11 +15,10 @@ from qh.core.ragged import run_starts
 from qh.core.text import fold, quote
 from qh.formats import limits
 from qh.formats.cells import Column, plain
-from qh.formats.problems import Problems
+from qh.formats.problems import Problems, listed
 
 StageOrder = str | Sequence[Any] | None
 """`rows`, `calendar`, or all the stages in order."""
-SHOWN = 5
 FEWEST_SORTED = 3
 """Fewer labels are in alphabetical order by chance too often for that to mean anything."""
 CYCLE_ENDS = (12, 23, 24, 52, 53, 365, 366)
@@ -69,10 +68,6 @@ def _are_months(texts: list[str]) -> bool:
     return len(texts) > 1 and all(MONTH_OF_YEAR.fullmatch(text) for text in texts)
 
 
-def _listed(stages: Sequence[Stage]) -> str:
-    return ", ".join(map(quote, stages[:SHOWN])) + ", ..." * (len(stages) > SHOWN)
-
-
 def _stated(stated: str | Sequence[Any], label_of: dict[str, Stage], source: str) -> list[Stage]:
     if isinstance(stated, str) and stated == "rows":
         return list(label_of.values())
@@ -80,7 +75,7 @@ def _stated(stated: str | Sequence[Any], label_of: dict[str, Stage], source: str
         orders = calendar_orders(list(label_of))
         if len(orders) != 1:
             fault = "can be read as day/month or month/day" if orders else "are not months, weekdays, quarters or dates"
-            raise InputError(f"{source}: the stages {_listed(list(label_of))} {fault}. List them with --stage-order.")
+            raise InputError(f"{source}: the stages {listed(list(label_of))} {fault}. List them with --stage-order.")
         return [label_of[text] for text in orders[0]]
     known = dict.fromkeys(label_of.values())
     stages: dict[Any, None] = {}
@@ -93,7 +88,7 @@ def _stated(stated: str | Sequence[Any], label_of: dict[str, Stage], source: str
             raise InputError(f"--stage-order names {quote(name)} twice. Name each stage once.")
         stages[stage] = None
     if left := [stage for stage in known if stage not in stages]:
-        raise InputError(f"--stage-order leaves out {_listed(left)}. Name each stage of {source} once.")
+        raise InputError(f"--stage-order leaves out {listed(left)}. Name each stage of {source} once.")
     return list(stages)
 
 
@@ -120,7 +115,7 @@ def _notice_doubtful_numbers(texts: list[str], numbers: list[float], in_blocks: 
     steps = [later - earlier for earlier, later in pairwise(ordered)]
     wraps = ordered[0] in (0, 1) and ordered[-1] in CYCLE_ENDS and len(steps) > 1 and steps.count(1) == len(steps) - 1
     if wraps or (in_blocks and numbers != ordered and texts != sorted(texts)):
-        problems.notice(f"the stages were taken in rising order: {_listed(ordered)}. {HOW_TO_SET}")
+        problems.notice(f"the stages were taken in rising order: {listed(ordered)}. {HOW_TO_SET}")
 
 
 def _text_order(column: Column, texts: list[str], problems: Problems) -> list[str]:
@@ -130,7 +125,7 @@ def _text_order(column: Column, texts: list[str], problems: Problems) -> list[st
     orders = calendar_orders(texts)
     shuffled = _are_months(texts) or (alphabetical and len(texts) >= FEWEST_SORTED)
     if shuffled and len(orders) == 1 and texts != orders[0]:
-        problems.notice(f"the stages were taken in the order of the calendar: {_listed(orders[0])}. {HOW_TO_SET}")
+        problems.notice(f"the stages were taken in the order of the calendar: {listed(orders[0])}. {HOW_TO_SET}")
         return orders[0]
     odd = np.flatnonzero(column.rows_where(lambda cell: numeric_stage(cell) is None))
     if 0 < len(odd) < len(column.codes):
@@ -140,7 +135,7 @@ def _text_order(column: Column, texts: list[str], problems: Problems) -> list[st
         )
     elif _is_doubtful(texts, orders, alphabetical):
         problems.notice(
-            f"the stages are text, so they were taken in order of appearance: {_listed(texts)}. {HOW_TO_SET}"
+            f"the stages are text, so they were taken in order of appearance: {listed(texts)}. {HOW_TO_SET}"
         )
     return texts
 

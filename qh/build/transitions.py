@@ -1,174 +1,202 @@
-"""From a sheet as people lay it out to clean rows: roles, blank cells, stray rows, notes and numbers."""
+"""From a sheet as people lay it out to clean rows."""
 
 from __future__ import annotations
 
-import math
-import re
-from collections.abc import Collection
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from qh.build.roles import TABLE, assign, doubtful, missing
-from qh.build.rows import Rows
-from qh.build.stages import numeric_stage, order_stages
+from qh.build import trees, wide
+from qh.build.criteria import NumberReader, criterion_columns
+from qh.build.ends import EndValues
+from qh.build.keys import Keys, key_columns
+from qh.build.options import Reading
+from qh.build.roles import DOUBTFUL, KEYS, TABLE, Naming, fold_name
+from qh.build.rows import END, Rows, group_ids
+from qh.build.separate import joined_values
+from qh.build.skips import arrivals
+from qh.build.stages import order_stages
+from qh.build.strays import Strays, refuse_shifted_rows
 from qh.core.errors import InputError, suggest
-from qh.core.ragged import Bools
-from qh.core.text import plural, quote
-from qh.formats.cells import Column, Sheet, label
-from qh.formats.numbers import Numbers, read_cell
-from qh.formats.problems import Problems
+from qh.core.ragged import Bools, Floats
+from qh.core.text import quote
+from qh.formats.cells import Column, Sheet
+from qh.formats.numbers import Numbers
+from qh.formats.problems import Problems, listed
 
-KEYS = ("stage", "state", "decision")
-_TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|average|mean):?")
+ANY_STATE = "any"
+"""The one state of a list of options."""
 
 
-def key_columns(sheet: Sheet, roles: dict[str, int], problems: Problems) -> dict[str, Column]:
-    """Drop the rows that hold no data; return the label columns, with blank keys filled from above."""
-    _drop_stray_rows(sheet, roles, problems)
+class Transitions(NamedTuple):
+    """What a sheet holds."""
+
+    rows: Rows
+    ends: EndValues | None
+    problems: Problems
+    edge_list: bool
+    """Whether there is no decision column, so that each decision is named after its next state."""
+
+
+def transitions_of(sheet: Sheet, reading: Reading, value_sheet: Sheet | None = None) -> Transitions:
+    """The sheet's transitions, or an error that lists the cells at fault."""
+    roles = _roles(sheet, reading, value_sheet)
+    Strays(sheet, roles, reading.ignore).drop()
+    end_sheet = _split_off_ends(sheet, roles)
     if not len(sheet.lines):
         raise InputError(f"{sheet.source} has a header and no rows. Add a row for each decision.")
-    keys = {role: sheet.columns[i].labelled() for role, i in roles.items() if role != "probability"}
-    continues = np.arange(len(sheet.lines)) > 0
-    for role in (role for role in KEYS if role in keys):
-        keys[role] = _fill_down(keys[role], continues, problems)
-        continues[1:] &= keys[role].codes[1:] == keys[role].codes[:-1]
+    problems = sheet.problems()
+    drawn_as_tree = "stage" not in roles and reading.horizon is None and "probability" in roles
+    keys = _completed(key_columns(sheet, roles, problems, trees.CHANCE * drawn_as_tree))
+
+    spare = [c for i, c in enumerate(sheet.columns) if i not in roles.values() and c.name not in reading.ignore]
+    matrix = {} if "next_state" in keys else wide.next_state_columns(spare, keys["state"].cells)
+    if "next_state" not in keys and (not matrix or "probability" in roles):
+        raise InputError(f"{sheet.source} {Naming(TABLE, reading.columns).fault([c.name for c in sheet.columns])}")
+    chance_columns = [*matrix.values(), *(sheet.columns[i] for role, i in roles.items() if role == "probability")]
+    chances = [Numbers(column, sheet.source) for column in chance_columns]
+    taken = {column.number for column in chance_columns}
+    criteria = criterion_columns((column for column in spare if column.number not in taken), sheet, problems)
+    refuse_shifted_rows(sheet, [*roles.values(), *(n.column.number - 1 for n in criteria + chances)], problems)
+    reader = NumberReader(criteria + chances, reading.decimal, sheet)
+    values = _values(criteria, keys if "probability" in roles else None, reader, problems)
+
+    probability = None
+    if matrix:
+        outcomes = wide.outcomes(list(matrix), np.array([reader.with_default(n, problems, 0) for n in chances]).T)
+        problems.notice(f"took {listed([c.name for c in chance_columns])} as the probabilities of next states.")
+        problems.raise_any()
+        keys = {role: column.take(outcomes.origin) for role, column in keys.items()}
+        values = {name: column[outcomes.origin] for name, column in values.items()}
+        keys["next_state"], probability = outcomes.next_state, outcomes.probability
+        problems = problems.among(outcomes.origin)
+    elif chances:
+        probability = _probabilities(chances[0], keys, drawn_as_tree, reader, problems)
+    problems.raise_any()
+    if value_sheet is not None:
+        values = _together(values, joined_values(keys, problems, value_sheet, reading), sheet, value_sheet)
+    if not values:
+        raise InputError(" ".join([_no_criterion(sheet), *problems.notices]))
+
+    rows = _rows(keys, probability, values, reading, problems)
+    ends = None if end_sheet is None else _end_values(end_sheet, roles, rows.criteria, chance_columns, reader)
+    return Transitions(rows, ends, problems, "decision" not in roles)
+
+
+def _roles(sheet: Sheet, reading: Reading, value_sheet: Sheet | None) -> dict[str, int]:
+    names = [column.name for column in sheet.columns]
+    every_name = names + [column.name for column in value_sheet.columns] if value_sheet else names
+    for name in reading.ignore:
+        if name not in every_name:
+            raise InputError(f"{sheet.source} has no column {quote(name)} to ignore. {suggest(name, every_name)}")
+    names = ["" if name in reading.ignore else name for name in names]
+    naming = Naming(TABLE, reading.columns)
+    roles = naming.assign(names, sheet.source)
+    for role, own in reading.columns.items():
+        if own is not None and role not in roles:
+            raise InputError(f"{sheet.source} has no column {quote(own)} to be the {role}. {suggest(own, names)}")
+    staged_without_decisions = "stage" in roles and "decision" not in roles and not reading.to
+    if not any(set(needed) <= set(roles) for needed in TABLE) or ("next_state" in roles and "state" not in roles):
+        raise InputError(f"{sheet.source} {naming.fault(names)}")
+    if staged_without_decisions:
+        raise InputError(f"{sheet.source} {naming.fault(names)} For routes through a network, give --to.")
+    for role in ("stage", "probability"):
+        if role in roles and role not in reading.columns and fold_name(name := names[roles[role]]) in DOUBTFUL:
+            if role == "stage" and reading.to:
+                del roles[role]
+                continue
+            sheet.problems().notice(
+                f"took {quote(name)} as the `{role}` column. If it is a criterion, give --column {role}=."
+            )
+    return roles
+
+
+def _split_off_ends(sheet: Sheet, roles: Mapping[str, int]) -> Sheet | None:
+    """Take out the rows that name a state, but no decision, next state or probability."""
+    if "state" not in roles:
+        return None
+    ends: Bools = ~sheet.columns[roles["state"]].blank()
+    for role in roles.keys() & {"decision", "next_state", "probability"}:
+        ends &= sheet.columns[roles[role]].blank()
+    if ends.any():
+        ends &= np.any([~c.blank() for i, c in enumerate(sheet.columns) if i not in roles.values()], axis=0)
+    if not ends.any():
+        return None
+    end_sheet = replace(sheet)
+    end_sheet.keep(ends)
+    sheet.keep(~ends)
+    return end_sheet
+
+
+def _completed(keys: Keys) -> Keys:
+    """The keys, with those that an edge list or a list of options does without."""
+    if "decision" not in keys:
+        keys["decision"] = keys["next_state"].relabelled(text or END for text in keys["next_state"].cells)
+    if "state" not in keys:
+        keys["state"] = keys["next_state"] = Column("", 0, [ANY_STATE], np.zeros_like(keys["decision"].codes))
     return keys
 
 
-def _drop_stray_rows(sheet: Sheet, roles: dict[str, int], problems: Problems) -> None:
-    blank = [column.blank() for column in sheet.columns]
-    filled = len(blank) - np.sum(blank, axis=0)
-    stray = filled == 0
-    repeats = np.ones(len(filled), dtype=bool)
-    for column in (sheet.columns[i] for i in roles.values() if not isinstance(sheet.columns[i].cells, np.ndarray)):
-        repeats &= np.array([str(cell).strip() == column.name for cell in column.cells], dtype=bool)[column.codes]
-    ignored = {"a repeat of the header": repeats, "a remark": np.zeros_like(stray), "a total": np.zeros_like(stray)}
-    keyed = np.sum([~blank[i] for role, i in roles.items() if role != "probability"], axis=0)
-    whole = np.flatnonzero(keyed > 1)
-    for row in np.flatnonzero((keyed <= 1) & ~stray)[:1000].tolist():
-        text = next(column.at(row) for column, empty in zip(sheet.columns, blank, strict=True) if not empty[row])
-        below = len(whole) > 0 and row > whole[-1]
-        if below and _TOTAL.fullmatch(text):
-            ignored["a total"][row] = True
-        elif filled[row] == 1 and (text.startswith(("#", "```")) or (below and " " in text)):
-            ignored["a remark"][row] = True
-    if sheet.delimiter:
-        ignored["a remark"] |= _commented_out(sheet.columns[0], problems)
-    if not stray.all():
-        first = int(stray.argmin())
-        ignored["units"] = np.zeros_like(stray)
-        ignored["units"][first] = _is_units(sheet, roles, first) and not ignored["a remark"][first]
-    for kind, rows in ignored.items():
-        if rows.any():
-            problems.notice(f"ignored {problems.place(np.flatnonzero(rows))} as {kind}.")
-            stray |= rows
-    sheet.keep(~stray)
+def _values(criteria: list[Numbers], keys: Keys | None, reader: NumberReader, problems: Problems) -> dict[str, Floats]:
+    """Each criterion's values. `keys` are given where a decision may have several rows."""
+    if keys is None or not any(numbers.column.blank().any() for numbers in criteria):
+        return {numbers.column.name: reader.read(numbers, problems) for numbers in criteria}
+    decision = group_ids(*(keys[role] for role in KEYS if role in keys))
+    return {numbers.column.name: reader.once_a_decision(numbers, problems, decision) for numbers in criteria}
 
 
-def _commented_out(first: Column, problems: Problems) -> Bools:
-    """The rows that begin with # and then a label like those of other rows. A label may itself begin with #."""
-    labels = list(map(label, first.cells))
-    others = {text for text in labels if text and not text.startswith("#")}
-    if not others or len(others) == len(set(labels) - {""}):
-        return np.zeros(len(first.codes), dtype=bool)
-    numeric = all(numeric_stage(text) is not None for text in others)
-    bare = [text.lstrip("# ") if text.startswith("#") else None for text in labels]
-    hidden = [
-        rest is not None and (rest in others or (numeric and (text[1:2] in " " or numeric_stage(rest) is not None)))
-        for text, rest in zip(labels, bare, strict=True)
-    ]
-    kept = [text for text, rest, gone in zip(labels, bare, hidden, strict=True) if rest is not None and not gone]
-    if kept:
-        problems.notice(f"a row that begins with {quote(kept[0])} counts as data if its other cells are filled in.")
-    return np.array(hidden)[first.codes]
-
-
-def _is_units(sheet: Sheet, roles: dict[str, int], row: int) -> bool:
-    """Whether the row names no decision and holds no number, as a line of units or dashes below the header does."""
-    nameless = not sheet.columns[roles["decision"]].at(row).strip("-–—: ")
-    readings = [read_cell(column.at(row)) for column in sheet.columns]
-    return nameless and all(math.isnan(reading.point) and math.isnan(reading.comma) for reading in readings)
-
-
-def _fill_down(column: Column, continues: Bools, problems: Problems) -> Column:
-    """Fill blanks as merged cells would. A blank at the head of a new stage or state is a fault, not a merge."""
-    blank = column.blank()
-    if not blank.any():
-        return column
-    problems.add_each(
-        np.flatnonzero(blank & ~continues),
-        lambda row: (
-            f"{problems.place(np.array([row]))}: {quote(column.name)} is empty (column {column.number}), "
-            "and the row does not continue the one above. Fill it in, or delete the row."
-        ),
-    )
-    problems.notice(
-        f"{plural(int(blank.sum()), 'blank cell')} under {quote(column.name)} took the label above "
-        f"({problems.place(np.flatnonzero(blank))})."
-    )
-    return column._replace(codes=column.codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))])
-
-
-def tidy_rows(sheet: Sheet, decimal: str | None, ignore: Collection[str]) -> tuple[Rows, Problems]:
-    """The sheet's transitions, or an error that lists the cells at fault."""
-    names = [column.name for column in sheet.columns]
-    for name in ignore:
-        if name not in names:
-            raise InputError(f"{sheet.source} has no column {quote(name)} to ignore. {suggest(name, names)}")
-    names = ["" if name in ignore else name for name in names]
-    roles = assign(names, sheet.source)
-    if not set(TABLE) <= set(roles):
-        raise InputError(f"{sheet.source} {missing(names, TABLE)}")
-    problems = sheet.problems()
-    for role in ("stage", "probability"):
-        if role in roles and doubtful(name := names[roles[role]]):
-            problems.notice(f"took {quote(name)} as the `{role}` column. If it is a criterion, rename it.")
-    keys = key_columns(sheet, roles, problems)
-    spare = [c for i, c in enumerate(sheet.columns) if i not in roles.values() and c.name not in ignore]
-    criteria = _criteria(spare, sheet, problems)
-    chances = [Numbers(sheet.columns[roles["probability"]], sheet.source)] if "probability" in roles else []
-    marks = {mark for column in criteria + chances for mark in column.marks}
-    values = [column.values(decimal, marks, sheet.delimiter, problems) for column in criteria + chances]
+def _probabilities(numbers: Numbers, keys: Keys, as_tree: bool, reader: NumberReader, problems: Problems) -> Floats:
+    """Each row's probability. In a tree, the branches of a chance node become one decision in `keys`."""
+    blank = numbers.column.blank()
+    if not as_tree and not blank.any():
+        return reader.read(numbers, problems)
+    chosen = trees.choices(keys, blank)
+    probability = np.where(chosen, 1.0, reader.read(numbers, problems, chosen))
     problems.raise_any()
-    if not criteria:
-        raise InputError(
-            " ".join([f"{sheet.source} has no criterion. Add a named column of numbers.", *problems.notices])
-        )
-    rows = Rows(
-        stages=order_stages(keys["stage"], problems) if "stage" in keys else None,
-        state=keys["state"],
-        decision=keys["decision"],
-        next_state=keys["next_state"],
-        probability=values.pop() if chances else None,
-        criteria=tuple(numbers.column.name for numbers in criteria),
-        values=np.array(values),
+    keys["decision"] = trees.with_chance_nodes(keys, probability, chosen, problems)
+    return probability
+
+
+def _together(own: dict[str, Floats], joined: dict[str, Floats], sheet: Sheet, other: Sheet) -> dict[str, Floats]:
+    if both := [name for name in joined if name in own]:
+        raise InputError(f"{quote(both[0])} is in both {sheet.source} and {other.source}. Keep one, or rename one.")
+    return own | joined
+
+
+def _no_criterion(sheet: Sheet) -> str:
+    others = f", such as {quote(sheet.other_titles[0])}," if sheet.other_titles else ""
+    return (
+        f"{sheet.source} has no criterion. Add a named column of numbers; "
+        f"or if they are in another sheet{others} or file, name that with --values."
     )
-    return rows, problems
 
 
-def _criteria(columns: list[Column], sheet: Sheet, problems: Problems) -> list[Numbers]:
-    """The columns that are criteria. Empty columns, notes and a row counter are left out."""
-    criteria: dict[str, Numbers] = {}
-    for column in columns:
+def _rows(
+    keys: Keys, probability: Floats | None, values: dict[str, Floats], reading: Reading, problems: Problems
+) -> Rows:
+    if "stage" not in keys and (reading.stage_order is not None or "next_stage" in keys):
+        given = "a `next_stage` column" if "next_stage" in keys else "--stage-order"
+        raise InputError(f"{problems.source} has no `stage` column, so {given} does not apply. Leave it out.")
+    stages = order_stages(keys["stage"], problems, reading.stage_order) if "stage" in keys else None
+    table = np.array(list(values.values()))
+    rows = Rows(stages, keys["state"], keys["decision"], keys["next_state"], probability, tuple(values), table)
+    return rows._replace(arrival=arrivals(rows, keys.get("next_stage"), problems))
+
+
+def _end_values(
+    sheet: Sheet, roles: Mapping[str, int], criteria: tuple[str, ...], chances: list[Column], reader: NumberReader
+) -> EndValues:
+    problems = sheet.problems()
+    for column in (sheet.columns[chance.number - 1] for chance in chances):
         filled = np.flatnonzero(~column.blank())
-        numbers = Numbers(column, sheet.source)
-        nameless = not column.name or re.fullmatch(r"Unnamed: \d+", column.name)
-        if not len(filled):
-            if not nameless:
-                problems.notice(f"ignored {column.where()}, which is empty.")
-        elif numbers.is_text:
-            problems.notice(f"ignored {column.where()}, as a note: none of its cells is a number.")
-        elif nameless and column.number == 1 and len(np.unique(numbers.point[column.codes])) == len(column.codes):
-            problems.notice("ignored column 1, which has no name, as row numbers.")
-        elif nameless:
-            hint = " A number with a comma in it must be quoted." * (sheet.delimiter == ",")
-            problems.add(
-                f"{problems.place(filled)}: column {column.number} holds {quote(column.at(filled[0]))} "
-                f"but has no name in the header. Name it, or remove the extra cells.{hint}"
-            )
-        elif column.name in criteria:
-            twin = criteria[column.name].column.number
-            problems.add(f"columns {twin} and {column.number} are both named {quote(column.name)}. Rename one.")
-        else:
-            criteria[column.name] = numbers
-    return list(criteria.values())
+        problems.add_each(filled, lambda row: f"{problems.at(row)} has probabilities but no decision. Fill it in.")
+    columns = {column.name: column for column in sheet.columns}
+    values = np.zeros((len(criteria), len(sheet.lines)))
+    for i, name in enumerate(criteria):
+        if name in columns:
+            values[i] = reader.with_default(Numbers(columns[name], sheet.source), problems, 0)
+    problems.raise_any()
+    stage = sheet.columns[roles["stage"]].labelled() if "stage" in roles else None
+    return EndValues(stage, sheet.columns[roles["state"]].labelled(), values, problems)

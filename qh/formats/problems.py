@@ -6,7 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from qh.core.errors import InputError
-from qh.core.ragged import Ints
+from qh.core.ragged import Ints, Labels
+from qh.core.text import quote
 
 MOST_OF_A_KIND = 5
 MOST_SHOWN = 20
@@ -65,3 +66,9 @@ def numbered(noun: str, numbers: Ints) -> str:
         return f"{noun}s {ordered[0]} to {ordered[-1]}"
     last = ordered[-1] if len(ordered) <= 6 else f"{len(ordered) - 5:,} more"
     return f"{noun}s {', '.join(map(str, ordered[:-1][:5]))} and {last}"
+
+
+def listed(labels: Sequence[object] | Labels) -> str:
+    """The first few labels, quoted."""
+    rest = len(labels) - MOST_OF_A_KIND
+    return ", ".join(map(quote, labels[:MOST_OF_A_KIND])) + f" and {rest:,} more" * (rest > 0)

@@ -10,17 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qh.build.plans import Lookup
+from qh.build.lookup import Lookup
+from qh.build.options import state_labels
 from qh.core.arrays import Arrays
+from qh.core.block import Block
 from qh.core.errors import InputError, suggest
 from qh.core.goals import Sense
 from qh.core.graph import Graph
 from qh.core.measure import Measure
+from qh.core.moves import ENDS
 from qh.core.plan import Plan
 from qh.core.query import Floor, Overlap
 from qh.core.ragged import Bools, Ints
 from qh.core.rounding import Total
 from qh.core.text import quote
+from qh.core.visits import visits_of
 from qh.formats.cells import plain
 from qh.methods.options import Named, Settings
 from qh.risk.criteria import is_derived
@@ -48,10 +52,15 @@ def side_constraints(
     if settings.start is not None:
         name = plain(settings.start)
         if name not in arrays.starts:
-            raise InputError(f"{quote(name)} is not a state of the first stage. {suggest(name, arrays.starts)}")
+            hint = " To begin a route elsewhere, give `start` when reading the network." * (arrays.network is not None)
+            raise InputError(f"{quote(name)} is not a state of the first stage. {suggest(name, arrays.starts)}{hint}")
         yield Constraint(
             f"start {name}", (graph.state_of == arrays.starts.index(name)) | (graph.state_of >= graph.n_starts)
         )
+    if visits := visits_of(arrays):
+        yield Constraint("no node twice", overlaps=visits)
+    if settings.finish is not None:
+        yield _finish(arrays, state_labels(settings.finish))
     for named in settings.forbid:
         text, decisions, _ = _match(arrays, named, "forbid")
         allowed = np.ones(graph.n_decisions, dtype=bool)
@@ -68,16 +77,35 @@ def allowed_graph(graph: Graph, constraints: Sequence[Constraint]) -> Graph | No
     return graph.restrict(np.all(masks, axis=0)) if masks else graph
 
 
+def _finish(arrays: Arrays, names: Sequence[str]) -> Constraint:
+    """Every outcome that ends the process must lead to one of these states."""
+    blocks = dict.fromkeys(arrays.blocks)
+    known = dict.fromkeys(name for block in blocks for name in set(block.next_labels.tolist()))
+    if not names:
+        raise InputError("`finish` names no state. Give one, or leave it out.")
+    for name in names:
+        if name not in known:
+            raise InputError(f"Cannot finish in {quote(name)}: no row leads there. {suggest(name, sorted(known))}")
+
+    def allowed(block: Block) -> Bools:
+        fine = (block.target != ENDS) | (block.probability == 0)
+        fine[~fine] = [label in names for label in block.next_labels[~fine]]
+        return np.logical_and.reduceat(fine, block.first_row[:-1])
+
+    by_block = {block: allowed(block) for block in blocks}
+    return Constraint(f"finish {' or '.join(names)}", np.concatenate([by_block[block] for block in arrays.blocks]))
+
+
 def _match(arrays: Arrays, named: Named, verb: str) -> tuple[str, Ints, Bools]:
     """The constraint in words, the decisions that it names, and the states that it names."""
     parts = next(csv.reader([named.replace("\n", " ")], skipinitialspace=True), []) if isinstance(named, str) else named
     if not isinstance(parts, Sequence) or len(parts) not in ((3,) if isinstance(named, str) else (3, 4)):
         raise InputError(
-            f"Cannot {verb} {quote(named)}. Name a decision as STAGE,STATE,DECISION; `*` is any stage or state."
+            f"Cannot {verb} {quote(named)}. Name a decision as STAGE,STATE,DECISION; each may be `*` for any."
         )
     stage, state, decision = map(plain, parts[:3])
     text = f"{verb} {stage},{state},{decision}"
-    states = np.ones(arrays.n_states, dtype=bool)
+    states = ~arrays.passing[arrays.first_decision[:-1]]
     try:
         if stage != "*":
             states &= arrays.stage_of == Lookup(arrays).stage(stage)
@@ -86,7 +114,10 @@ def _match(arrays: Arrays, named: Named, verb: str) -> tuple[str, Ints, Bools]:
                 raise InputError(f"there is no state {quote(state)} there. {suggest(state, names)}")
             states &= arrays.state_labels == state
         offered = states[arrays.graph.state_of]
-        if decision not in (names := arrays.decision_labels[offered]):
+        names = arrays.decision_labels[offered]
+        if decision == "*" and decision not in names:
+            return text, np.flatnonzero(offered), states
+        if decision not in names:
             raise InputError(f"there is no decision {quote(decision)} there. {suggest(decision, names)}")
     except InputError as error:
         raise InputError(f"Cannot {verb} {quote(f'{stage},{state},{decision}')}: {error}") from None

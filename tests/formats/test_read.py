@@ -186,7 +186,7 @@ def test_what_is_not_a_number_is_refused(cell):
         (SIMPLE + "1,s,a,z,1,5\n", "line 2: column 6 holds `5` but has no name"),
         (SIMPLE + "1,s,a,z,1\n1,s,b\n", "line 3: `cost` is empty"),
         (SIMPLE + "1,s,a,,1\n2,s,a,z,1\n", "line 2: the next state is empty"),
-        (SIMPLE + "1,s,a,z,1\n,,Total cost,,6\n", "line 3: the next state is empty"),
+        (SIMPLE + "1,s,a,z,1\n,,All of it,,6\n", "line 3: the next state is empty"),
         (SIMPLE + "2025.1,s,a,s,1\n2025.10,s,b,s,1\n", "`2025.1` and `2025.10` are the same number"),
         (SIMPLE + "1,s,a,z,€1.500\n1,s,b,z,€900\n", "`€1.500` is ambiguous"),
         (SIMPLE + "#DIV/0!,s,a,t,1\n1,s,b,t,1\n2,t,a,z,1\n", "line 2: the stage `#DIV/0!` is not a number"),
