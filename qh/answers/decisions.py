@@ -12,6 +12,7 @@ from qh.answers.grid import Cell, grid_or_rules, rarely_reached
 from qh.answers.layout import columns
 from qh.answers.so_far import memoryless, on_table, rules, so_far_of
 from qh.core.arrays import Arrays, Stage
+from qh.core.network import PASS
 from qh.core.ragged import Floats, Ints, run_starts
 from qh.core.rounding import tidy
 from qh.core.so_far import SoFar
@@ -36,13 +37,22 @@ class Decision(_Fields):
 
 
 class Decisions(Sequence[Decision]):
-    """A solution's decisions in stage order, labelled only when they are read."""
+    """A solution's decisions in stage order, labelled only when they are read.
+
+    `indices` and `occupancy` also hold those of passing states, which are no part of the sequence.
+    """
 
     def __init__(self, arrays: Arrays, indices: Ints, occupancy: Floats) -> None:
         self.arrays, self.indices, self.occupancy = arrays, indices, occupancy
 
+    @property
+    def shown(self) -> Decisions:
+        """The same sequence, with only its own decisions in `indices`."""
+        own = ~self.arrays.passing[self.indices]
+        return self if own.all() else Decisions(self.arrays, self.indices[own], self.occupancy[own])
+
     def __len__(self) -> int:
-        return len(self.indices)
+        return len(self.shown.indices)
 
     def __iter__(self) -> Iterator[Decision]:
         return iter(self[:])
@@ -52,6 +62,8 @@ class Decisions(Sequence[Decision]):
     @overload
     def __getitem__(self, index: slice) -> tuple[Decision, ...]: ...
     def __getitem__(self, index: int | slice) -> Decision | tuple[Decision, ...]:
+        if (shown := self.shown) is not self:
+            return shown[index]
         if not isinstance(index, slice):
             position = range(len(self))[index]
             return self[position : position + 1][0]
@@ -89,12 +101,12 @@ class Decisions(Sequence[Decision]):
         chances[self.arrays.graph.state_of[self.indices]] = self.occupancy
         so_far = so_far_of(self.arrays, np.arange(len(choice))) or [{}] * len(choice)
         steps = zip(self.arrays.names(choice), chances.tolist(), so_far, strict=True)
-        return [Decision(*name, tidy(p, p))._asdict() | {"so_far": own} for name, p, own in steps]
+        return [Decision(*name, tidy(p, p))._asdict() | {"so_far": own} for name, p, own in steps if name[2] != PASS]
 
     def records(self) -> list[dict[str, Any]]:
         if self.arrays.stochastic:
             return [step._asdict() | ({"so_far": step.so_far} if step.so_far else {}) for step in self]
-        return [{"stage": t, "state": s, "decision": d} for t, s, d in self.arrays.names(self.indices)]
+        return [{"stage": t, "state": s, "decision": d} for t, s, d in self.arrays.names(self.shown.indices)]
 
 
 def _chance(step: Decision) -> list[str]:
@@ -117,6 +129,7 @@ def _strategy(decisions: Decisions) -> str:
 
 def decisions_table(decisions: Decisions) -> str:
     """A strategy as a grid or as rules. A path, or a few states that never recur, as a list of decisions."""
+    decisions = decisions.shown
     plain = memoryless(decisions.arrays, decisions.indices, decisions.occupancy)
     if plain is None:
         arrays, taken = decisions.arrays, decisions.indices

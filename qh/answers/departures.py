@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qh.answers.digits import column
-from qh.answers.distance import NEAR_COPY, distance
+from qh.answers.distance import NEAR_COPY, distance_in
 from qh.answers.layout import WIDTH, closing, width
 from qh.answers.so_far import situation
 from qh.answers.solution import Solution
 from qh.core.goals import Goal
 from qh.core.text import clip, number, percent
+from qh.core.visits import same_decisions
 
 MOST_DEPARTURES = 15
 TRADE_DIGITS = 3
@@ -29,12 +30,12 @@ class Departures(NamedTuple):
 
 def departures(solution: Solution, first: Solution, room: int) -> Departures:
     """The decisions that `first` does not take: as many as fit in `room` columns, the likeliest causes first."""
-    decisions, arrays = solution.decisions, solution.decisions.arrays
+    decisions, arrays = solution.decisions.shown, solution.decisions.arrays
     graph = arrays.graph
     usual = np.full(graph.n_states, -1)
     usual[graph.state_of[first.decisions.indices]] = first.decisions.indices
     states = graph.state_of[decisions.indices]
-    own = np.flatnonzero(usual[states] != decisions.indices)
+    own = np.flatnonzero(~np.isin(decisions.indices, same_decisions(arrays, first.decisions.indices)))
     # A changed start or decision is the cause; decisions in states that `first` never reaches follow from it.
     follows = (states[own] >= graph.n_starts) & (usual[states[own]] < 0)
     shown = own[np.lexsort((-decisions.occupancy[own], follows))[:MOST_DEPARTURES]]
@@ -84,8 +85,9 @@ def near_copies(solutions: Sequence[Solution], complete: bool) -> str:
     """A line that says so, if all the solutions are near copies of the first."""
     if len(solutions) < 2:
         return ""
-    first = solutions[0].decisions.arrays.alike(solutions[0].decisions.indices)
-    if any(distance(s.decisions.indices, s.decisions.occupancy, first) >= NEAR_COPY for s in solutions[1:]):
+    first = solutions[0].decisions.indices
+    later = (solution.decisions for solution in solutions[1:])
+    if any(distance_in(own.arrays, own.indices, own.occupancy, first) >= NEAR_COPY for own in later):
         return ""
     remedy = "With a wider tolerance, `qh alternatives`" if complete else "For a real choice, `qh alternatives`"
     return f"These differ in under {percent(NEAR_COPY)} of their decisions. {remedy} looks farther."

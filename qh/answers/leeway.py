@@ -167,6 +167,8 @@ def _allowed(arrays: Arrays, graph: Graph, chances: Floats) -> Iterator[tuple[in
     keys = {label: natural(label) for label in {*labels.tolist(), *arrays.state_labels.tolist()}}
     for i in sorted(range(len(states)), key=lambda i: (stages[i], keys[arrays.state_labels[states[i]]])):
         state = states[i]
+        if arrays.passing[arrays.first_decision[state]]:
+            continue
         offered = sorted(labels[arrays.first_decision[state] : arrays.first_decision[state + 1]], key=keys.__getitem__)
         taken = set(labels[graph.origin[graph.first_decision[i] : graph.first_decision[i + 1]]])
         decisions = tuple(label for label in offered if label in taken)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from qh.answers.departures import departures
 from qh.answers.digits import column
 from qh.answers.layout import WIDTH, columns, width
+from qh.answers.routes import WIDEST_ROUTE, route_text
 from qh.answers.so_far import situation
 from qh.answers.solution import Solution
 from qh.core.goals import Goal
@@ -55,7 +56,7 @@ def _words(solutions: Sequence[Solution], goals: Sequence[Goal], efficiency: boo
     if efficiency or any(solution.efficient is not None for solution in solutions):
         table.append(["efficient", *(_efficiency(solution, solutions, names) for solution in solutions)])
     if fits_inline(solutions):
-        table.append(["decisions", *map(_inline, solutions)])
+        table.append(["route" if solutions[0].route else "decisions", *map(_inline, solutions)])
     return table
 
 
@@ -71,7 +72,9 @@ def _efficiency(solution: Solution, listed: Sequence[Solution], names: Sequence[
 
 
 def _inline(solution: Solution) -> str:
-    """`state:decision`, stage by stage."""
+    """`state:decision`, stage by stage; or a route's nodes."""
+    if solution.decisions.arrays.network is not None:
+        return route_text(solution.decisions.arrays, solution.decisions.indices)
     stages: dict[object, list[str]] = {}
     for step in solution.decisions:
         stages.setdefault(step.stage, []).append(f"{situation(step.state, step.so_far, 40)}:{clip(step.decision)}")
@@ -79,6 +82,8 @@ def _inline(solution: Solution) -> str:
 
 
 def fits_inline(solutions: Sequence[Solution]) -> bool:
+    if solutions and solutions[0].decisions.arrays.network is not None:
+        return all(width(_inline(solution)) <= WIDEST_ROUTE for solution in solutions)
     return all(
         len(solution.decisions) <= MOST_INLINE and width(_inline(solution)) <= WIDEST_INLINE for solution in solutions
     )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from qh.answers.decisions import Decisions, decisions_table
 from qh.answers.layout import paragraph
 from qh.answers.printable import Printable
+from qh.answers.routes import route_nodes
 from qh.answers.so_far import flattened
 from qh.core.errors import InputError
 from qh.core.plan import Plan
@@ -63,6 +64,12 @@ class Solution(Printable):
         values = ", ".join(f"{clip(name)} {number(value)}" for name, value in self.values.items())
         return f"{paragraph(values)}\n{decisions_table(self.decisions)}"
 
+    @property
+    def route(self) -> tuple[str, ...] | None:
+        """The nodes of a route through a network, from its start. None for any other solution."""
+        arrays = self.decisions.arrays
+        return None if arrays.network is None else tuple(route_nodes(arrays, self.decisions.indices))
+
     def distribution(self, criterion: str) -> Distribution:
         """How a criterion's total is spread over the outcomes."""
         return distribution_of(self.decisions.arrays, self.decisions.indices, criterion)
@@ -80,6 +87,8 @@ class Solution(Printable):
         """
         import pandas as pd
 
+        if (network := self.decisions.arrays.network) is not None and network.looped:
+            raise InputError("In a network with cycles, the best way on depends on the nodes visited. Use to_frame().")
         if self.completion is None:
             raise InputError(
                 "This solution has no goals by which to decide in the states that it does not reach. "
@@ -95,6 +104,8 @@ class Solution(Printable):
             "efficient": self.efficient,
             "decisions": self.decisions.records(),
         }
+        if (route := self.route) is not None:
+            record["route"] = list(route)
         if self.distance is not None:
             record["distance"] = whole(self.distance)
         if self.dominated_by is not None:

@@ -19,6 +19,8 @@ from qh.core.ragged import members, run_starts
 
 MOST_LABELS = 20_000
 """The most partial paths, merged by state and totals, at any one stage."""
+MOST_OVERLAP_CELLS = 2_000_000
+"""A network has an overlap for each node, and each would be a row over all the decisions."""
 MOST_STRATEGIES = 2_000
 MOST_SET_STEPS = 100_000
 OUTCOMES_A_STEP = 4
@@ -31,6 +33,8 @@ KEPT_WORK = 5
 
 def count(query: Query, clock: Clock) -> int | None:
     """The number of solutions that meet the query."""
+    if len(query.overlaps) * query.objective.arrays.n_decisions > MOST_OVERLAP_CELLS:
+        return None
     rows, graph = Rows(query), query.graph
     if rows.unconstrained:
         return count_all(graph)

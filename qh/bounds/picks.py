@@ -58,9 +58,9 @@ def visits(graph: Graph, allowed: Bools) -> Floats:
     return mass
 
 
-def freedom(graph: Graph, allowed: Bools) -> float:
-    """The mean number of allowed decisions met at a stage, by someone who picks among them at random."""
-    mass = visits(graph, allowed)
+def freedom(graph: Graph, allowed: Bools, counted: Bools | bool = True) -> float:
+    """The mean number of allowed decisions met in the `counted` states, by someone who picks among them at random."""
+    mass = visits(graph, allowed) * counted
     return float(mass @ sizes(graph, allowed) / mass.sum())
 
 

@@ -11,9 +11,11 @@ from collections.abc import Sequence
 from qh.cli.commands import COMMANDS, EXIT
 from qh.cli.parser import parse
 from qh.core.errors import Error, InfeasibleError, Notice, SolverError
+from qh.formats.limits import OutOfTimeError
 
 BAD_INPUT = 2
 """The exit status, as argparse has it."""
+STATUS_OF = {SolverError: EXIT["failed"], InfeasibleError: EXIT["infeasible"], OutOfTimeError: EXIT["stopped"]}
 
 
 def _prepare_streams() -> None:
@@ -39,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
     except Error as error:
         print(f"qh: error: {error}", file=sys.stderr)
-        return {SolverError: EXIT["failed"], InfeasibleError: EXIT["infeasible"]}.get(type(error), BAD_INPUT)
+        return STATUS_OF.get(type(error), BAD_INPUT)
     except KeyboardInterrupt:
         print("\nqh: interrupted before there was an answer.", file=sys.stderr)
         return EXIT["stopped"]

@@ -32,7 +32,7 @@ def goals_of(args: Namespace, process: qh.Process) -> list[qh.Goal]:
 
 
 def options_of(args: Namespace) -> dict[str, Any]:
-    options = given(args, "engine", "gap", "time_limit", "round_to", "start", "require", "force", "forbid")
+    options = given(args, "engine", "gap", "time_limit", "round_to", "start", "finish", "require", "force", "forbid")
     options["solver_options"] = _solver_options(args)
     if args.command == "compare":
         return options

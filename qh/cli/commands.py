@@ -65,7 +65,8 @@ def _answer(args: Namespace, options: dict[str, Any], line: ProgressLine) -> Any
             qh.export(process, goals, args.out, negate=True, **options)
             return None
         if args.command == "evaluate":
-            answer = qh.evaluate(process, args.solution, goals, **given(args, "pick", "encoding"), **options)
+            plan = given(args, "pick", "encoding") | {"sheet": args.solution_sheet}
+            answer = qh.evaluate(process, args.solution, goals, **plan, **options)
         else:
             answer = getattr(qh, args.command)(
                 process, goals, **given(args, "limit", "classes", "differ", "by_state", "resolution"), **options

@@ -50,12 +50,14 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     },
     "the plan": {
         "--solution": option("PLAN", "a table with the columns stage,state,decision", required=True),
+        "--solution-sheet": option("NAME", "the plan's worksheet, where several could be one"),
         "--pick": option("N", "take solution N of a saved result", type=int),
     },
     "side constraints": {
         "--start": option("STATE", "start in this state"),
+        "--finish": option("STATE", "the last decision must lead to this state, for certain", action="append"),
         "--require": option("'NAME<=X'", "a limit on a criterion's total: <=, >=, =, < or >", action="append"),
-        "--force": option(_DECISION, "the solution must take this decision; * is any stage or state", action="append"),
+        "--force": option(_DECISION, "the solution must take this decision; * stands for any", action="append"),
         "--forbid": option(_DECISION, "the solution must not take this decision", action="append"),
     },
     "solving": {
@@ -103,7 +105,11 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
 }
 _SOLVING = ("side constraints", "solving", "reading the table")
 COMMANDS: dict[str, tuple[str, str | None, tuple[str, ...]]] = {
-    "show": ("validate a table and summarise it", None, ("reading the table", "--json", "--out")),
+    "show": (
+        "validate a table and summarise it",
+        None,
+        ("--start", "--finish", "reading the table", "--json", "--out"),
+    ),
     "rank": (
         "the best, second best, ... solutions on one goal",
         "NAME[:TOL]",

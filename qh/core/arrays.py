@@ -13,7 +13,8 @@ from qh.core.block import Block
 from qh.core.errors import InputError, suggest
 from qh.core.graph import Graph
 from qh.core.moves import ENDS
-from qh.core.ragged import Floats, Ints, Labels, offsets, owners
+from qh.core.network import PASS, Network
+from qh.core.ragged import Bools, Floats, Ints, Labels, offsets, owners
 from qh.core.text import fold, quote
 
 Stage = int | float | str
@@ -46,6 +47,8 @@ class Arrays:
     """Each stage's rows. Stages that repeat are the same object."""
     weights: Floats
     """What each stage's values are multiplied by: its discount."""
+    network: Network | None = None
+    """Given if the solutions are the routes of a network."""
 
     @property
     def n_states(self) -> int:
@@ -86,6 +89,12 @@ class Arrays:
     @cached_property
     def decision_labels(self) -> Labels:
         return np.concatenate([block.decision_labels for block in self.blocks])
+
+    @cached_property
+    def passing(self) -> Bools:
+        """Which decisions only carry a row on to a later stage. They have no values, and no answer shows them."""
+        found = {block: block.decision_labels == PASS for block in set(self.blocks)}
+        return np.concatenate([found[block] for block in self.blocks])
 
     @cached_property
     def expected(self) -> Floats:

@@ -48,6 +48,8 @@ def _describe(item: Any) -> Any:
 def _content(arrays: Arrays) -> list[Any]:
     """A process as format 1 digests it: with every stage written out. One too large for that is new to the format."""
     head = [arrays.stages, arrays.criteria, arrays.stochastic, arrays.first_state, arrays.first_decision]
+    if arrays.network is not None:
+        head.append(arrays.network)
     if arrays.n_transitions > MOST_ROWS:
         distinct = {block: i for i, block in enumerate(dict.fromkeys(arrays.blocks))}
         contents = [[getattr(block, field.name) for field in fields(block)] for block in distinct]

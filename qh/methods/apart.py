@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qh.answers.distance import NEAR_COPY, distance
+from qh.answers.distance import NEAR_COPY, distance_in
 from qh.bounds.hull import Hull, Ray
 from qh.bounds.induction import plan_of
 from qh.bounds.purify import purify
@@ -23,6 +23,7 @@ from qh.core.plan import Plan
 from qh.core.query import Floor, Query
 from qh.core.ragged import Floats
 from qh.core.rounding import Total
+from qh.core.visits import same_decisions
 from qh.methods.derived.engines import around, in_sums
 from qh.methods.inner import Tally, briefly, engine_within, floors_on, relaxed_rows, trusted
 from qh.methods.run import Run
@@ -40,7 +41,7 @@ LEAST_PRICE = 0.05
 
 
 def least_distance(plan: Plan, earlier: Sequence[Plan]) -> float:
-    return min(distance(plan.decisions, plan.occupancy, other.arrays.alike(other.decisions)) for other in earlier)
+    return min(distance_in(plan.arrays, plan.decisions, plan.occupancy, other.decisions) for other in earlier)
 
 
 class Outlook(NamedTuple):
@@ -86,7 +87,8 @@ class Explorer:
     def _unshared(self, plan: Plan) -> Tally:
         """A total that is below 0 just for the near copies of the plan."""
         gain = np.full(self.run.arrays.n_decisions, 1 - NEAR_COPY)
-        gain[plan.arrays.alike(plan.decisions)] = -NEAR_COPY
+        gain[same_decisions(plan.arrays, plan.decisions)] = -NEAR_COPY
+        gain[plan.arrays.passing] = 0.0
         return Tally(self.run.arrays, "distance", gain)
 
     def _raise_least(self, measures: Sequence[Measure], origin: Floats, clock: Clock) -> Outlook:

@@ -37,19 +37,21 @@ def evaluate(
     *,
     pick: int | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
     **options: Unpack[Options],
 ) -> Evaluation:
     """Value a plan: a file, a DataFrame, a `Solution`, `{(stage, state): decision}` or a list of such triples.
 
     With goals, test whether any solution that meets the side constraints dominates it. `pick` chooses among the
-    solutions of a saved result, and `start` among the starts of a plan that covers several.
+    solutions of a saved result, and `start` among the starts of a plan that covers several. `sheet` names its
+    worksheet. A rule needs no stages, and a state's only decision need not be named.
     """
     check_process(process)
     check_count("pick", pick)
     goals = tuple(goals) if isinstance(goals, Iterable) and not isinstance(goals, str) else (goals,)
     if isinstance(solution, Result):
         solution = solution.solutions[picked(len(solution.solutions), pick, "The result")]
-    given = plan_rows(solution.decisions if isinstance(solution, Solution) else solution, pick, encoding)
+    given = plan_rows(solution.decisions if isinstance(solution, Solution) else solution, pick, encoding, sheet)
     memories = list(memories_of(given, process.arrays).values())
     run = Run(process, goals or maximize(process.criteria[0]), options, memories)
     if any(goal.within is not None for goal in goals):

@@ -82,6 +82,7 @@ def result_of(method: MethodName, run: Run, findings: Findings, solutions: Seque
     states = [
         StateValues(arrays.stages[arrays.stage_of[s]], arrays.state_labels[s], tuple(map(measure.report, totals)))
         for s, totals in sorted(findings.states.items())
+        if not arrays.passing[arrays.first_decision[s]]
     ]
     return Result(
         method=method,

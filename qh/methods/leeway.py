@@ -49,6 +49,11 @@ def leeway(process: Process, goals: Goal | Iterable[Goal], **options: Unpack[Opt
     """
     run = Run(process, goals, options)
     check_provable(run.arrays)
+    if run.arrays.network is not None and run.arrays.network.looped:
+        raise InputError(
+            "In a network with cycles, where one may go next depends on the nodes visited, so there is no leeway "
+            "by state. Use alternatives, or solve with --limit."
+        )
     if run.settings.hook is not None:
         raise InputError(
             "leeway cannot prove that every pick obeys a hook. State the constraint with require, force or forbid, "
@@ -75,7 +80,8 @@ def leeway(process: Process, goals: Goal | Iterable[Goal], **options: Unpack[Opt
     for measure, pick in picks.items():
         worst.setdefault(measure.criterion, pick.value)
     every = np.ones(graph.n_decisions, dtype=bool)
-    return Leeway.of(result).allowing(run.arrays, graph, visits(graph, every), tidy(freedom(graph, every), 1.0), worst)
+    choices = freedom(graph, every, ~run.arrays.passing[graph.origin[graph.first_decision[:-1]]])
+    return Leeway.of(result).allowing(run.arrays, graph, visits(graph, every), tidy(choices, 1.0), worst)
 
 
 def _levels(run: Run, clock: Clock, _: Findings | None) -> Findings:

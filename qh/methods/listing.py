@@ -10,9 +10,10 @@ from qh.core import shares
 from qh.core.clock import Clock
 from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Effort, Engine, Floor, Found, Overlap, Query
+from qh.core.query import Effort, Engine, Floor, Found, Query
 from qh.core.status import Status, worst
 from qh.core.text import plural
+from qh.core.visits import apart_from
 
 MOST_DECISIONS = 2_000_000
 MOST_SOLUTIONS = 50_000
@@ -148,9 +149,7 @@ class Lister:
                 break
             plans.append(steps[-1].plans[0])
             earlier = follow[len(plans) - 1] if len(plans) <= len(follow) else plans[-1]
-            shared = earlier.arrays.alike(earlier.decisions) if query.graph.deterministic else earlier.decisions
-            apart = Overlap(shared, 0, len(earlier.decisions) - differ)
-            query = replace(query, overlaps=(*query.overlaps, apart))
+            query = replace(query, overlaps=(*query.overlaps, apart_from(earlier, differ, query.graph)))
         self.clock = clock.share(shares.OPEN_ENDED)
         status = worst(step.status for step in steps)
         rest = self._best(query.by(order[0])) if len(plans) == limit and status == "optimal" else steps[-1]

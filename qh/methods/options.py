@@ -37,6 +37,7 @@ class Options(TypedDict, total=False):
     gap: float | str
     time_limit: float
     start: Any
+    finish: Any
     require: str | Iterable[str]
     force: Named | Iterable[Named]
     forbid: Named | Iterable[Named]
@@ -63,6 +64,7 @@ class Settings:
     hook: Callable[[Any], object] | None = None
     progress: Callable[[Progress], object] | None = None
     round_to: Steps | None = None
+    finish: Any = None
     insists: bool = False
     """Whether a gap or a time limit was given. If not, a run may end by itself once a proof is out of reach."""
 

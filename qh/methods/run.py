@@ -24,6 +24,7 @@ from qh.formats.cells import plain
 from qh.methods.constraints import Constraint, allowed_graph, parse_requirement, side_constraints
 from qh.methods.derived.engines import adapted
 from qh.methods.options import EngineName, Settings, check_goals
+from qh.methods.routes import on_routes
 from qh.mip import MIPEngine
 from qh.reference import ReferenceEngine
 from qh.risk.criteria import TailMean, parse
@@ -65,7 +66,8 @@ class Run:
 
     def engine_with(self, settings: Settings, checker: bool = False) -> Engine:
         """A new engine for this run's measures."""
-        return adapted(_engine(settings, self._relaxations, checker), self.arrays, settings)
+        engine = on_routes(_engine(settings, self._relaxations, checker), self.arrays, settings, checker)
+        return adapted(engine, self.arrays, settings)
 
     def _query(self, constraints: Sequence[Constraint]) -> Query | None:
         graph = allowed_graph(self.arrays.graph, constraints)

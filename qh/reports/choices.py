@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from qh.answers.decisions import Decision
-from qh.answers.distance import NEAR_COPY, distance
+from qh.answers.distance import NEAR_COPY, distance_in
 from qh.answers.leeway import Leeway
 from qh.answers.so_far import situation
 from qh.answers.solution import Solution
@@ -23,8 +23,8 @@ LIKELY = 0.05
 
 
 def _distance(solution: Solution, other: Solution) -> float:
-    own, shared = solution.decisions, other.decisions.arrays.alike(other.decisions.indices)
-    return distance(own.indices, own.occupancy, shared)
+    steps = solution.decisions
+    return distance_in(steps.arrays, steps.indices, steps.occupancy, other.decisions.indices)
 
 
 def others(study: Study) -> list[Solution]:
@@ -74,7 +74,7 @@ def _rows(plans: Sequence[Solution], names: Sequence[str], study: Study) -> list
 
 def _first(plan: Solution, own: Solution) -> str:
     """The earliest departure in a state that is not rare, or else the likeliest."""
-    steps, usual = plan.decisions, {_place(step): step.decision for step in own.decisions}
+    steps, usual = plan.decisions.shown, {_place(step): step.decision for step in own.decisions}
     apart = ~np.isin(steps.indices, own.decisions.indices)
     likely = apart & (steps.occupancy >= LIKELY)
     step = steps[int(likely.argmax() if likely.any() else (apart * steps.occupancy).argmax())]

@@ -45,6 +45,7 @@ class Steps:
 
     def pack(self, decisions: Decisions) -> dict[str, Any]:
         """A plan's steps, as the jumps from one's number to the next; their chances; and the header of its file."""
+        decisions = decisions.shown
         arrays, indices = decisions.arrays, decisions.indices
         if arrays not in self._known:
             self._known[arrays] = np.full(arrays.n_decisions, -1)

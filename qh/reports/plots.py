@@ -208,6 +208,8 @@ def process(result: Result) -> Figure:
             )
             axes.plot(xs, ys, marker="s" if xs[1] != x[target] else "", markevery=[1], markersize=4, **style)
         for s, name in enumerate([*arrays.state_labels, "end"]):
+            if s < arrays.n_states and arrays.passing[arrays.first_decision[s]]:
+                continue
             box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": ORANGE if s in taken else GREY}
             text = clip(name, room) + (f"\n→ {clip(taken[s], room)}" if s in taken else "")
             axes.text(

@@ -12,6 +12,7 @@ import numpy as np
 from qh.build.reshape import DRAW
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
+from qh.core.network import PASS
 from qh.core.ragged import Bools, Floats
 from qh.core.rounding import ROUNDING
 from qh.core.text import number, quote
@@ -98,7 +99,7 @@ def chain_values(chain: Chain, memory: Memory) -> list[Floats]:
 
 
 def passing(arrays: Arrays, t: int) -> Bools:
-    """The rows of stage `t` that are none of the user's, and so have no stage value: those that draw the start."""
+    """The rows of stage `t` that are not the user's, and so have no stage value: those of a draw or a passing state."""
     block = arrays.blocks[t]
     draws = t == 0 and block.n_decisions == 1 and (block.state_labels[0], block.decision_labels[0]) == DRAW
-    return np.full(block.n_rows, draws and not block.values.any())
+    return np.repeat(block.decision_labels == PASS, np.diff(block.first_row)) | (draws and not block.values.any())

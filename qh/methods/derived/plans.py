@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from qh.bounds.induction import Policy, plan_of
-from qh.build.plans import Lookup, PlanRows
+from qh.build.lookup import Lookup
+from qh.build.plans import PlanRows
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.plan import Plan
