@@ -53,6 +53,8 @@ def price(
     prices = best_prices = np.eye(len(least))[0] if start is None else start
     lowest, trail = math.inf, []
     master = Master(np.maximum(weights.max(axis=1), -weights.min(axis=1)))
+    # No total is this low, so a bound below it shows that the floors cannot be met. Prices would then grow without end.
+    hopeless = -2 * len(graph.layers) * float(master.sizes[0])
     plans = [plan for plan in known[:MOST_KNOWN] if graph.holds(plan.decisions)][::-1]
     columns = [rows.sums(plan) - least for plan in plans]
     shares: Sequence[float] = ()
@@ -63,6 +65,8 @@ def price(
         clock.spend(pass_work(graph, 2) + MASTER_WORK)
         if (bound := float(prices @ columns[-1])) < lowest:
             lowest, best_prices = bound, prices
+        if lowest < hopeless:
+            break
         if len(least) == 1 or clock.out or (mix := master.solve(np.array(columns), lowest)) is None:
             break
         shares = mix.shares
