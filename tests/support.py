@@ -1,10 +1,12 @@
 """Paths, engine settings and small helpers for the tests."""
 
+import functools
 import io
 import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -12,6 +14,8 @@ import pytest
 
 import qh
 from qh.mip import engine
+
+import structured
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -71,3 +75,16 @@ def until(condition):
 def run(*arguments, **options):
     """The real command, in a process of its own."""
     return subprocess.run([*QH, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
+
+
+@functools.cache
+def planning_model(name, size=None):
+    """A structured model of the benchmarks, and its goals."""
+    with tempfile.TemporaryDirectory() as folder:
+        structured.write(name, Path(folder) / "model.csv", 1, size)
+        process = qh.read(Path(folder) / "model.csv")
+    words = structured.goals(name)
+    named = [
+        (sense.removeprefix("--"), *goal.partition(":")) for sense, goal in zip(words[::2], words[1::2], strict=True)
+    ]
+    return process, [qh.Goal(criterion, sense, within or None) for sense, criterion, _, within in named]
