@@ -23,6 +23,8 @@ DEVIATION_COSTS = (0.1, 1.0, 0.03, 0.3)
 """A deviation from the floors can often be made up later, so it counts for a share of its price. Rounds take turns."""
 FINEST = 1e-3
 """Deviations below this share of the distance from the bound are all alike."""
+DEAREST = 10.0
+"""Decisions with a regret of more than so many times that distance could pay only in rare states, and are left out."""
 TIE = 1e-6
 """Where the old strategy does not go, decisions within this share of that distance of the best are drawn at random."""
 
@@ -33,6 +35,10 @@ def revise(pool: Pool, relaxation: Relaxation, turn: int, clock: Clock) -> bool:
     room = relaxation.bound - pool.query.objective.total(old).value
     if graph is None or room <= 0 or not prices[1:].any():
         return False
+    cheap = induct(graph, prices @ rows.weights(graph)).regret <= DEAREST * room
+    position, present = graph.locate(old.decisions)
+    cheap[position[present]] = True
+    graph = graph.restrict(cheap) or graph
     weights = rows.weights(graph)
     regret = induct(graph, prices @ weights).regret + TIE * room * np.random.default_rng(turn).random(graph.n_decisions)
     regret -= np.minimum.reduceat(regret, graph.first_decision[:-1])[graph.state_of]
