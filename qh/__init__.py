@@ -4,37 +4,64 @@ process = qh.read("plan.csv")
 result = qh.solve(process, [qh.maximize("profit", within="2%"), qh.minimize("cost")])
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from qh.answers.decisions import Decision
-from qh.answers.evaluation import Evaluation
 from qh.answers.leeway import Leeway
 from qh.answers.level import Level
 from qh.answers.result import Result
 from qh.answers.solution import Solution
-from qh.answers.summary import Summary
 from qh.build.functions import END, Outcome
 from qh.build.process import Process, read
 from qh.core.clock import Progress
 from qh.core.errors import Error, InfeasibleError, InputError, Notice, SolverError
 from qh.core.goals import Goal, Tolerance, maximize, minimize
 from qh.core.version import VERSION
-from qh.experiments.compare import compare
-from qh.experiments.comparison import Comparison
-from qh.experiments.generate import generate
-from qh.experiments.runner import Runner
-from qh.experiments.sweep import Sweep, sweep
-from qh.methods.alternatives import alternatives
-from qh.methods.evaluate import evaluate
-from qh.methods.export import export, to_pyomo
-from qh.methods.front import front
 from qh.methods.hierarchy import Hierarchy, Offer, solve
-from qh.methods.leeway import leeway
 from qh.methods.options import Options
 from qh.methods.rank import rank
 from qh.methods.save import save
-from qh.methods.show import show
-from qh.methods.solvers import solvers
-from qh.reports.plots import plot
-from qh.reports.report import report
+
+if TYPE_CHECKING:
+    from qh.answers.evaluation import Evaluation
+    from qh.answers.summary import Summary
+    from qh.experiments.compare import compare
+    from qh.experiments.comparison import Comparison
+    from qh.experiments.generate import generate
+    from qh.experiments.runner import Runner
+    from qh.experiments.sweep import Sweep, sweep
+    from qh.methods.alternatives import alternatives
+    from qh.methods.evaluate import evaluate
+    from qh.methods.export import export, to_pyomo
+    from qh.methods.front import front
+    from qh.methods.leeway import leeway
+    from qh.methods.show import show
+    from qh.methods.solvers import solvers
+    from qh.reports.plots import plot
+    from qh.reports.report import report
+
+_ON_DEMAND = {
+    "Evaluation": "qh.answers.evaluation",
+    "Summary": "qh.answers.summary",
+    "compare": "qh.experiments.compare",
+    "Comparison": "qh.experiments.comparison",
+    "generate": "qh.experiments.generate",
+    "Runner": "qh.experiments.runner",
+    "Sweep": "qh.experiments.sweep",
+    "sweep": "qh.experiments.sweep",
+    "alternatives": "qh.methods.alternatives",
+    "evaluate": "qh.methods.evaluate",
+    "export": "qh.methods.export",
+    "to_pyomo": "qh.methods.export",
+    "front": "qh.methods.front",
+    "leeway": "qh.methods.leeway",
+    "show": "qh.methods.show",
+    "solvers": "qh.methods.solvers",
+    "plot": "qh.reports.plots",
+    "report": "qh.reports.report",
+}
+"""What most runs do not need is imported on first use, so that they start sooner."""
 
 __version__ = VERSION
 __all__ = [
@@ -82,3 +109,15 @@ __all__ = [
     "sweep",
     "to_pyomo",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        if name not in _ON_DEMAND:
+            raise AttributeError(f"module 'qh' has no attribute {name!r}")
+        return getattr(importlib.import_module(_ON_DEMAND[name]), name)

@@ -12,7 +12,6 @@ from qh.cli.option import given
 from qh.core.text import quote, safe
 from qh.formats.files import check_writable
 from qh.methods.save import check_output
-from qh.reports.scripts import require_libraries
 
 
 def goal_texts(args: Namespace, process: qh.Process) -> list[tuple[Any, str, str | None]]:
@@ -84,4 +83,6 @@ def check_outputs(args: Namespace) -> None:
     if args.report is not None:
         if Path(args.report).suffix.lower() not in (".html", ".htm"):
             raise qh.InputError(f"The report is a web page. End its name, {safe(args.report)}, in .html.")
+        from qh.reports.scripts import require_libraries
+
         require_libraries()

@@ -19,7 +19,6 @@ from qh.cli.progress import ProgressLine
 from qh.cli.reading import process_of
 from qh.core.clock import time_limited
 from qh.core.text import quote, safe
-from qh.experiments.journal import digest
 from qh.methods.options import Settings
 
 EXIT = {"optimal": 0, "within_gap": 0, "failed": 1, "stopped": 3, "infeasible": 4}
@@ -121,6 +120,8 @@ def _experiment(args: Namespace) -> int:
 
 
 def _cache_file(args: Namespace) -> Path | None:
+    from qh.experiments.journal import digest
+
     try:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "qh"
         folder.mkdir(parents=True, exist_ok=True)
