@@ -23,6 +23,8 @@ from qh.risk.criteria import Chance, Criterion, TailMean
 from qh.risk.lifting import LARGEST_PRODUCT, too_large
 from qh.risk.memory import Memory, stage_values
 
+LARGEST_LOGARITHM = math.log(LARGEST_PRODUCT)
+
 
 class PathMeasure(Nonlinear):
     """A measure of paths, whose floors can be stated in sums and decisions."""
@@ -123,10 +125,14 @@ class Product(PathMeasure):
         factors, logs = self._factors[plan.decisions], self._logs[plan.decisions]
         if not factors.all():
             return Total(0.0, 0.0)
-        if np.abs(logs.cumsum()).max() > math.log(LARGEST_PRODUCT):
-            raise too_large(self._column)
-        product = float(factors.prod())
+        by_logarithms = math.exp(min(float(logs.sum()), LARGEST_LOGARITHM))
+        product = by_logarithms if _extreme(logs) else float(factors.prod())
         return Total(self.sign * product, product * (1 + float(np.abs(logs).sum())))
+
+    def check_range(self, plan: Plan) -> None:
+        """Refuse an answer whose product a float cannot hold. A poor path that is only passed over may have one."""
+        if self._factors[plan.decisions].all() and abs(self._logs[plan.decisions].sum()) > LARGEST_LOGARITHM:
+            raise too_large(self._column)
 
     def imposed(self, floor: Floor, query: Query) -> Query | None:
         product = self.sign * floor.level.value
@@ -151,7 +157,12 @@ class Product(PathMeasure):
         """A bound on the logarithm's total, as a bound on this measure's."""
         if not math.isfinite(on_logarithm):
             return on_logarithm
-        return self.sign * math.exp(min(self.sign * on_logarithm, math.log(LARGEST_PRODUCT)))
+        return self.sign * math.exp(min(self.sign * on_logarithm, LARGEST_LOGARITHM))
+
+
+def _extreme(logs: Floats) -> bool:
+    """Whether multiplying the factors in turn would leave the range of floats."""
+    return bool(np.abs(logs.cumsum()).max() > LARGEST_LOGARITHM)
 
 
 def _by_decision(arrays: Arrays, criterion: Criterion) -> Floats:

@@ -17,12 +17,15 @@ from qh.risk.distribution import CELLS_A_PATH, WORK, Distribution
 from qh.risk.extended import Extended
 from qh.risk.memory import Memory, chain_values
 from qh.risk.outcomes import listed
+from qh.risk.paths import Product
 
 
 def values_of(plan: Plan) -> dict[str, float]:
     """The plan's value on each column, and then on each derived criterion of its run."""
     values = dict(zip(plan.arrays.criteria, map(tidy, plan.values, plan.magnitudes), strict=True))
     for measure in plan.arrays.reported if isinstance(plan.arrays, Extended) else ():
+        if isinstance(measure, Product):
+            measure.check_range(plan)
         values[measure.criterion] = measure.report(measure.total(plan))
     return values
 

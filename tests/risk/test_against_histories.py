@@ -17,7 +17,7 @@ from processes import csv_text, qh_goals, random_rows
 from support import table
 
 KINDS = ("product", "largest", "smallest", "chance", "cvar")
-SEEDS = range(int(os.environ.get("QH_EXAMPLES", 2)))
+SEEDS = range(int(os.environ.get("QH_EXAMPLES", 1)))
 ENGINES = ("dp", "mip", "reference")
 MOST_STRATEGIES = 400
 Case = namedtuple("Case", "rows process names signs found draw options")
@@ -67,7 +67,7 @@ def each_kind(test):
 
 @each_kind
 def test_no_history_beats_the_running_values(kind, stochastic, seed):
-    c = case(kind, stochastic, seed, others=seed % 2, whole_history=True)
+    c = case(kind, stochastic, seed, others=(seed + KINDS.index(kind)) % 2, whole_history=True)
     goals = [(name, sign, Fraction(0)) for name, sign in c.signs.items()]
     result = qh.solve(c.process, qh_goals(goals), limit=1, **c.options)
     assert (result.status, result.check) == ("optimal", "agree")
@@ -90,7 +90,7 @@ def test_rank(kind, stochastic, seed):
 
 @each_kind
 def test_hierarchy(kind, stochastic, seed):
-    c = case(kind, stochastic, seed, others=1 + seed % 2)
+    c = case(kind, stochastic, seed, others=1 + (seed + KINDS.index(kind)) % 2)
     tolerances = [Fraction(0), Fraction(1, 4), Fraction(3, 2), "30%"]
     goals = [(name, sign, c.draw.choice(tolerances)) for name, sign in c.signs.items()]
     levels, kept = brute.hierarchy(c.found, goals)

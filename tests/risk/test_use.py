@@ -198,3 +198,11 @@ def test_report_and_plots(game, tmp_path):
     qh.report(result, tmp_path / "report.html")
     assert "cvar(win,50%)" in (tmp_path / "report.html").read_text()
     assert "play\n→ bold or safe" in [text.get_text() for text in qh.plot(result, "process").axes[0].texts]
+
+
+def test_a_product_beyond_the_range_of_floats():
+    process = table("state,decision,next_state,x\ns,keep,s,0.9\ns,lose,s,1e-9", horizon=100)
+    result = qh.rank(process, qh.maximize("product(x)"), limit=1, engine="dp")
+    assert result.solutions[0].values["product(x)"] == pytest.approx(0.9**100)
+    with pytest.raises(qh.InputError, match="beyond the range"):
+        qh.rank(process, qh.minimize("product(x)"), limit=1, engine="dp")
