@@ -2,7 +2,9 @@
 
 import io
 import json
+import math
 import pickle
+import random
 
 import pyomo.environ as pyo
 import pytest
@@ -206,3 +208,45 @@ def test_a_product_beyond_the_range_of_floats():
     assert result.solutions[0].values["product(x)"] == pytest.approx(0.9**100)
     with pytest.raises(qh.InputError, match="beyond the range"):
         qh.rank(process, qh.minimize("product(x)"), limit=1, engine="dp")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("engine", ["dp", "mip"])
+def test_floors_that_conflict_under_a_flat_objective(engine):
+    """A case of a CVaR is often flat. Its prices must not grow without end."""
+    rows = [f"{t},s,{d},s,1,1,{d},{1 - d}" for t in range(1, 31) for d in (0, 1)]
+    process = table("\n".join(["stage,state,decision,next_state,probability,x,y,z", *rows]))
+    assert qh.solve(process, qh.maximize("x"), require=["y>=17", "z>=17"], engine=engine).status == "infeasible"
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("kind", "fold"), [("product", math.prod), ("largest", max), ("smallest", min)])
+def test_routes_through_a_network_with_cycles(kind, fold, seed):
+    draw = random.Random(seed)
+    arcs = {(a, b): draw.randint(-2 * (seed % 2), 6) for a in "sabc" for b in "abct" if a != b}
+
+    def routes(node, visited):
+        if node == "t":
+            yield []
+        for (source, target), x in arcs.items():
+            if source == node and target not in visited:
+                yield from ([x, *rest] for rest in routes(target, visited + target))
+
+    process = table("\n".join(["source,target,x", *(f"{a},{b},{x}" for (a, b), x in arcs.items())]), to="t")
+    goal = qh.Goal(f"{kind}(x)", "max" if seed < 2 else "min")
+    result = qh.rank(process, goal, start="s", limit=5)
+    best = sorted(map(fold, routes("s", "s")), reverse=seed < 2)[:5]
+    assert result.status == "optimal" and [solution.values[goal.criterion] for solution in result.solutions] == best
+
+
+def test_a_row_that_skips_a_stage(tmp_path):
+    process = table(
+        "stage,state,decision,next_state,probability,x\n1,s,go,far,0.5,2\n1,s,go,near,0.5,3\n2,near,go,far,1,4\n"
+        "3,far,low,end,1,1\n3,far,risk,end,0.5,0\n3,far,risk,end,0.5,6"
+    )
+    goals = [qh.maximize("chance(x>=8)"), qh.maximize("product(x)")]
+    result = qh.solve(process, goals)
+    assert [result.solutions[0].values[goal.criterion] for goal in goals] == [0.75, 9]
+    qh.save(result, tmp_path / "plan.csv")
+    assert qh.evaluate(process, tmp_path / "plan.csv", goals).values == result.solutions[0].values
+    assert "2: risk; 7: low" in str(qh.solve(process, goals[0], limit=1, require="x<=6.5"))
