@@ -169,7 +169,9 @@ def _refutations(run: Run, first: Findings, second: Findings) -> Iterator[str]:
             break  # the later levels have other thresholds
     listed = _keys(first.plans)
     unlisted = [plan for plan in second.plans if plan.key not in listed and first.query and first.query.admits(plan)]
-    if unlisted and first.kind == "ranked":
+    if unlisted and not first.levels and len(first.plans) == 1:  # a test of efficiency lists the plan and its betters
+        yield "the plan is efficient, but a better one is found"
+    if unlisted and first.levels and first.plans and first.kind == "ranked":
         totals = first.order[0].total
         best, last = max(map(totals, unlisted)), totals(first.plans[-1])
         if first.levels[-1].count == len(listed) or (best.beats(last) and not best.agrees(last)):

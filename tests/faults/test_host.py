@@ -41,6 +41,9 @@ def test_highs_threads_are_qhs_own(options):
         assert callers_model_solves(3)
         result = qh.solve(qh.read(STOCHASTIC), paper_goals(0.342, 5), solver_options=options, reduce=False)
         assert result.status == "optimal" and callers_model_solves(4)
+        highspy.Highs.resetThreadScheduler(True)
+        priced = qh.solve(qh.generate((4, 5, 3, 2)), trade_goals()[:2], limit=1, solver_options=options, check=False)
+        assert priced.status == "optimal" and callers_model_solves(5)
 
     with ThreadPoolExecutor(1) as pool:
         pool.submit(in_a_thread_that_has_not_used_highs).result()

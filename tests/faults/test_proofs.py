@@ -22,6 +22,18 @@ def values(result, criterion):
     return [solution.values[criterion] for solution in result.solutions]
 
 
+def test_a_strict_limit_is_strict_in_the_count(engines):
+    goals = [qh.minimize("A"), qh.maximize("B")]
+    result = qh.solve(qh.read(HERE / "strict-count.csv"), goals, require="A>0", **engines)
+    assert (result.status, [level.count for level in result.levels]) == ("optimal", [1, 1])
+
+
+@pytest.mark.parametrize("engine", ["mip", "dp"])
+def test_one_huge_value_does_not_drown_the_others(engine):
+    result = qh.rank(qh.read(HERE / "huge-prize.csv"), qh.maximize("A"), limit=3, engine=engine)
+    assert (result.status, values(result, "A")) == ("optimal", pytest.approx([1e9, 4e-8, 3.9e-8], rel=1e-12, abs=0))
+
+
 @pytest.mark.parametrize("solver", OPEN)
 def test_a_hooked_optimum_does_not_rest_on_one_solve(solver):
     need_solver(solver)

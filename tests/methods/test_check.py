@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -70,6 +71,13 @@ def test_an_unfinished_check_refutes_by_what_it_found(monkeypatch, unfinished_dp
     assert reason in result.check_reason
 
 
+def test_an_unfinished_check_refutes_a_plans_efficiency(monkeypatch, unfinished_dp):
+    process, plan = table(COMPROMISE + "1,s,D,end,5,5,0\n"), [(1, "s", "D")]
+    overlook(monkeypatch, lambda a, b, c: a == 6)
+    evaluation = qh.evaluate(process, plan, paper_goals())
+    assert (evaluation.status, evaluation.check) == ("failed", "disagree") and "a better one" in evaluation.check_reason
+
+
 @given(case=cases(), limit=st.integers(1, 6))
 def test_an_unfinished_check_raises_no_false_alarm(unfinished_dp, case, limit):
     process, goals = case.process, qh_goals(case.goals)
@@ -78,6 +86,7 @@ def test_an_unfinished_check_raises_no_false_alarm(unfinished_dp, case, limit):
         qh.solve(process, goals, limit=limit, differ=2),
         qh.rank(process, goals[0], classes=2, limit=limit),
         qh.front(process, goals, limit=limit),
+        qh.evaluate(process, list(case.found[-1].decisions), [replace(goal, within=None) for goal in goals]),
     ]
     assert {result.check for result in results} == {"skipped"}
 
