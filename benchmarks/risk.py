@@ -15,7 +15,7 @@ CASES = (
     ("inventory-s", "--max profit:2% --min lost"),
     ("inventory-s", "--max cvar(profit,10%)"),
     ("inventory-s", "--max profit:2% --max cvar(profit,10%)"),
-    ("inventory-s", "--max profit --require chance(profit>=150)>=0.92"),
+    ("inventory-s", "--max profit --require chance(profit>=200)>=0.88"),
     ("inventory-s", "--max profit:2% --min largest(lost)"),
     ("inventory-m", "--max cvar(profit,10%) --limit 1 --round-to 200"),
     ("lots-m", "--min cost:2% --min largest(stock)"),

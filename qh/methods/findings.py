@@ -17,10 +17,13 @@ from qh.core.rounding import Total
 from qh.core.status import PROVED, Status
 from qh.core.text import number
 from qh.methods.completion import completed
-from qh.methods.derived.notices import derived_notices
+from qh.methods.derived.notices import ROUNDED, derived_notices
 from qh.methods.run import Run
 
 ENDED_BY_ITSELF = "A full proof is out of reach, so the run ended with every level within 0.1%. --gap 0 insists."
+LEAST_GAP_OFFERED, GREATEST_GAP_OFFERED = 1e-4, 0.5
+GAP_MARGIN = 1.5
+"""A gap that is offered has one digit, and must not be rounded to less than was reached."""
 
 
 @dataclass
@@ -61,18 +64,27 @@ def endings(run: Run, findings: Findings, clock: Clock) -> tuple[str, ...]:
     notices = list(dict.fromkeys([*derived_notices(run.arrays, required), *findings.notices]))
     if findings.status == "infeasible":
         notices.append(run.why_infeasible(replace(clock, step="explaining")))
-    elif findings.status == "within_gap" and not run.settings.insists and _ended_by_itself(findings):
+    elif (
+        findings.status == "within_gap"
+        and not run.settings.insists
+        and ROUNDED not in notices
+        and _ended_by_itself(findings)
+    ):
         notices.append(ENDED_BY_ITSELF)
     elif findings.status == "stopped" and clock.alarm.rung:
         notices.append("Interrupted by Ctrl-C. To finish sooner, accept a gap, as in --gap 0.001.")
     elif findings.status == "stopped" and (clock.out or not any("--" in notice for notice in notices)):
-        gap = max((level.gap or 0.0 for level in findings.levels), default=0.0)
-        enough = min(0.5, float(f"{1.5 * gap:.1g}")) if gap > 1e-4 else 1e-4
-        looser = (
-            f"accept a gap, as in --gap {number(enough)}" if enough > run.settings.gap else "list fewer with --limit"
-        )
-        notices.append(f"The time ran out. Allow more with --time-limit (0 lifts it), or {looser}.")
+        notices.append(f"The time ran out. Allow more with --time-limit (0 lifts it), or {_sooner(run, findings)}.")
     return tuple(notices)
+
+
+def _sooner(run: Run, findings: Findings) -> str:
+    """A way to end sooner: a gap that the run has reached, if that is more than it was given."""
+    reached = max((level.gap or 0.0 for level in findings.levels), default=0.0)
+    enough = LEAST_GAP_OFFERED
+    if reached > LEAST_GAP_OFFERED:
+        enough = min(GREATEST_GAP_OFFERED, float(f"{GAP_MARGIN * reached:.1g}"))
+    return f"accept a gap, as in --gap {number(enough)}" if enough > run.settings.gap else "list fewer with --limit"
 
 
 def result_of(method: MethodName, run: Run, findings: Findings, solutions: Sequence[Solution], clock: Clock) -> Result:

@@ -110,12 +110,19 @@ def extend(
     memories: Sequence[Memory] = (),
     shortcuts: bool = True,
 ) -> Arrays:
-    """The arrays on which these criteria can be measured, and whose states hold at least these `memories`."""
+    """The arrays on which these criteria can be measured, and whose states hold at least these `memories`.
+
+    A running value for which `round_to` has no step is rounded as it is in `memories`.
+    """
     steps = _steps(table, round_to)
+    given = {(memory.column, memory.fold): memory.step for memory in memories}
     derived: dict[str, Derived] = {}
     for name, sense in wishes:
         if name not in derived and (criterion := parse(name, table)) is not None:
-            memory = Memory(criterion.column, criterion.fold, steps.get(criterion.column, steps[EVERY_COLUMN]))
+            step = steps.get(criterion.column, steps[EVERY_COLUMN]) or given.get(
+                (criterion.column, criterion.fold), 0.0
+            )
+            memory = Memory(criterion.column, criterion.fold, step)
             needless = has_shortcut(table, criterion) and (shortcuts or isinstance(criterion, TailMean))
             derived[name] = Derived(criterion, sense, None if needless else memory)
     needed = list(dict.fromkeys([*(own.memory for own in derived.values() if own.memory), *memories]))

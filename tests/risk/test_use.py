@@ -146,7 +146,7 @@ def test_too_many_running_values_are_refused_with_a_step_that_works(monkeypatch)
     assert result.levels[0].optimum <= best <= result.levels[0].bound
 
     monkeypatch.setattr(rounded, "MOST_PATHS", 0)
-    on_grid = qh.evaluate(process, result, require=f"{goal.criterion}>=-1000", round_to=step)
+    on_grid = qh.evaluate(process, result, require=f"{goal.criterion}>=-1000")
     error = float(on_grid.notices[-1].rpartition("at most ")[2].split()[0])
     assert 0 < abs(on_grid.values[goal.criterion] - result.levels[0].optimum) <= error < float(step) / 10
 
