@@ -5,6 +5,7 @@ import random
 from collections import namedtuple
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from hypothesis import assume
@@ -24,7 +25,7 @@ class Case(namedtuple("Case", "rows stochastic rare goals found")):
     def __repr__(self):
         return f"{csv_text(self.rows, self.stochastic)}\n{self.goals}"
 
-    @property
+    @cached_property
     def process(self):
         return qh.read(io.StringIO(csv_text(self.rows, self.stochastic)))
 
@@ -55,6 +56,14 @@ def csv_text(rows, stochastic):
     return "\n".join(map(",".join, lines))
 
 
+@lru_cache(maxsize=100)
+def _enumerated(seed, most, *shape):
+    """Every engine of a test meets the same examples, so each is enumerated once."""
+    generator = random.Random(seed)
+    rows = random_rows(generator, *shape)
+    return rows, brute.solutions(rows, most=most), generator.getstate()
+
+
 @st.composite
 def cases(draw, stochastic=None, larger=False):
     stochastic = draw(st.booleans()) if stochastic is None else stochastic
@@ -64,14 +73,15 @@ def cases(draw, stochastic=None, larger=False):
     stages = 3 if stochastic else 4 + larger
     size = (stages, stages + stochastic, 4 - stochastic) if larger else (draw(st.integers(1, stages)), 3, 3)
     spread = 40 if larger else draw(st.sampled_from([1, 4, 30]))
-    generator = random.Random(draw(st.integers(0, 2**32)))
-    rows = random_rows(generator, stochastic, *size, spread, rare, scales, offsets)
+    seed, most = draw(st.integers(0, 2**32)), 3000 if larger else 300
+    rows, found, state = _enumerated(seed, most, stochastic, *size, spread, rare, tuple(scales), tuple(offsets))
+    generator = random.Random()
+    generator.setstate(state)
     goals = []
     for i in draw(st.permutations(range(3)))[: 3 if larger else draw(st.integers(1, 3))]:
         amount = scales[i] * generator.randint(spread // 4 if larger else 0, spread)
         within = amount if larger else draw(st.sampled_from([Fraction(0), amount, amount, "10%", "50%"]))
         goals.append((CRITERIA[i], draw(st.sampled_from([1, -1])), within))
-    found = brute.solutions(rows, most=3000 if larger else 300)
     assume(found and clear_of_rounding(found, goals))
     return Case(rows, stochastic, rare, goals, found)
 

@@ -29,7 +29,7 @@ def test_the_whole_grid_with_its_measurements(cli, tmp_path):
     assert mip.solver_version.str.contains(r"\d\.\d").all()
 
 
-def test_tied_solutions_in_another_order_are_no_disagreement():
+def test_tied_solutions_in_another_order_are_no_disagreement(in_this_process):
     result = qh.compare(CASES / "ties.csv", qh.minimize("cost"), method="rank", limit=2, reductions=[False], repeats=2)
     assert [(row["repeat"], row["agrees"]) for row in result.rows] == [(1, True), (2, True)] * 2
 

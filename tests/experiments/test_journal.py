@@ -12,7 +12,6 @@ import pytest
 
 import qh
 from qh.dp.engine import DPEngine
-from qh.experiments import worker
 from qh.experiments.journal import digest
 
 from support import DETERMINISTIC, paper_goals
@@ -100,11 +99,7 @@ def test_a_hook_of_plain_values_has_the_key_of_format_1():
 
 
 @pytest.fixture
-def runner(tmp_path, monkeypatch):
-    """A journal, with the tasks run in this process."""
-    import pickle
-
-    monkeypatch.setattr(worker, "supervise", lambda task, *_: pickle.loads(task)())
+def runner(tmp_path, in_this_process):
     return qh.Runner(journal=tmp_path / "journal")
 
 

@@ -74,7 +74,7 @@ def test_a_killed_run_resumes_with_no_row_lost_or_doubled(tmp_path, cli, sign):
     assert frame.seconds.tolist()[: len(before)] == pytest.approx(before, rel=1e-12) and saved(journal) == 6 + 1
 
 
-def test_changed_input_is_noticed(tmp_path):
+def test_changed_input_is_noticed(tmp_path, in_this_process):
     options = {"reductions": [], "runner": qh.Runner(journal=tmp_path / "journal")}
     frame = qh.read(DETERMINISTIC).to_frame()
     assert qh.compare(qh.Process.from_frame(frame), qh.maximize("F1"), **options).rows[0]["best_F1"] == 19

@@ -26,8 +26,8 @@ def test_each_point_is_what_solve_gives_and_shared_levels_are_solved_once(monkey
         )
 
 
-def test_the_command(cli, tmp_path):
-    sweep = partial(cli, "sweep", DETERMINISTIC, "--max", "F1:0,30%", "--max", "F2:0,20", "--max", "F3", "--jobs", "2")
+def test_the_command(cli, tmp_path, in_this_process):
+    sweep = partial(cli, "sweep", DETERMINISTIC, "--max", "F1:0,30%", "--max", "F2:0,20", "--max", "F3")
     status, answer, _ = sweep("--json", "--report", "s.html")
     assert status == 0 and "<svg" in (tmp_path / "s.html").read_text()
     assert [(row["within_F1"], row["F3"], row["plan"], row["check"]) for row in answer["rows"]] == [

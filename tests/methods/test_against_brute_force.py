@@ -2,6 +2,7 @@
 
 import math
 
+import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -9,6 +10,11 @@ import qh
 
 import brute
 from processes import cases, check_solve, clear_of_rounding, close, exact, qh_goals
+
+WITH_A_SOLVER = [
+    *("highs", "highs-unreduced", "highs-cores", "highs-narrow"),
+    *("scip-unreduced", "scip-cores", "cbc-unreduced", "glpk-unreduced"),
+]
 
 
 def require_proof(answer, case, options):
@@ -143,12 +149,12 @@ def test_side_constraints(all_engines, case, data):
     check_solve(result, allowed, case.goals, 3)
 
 
+@pytest.mark.parametrize("all_engines", WITH_A_SOLVER, indirect=True)
 @given(case=cases(), data=st.data())
 def test_hook(all_engines, case, data):
     """The hook counts decisions, pays a fixed charge through a variable of its own, and limits a total."""
     import pyomo.environ as pyo
 
-    options = all_engines if "solver" in all_engines else {"check": False}
     keys = sorted({row[:3] for row in case.rows})
     counted, charged = (data.draw(st.lists(st.sampled_from(keys), min_size=1, unique=True)) for _ in range(2))
     least, most = data.draw(st.sampled_from([(0, 1), (1, 2), (0, 2), (2, 9)]))
@@ -168,11 +174,11 @@ def test_hook(all_engines, case, data):
 
     allowed = list(filter(obeys, case.found))
     assume(not allowed or clear_of_rounding(allowed, case.goals))
-    result = qh.solve(case.process, qh_goals(case.goals), limit=3, hook=hook, **options)
+    result = qh.solve(case.process, qh_goals(case.goals), limit=3, hook=hook, **all_engines)
     if not allowed and result.status == "infeasible":
         assert "hook" in result.notices[-1]
         return
-    require_proof(result, case, options)
+    require_proof(result, case, all_engines)
     check_solve(result, allowed, case.goals, 3)
 
 

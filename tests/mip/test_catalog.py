@@ -69,6 +69,7 @@ def test_the_gap_is_relative_to_the_criterions_own_value(solver):
 @pytest.mark.parametrize("solver", OPEN)
 def test_ctrl_c_just_before_the_solver_starts_is_not_lost(solver, monkeypatch):
     need_solver(solver)
+    monkeypatch.setattr("qh.mip.session.PATIENCE", 0.3)
     method = "_solve_modern" if catalog.SPECS[solver].modern else "_solve_classic"
     real = getattr(Session, method)
     monkeypatch.setattr(Session, method, lambda *arguments: signal.raise_signal(signal.SIGINT) or real(*arguments))

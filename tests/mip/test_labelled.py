@@ -61,11 +61,11 @@ def test_slips_in_a_hook(hook, words):
         qh.rank(qh.read(DETERMINISTIC), qh.maximize("F1"), hook=hook)
 
 
-def test_export_is_quiet_and_says_when_a_level_is_infeasible(tmp_path):
+def test_export_is_quiet_and_says_when_a_level_is_infeasible(cli, tmp_path):
     command = "export", DETERMINISTIC, "--max", "F1:2", "--max", "F2", "--out", tmp_path / "m.lp"
     done = run(*command)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
-    assert run(*command, "--require", "F1>=100").returncode == 4
+    assert cli(*command, "--require", "F1>=100").status == 4
 
 
 def test_a_plan_is_held_against_the_hook():
