@@ -84,7 +84,9 @@ def grid_or_rules(stages: Iterable[tuple[object, list[Cell]]], count: int) -> st
     rows, shown = _merged(stages)
     lines = _grid(rows)
     legend = [f"{UNREACHED} not reached"] * any(UNREACHED in line.split() for line in lines)
-    if max(map(width, lines)) > WIDTH:
+    states = [cell.state for row in rows for cell in row.cells]
+    diagonal = len(rows) == sum(shown) > 1 and len(set(states)) == len(states)  # as in a tree, where no state recurs
+    if diagonal or max(map(width, lines)) > WIDTH:
         lines, legend = [], []
         for position, row in enumerate(rows):
             if len(lines) >= MOST_LINES:

@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -39,6 +40,7 @@ MARGIN = 0.9
 """The engine is asked about a little more than the resolution needs, since the ranges may still shrink."""
 ENGINE_SHARE = 0.1
 """Of the time that is left, for one question to the engine. It doubles each time that the question is put again."""
+MOST_DOUBLINGS = 4
 ENGINE_GAP = 1e-4
 LEANS = (1e-7, 3e-3)
 """Weights of the other goals beside one: enough to settle its ties, and to prove its optimum efficient."""
@@ -53,8 +55,10 @@ class Cover:
         self.run, self.query, self.goals = run, query, run.measures
         self.points: list[Plan] = []
         self.efficient: set[bytes] = set()
-        self.failure: tuple[str, ...] = ()
-        """The engine's notices, if it failed."""
+        self.failed = False
+        self.notices: tuple[str, ...] = ()
+        """Why the engine failed, or could not narrow a corner."""
+        self._stuck: set[bytes] = set()
         measures = list(dict.fromkeys([*self.goals, *(floor.measure for floor in query.floors)]))
         self._summed = all(measure.linear for measure in measures)
         """Whether weighted sums say anything. If not, the hull stays empty and the engine does all the work."""
@@ -95,7 +99,7 @@ class Cover:
             return False
         self._region.split(zones, beyond)
         kept = (self._values >= beyond).any(axis=1)
-        self.points = [*(point for point, keep in zip(self.points, np.ravel(kept), strict=True) if keep), plan]
+        self.points = [*compress(self.points, np.ravel(kept)), plan]
         self._values = np.vstack([self._values[kept], values])
         return True
 
@@ -109,12 +113,12 @@ class Cover:
         self._add_optima(clock)
         while self.points and not clock.out:
             corners = self._region.corners
-            widths = np.array([self._width(corner) for corner in corners])
+            widths = np.array([0.0 if corner.tobytes() in self._stuck else self._width(corner) for corner in corners])
             if widths.max() <= resolution:
                 return
             least = max(resolution, WIDEST * min(widths.max(), 1.0))
             for corner in corners[np.argsort(-widths, kind="stable")[: np.count_nonzero(widths > least)]]:
-                if clock.out or self.failure or len(self.points) >= (most or math.inf):
+                if clock.out or self.failed or len(self.points) >= (most or math.inf):
                     return
                 if (self._region.corners == corner).all(axis=1).any() and self._width(corner) > least:
                     self._narrow(corner, resolution, clock)
@@ -183,7 +187,11 @@ class Cover:
         bounded = np.flatnonzero(corner > -math.inf).tolist()
         zone = self.query.above(*(Floor(self.goals[j], Total(float(edge[j]), 0.0), strict=True) for j in bounded))
         zone = zone if asked else briefly(self.run, zone)
-        self._ask(zone, bounded[0], edge, clock.share(min(1.0, ENGINE_SHARE * 2 ** min(asked, 4))))
+        share, known = clock.share(min(1.0, ENGINE_SHARE * 2 ** min(asked, MOST_DOUBLINGS))), self.points
+        notices = self._ask(zone, bounded[0], edge, share)
+        if asked and not share.out and self.points is known and self._width(corner) >= width:
+            self._stuck.add(corner.tobytes())  # more time would not help
+            self.notices += notices
 
     def _by_hull(self, ray: Ray, resolution: float, clock: Clock) -> bool:
         """Try weighted sums and their mixtures, and say whether that gave a point."""
@@ -201,19 +209,20 @@ class Cover:
         plan = plan_of(self.run.arrays, self.query.graph, policy)
         return self.query.admits(plan) and self.add(plan)
 
-    def _ask(self, zone: Query, goal: int, edge: Floats, clock: Clock) -> None:
-        """Have the engine maximise a goal above an edge. Its bound empties the zone beyond."""
+    def _ask(self, zone: Query, goal: int, edge: Floats, clock: Clock) -> tuple[str, ...]:
+        """Have the engine maximise a goal above an edge, and return its notices. Its bound empties what lies beyond."""
         self._engine = self._engine or engine_within(self.run, ENGINE_GAP)
         measure = self.goals[goal]
         found = self._engine.top(zone.by(measure), 1, self.points, clock.silent())
         if found.status == "failed":
-            self.failure = found.notices
-            return
+            self.failed, self.notices = True, found.notices
+            return ()
         for plan in found.plans:
             self.add(plan)
         empty = edge.copy()
         empty[goal] = max(edge[goal], found.bound, *(measure.total(plan).high for plan in found.plans))
         self._empty = np.vstack([self._empty, empty])
+        return found.notices
 
 
 def spread_out(plans: Sequence[Plan], run: Run, count: int) -> list[Plan]:

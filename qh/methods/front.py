@@ -116,8 +116,10 @@ def _search(run: Run, query: Query, known: list[Plan], limit: int | None, wanted
     exact = _exact(run, query, known, searching, limit, seeds)
     if exact.status == "failed" or (exact.resolution == 0 and len(exact.plans) <= (limit or math.inf)):
         return exact
-    if exact.status == "optimal":
-        return _covered(Cover(run, query, exact.plans), exact, limit, 0.0, clock)
+    if exact.status != "stopped":
+        cover = Cover(run, query, [])
+        cover.keep_only(spread_out(exact.plans, run, limit or len(exact.plans)), clock)
+        return _covered(cover, exact, None, 0.0, clock)
     if clock.alarm.rung:
         clock = Clock().capped(AFTER_INTERRUPT, math.inf, clock.step)
     cover = Cover(run, query, [*exact.plans, *known])
@@ -138,14 +140,14 @@ def _covered(cover: Cover, before: _Points, limit: int | None, wanted: float, cl
     if limit is not None and full:
         cover.keep_only(spread_out(cover.points, cover.run, limit), clock)
     reached, status, efficient = cover.resolution, before.status, before.efficient | cover.efficient
-    if cover.failure:
+    if cover.failed:
         status = "failed"
     elif reached == 0:
         status, efficient = "optimal", {plan.key for plan in cover.points}
     elif wanted and reached > wanted and not full:
         status = "stopped"
     resolution = reached if reached < math.inf else None
-    return _Points(cover.points, status, efficient, resolution, before.notices + cover.failure)
+    return _Points(cover.points, status, efficient, resolution, before.notices + cover.notices)
 
 
 def _exact(
@@ -234,13 +236,13 @@ def _by_zones(
             return replace(found, status="stopped")
         corner = region.corners[region.corners[:, 0].argmin()].copy()
         zone = query.above(*(floors[j][least] for j, least in enumerate(corner.tolist()) if least > -math.inf))
-        if seed := seeds.pop() if seeds else None:
+        seed = seeds.pop() if seeds else None
+        if seed is not None:
             if not region.holds(np.array([measure.total(seed).value for measure in measures])).any():
                 continue
             zone = query.above(*(Floor(measure, measure.total(seed)) for measure in measures))
-        best = Lister(run.engine, [seed] if seed else known, clock.silent().share(shares.ZONE)).lexicographic(
-            zone, measures
-        )
+        lister = Lister(run.engine, [seed] if seed else known, clock.silent().share(shares.ZONE))
+        best = lister.lexicographic(zone, measures)
         found = replace(found, status=worst([found.status, best.status]), notices=found.notices + best.notices)
         if best.status == "failed":
             return found

@@ -1,3 +1,4 @@
+import math
 import sys
 
 import numpy as np
@@ -7,6 +8,7 @@ from problems import ORDERING, SEEDS, problem
 
 import qh
 from qh.answers.verdict import front_verdict
+from qh.core.query import Found
 
 import brute
 from processes import exact
@@ -98,3 +100,13 @@ def test_the_resolution_is_never_rounded_down():
 def test_a_resolution_is_a_share(resolution):
     with pytest.raises(qh.InputError, match="Give a share"):
         qh.front(qh.read(ORDERING), TRADE, resolution=resolution)
+
+
+def test_a_corner_that_the_engine_cannot_settle_ends_a_run_that_has_no_time_limit(monkeypatch):
+    class Helpless:
+        def top(self, *_):
+            return Found([], math.inf, "stopped", ("Try another --engine.",))
+
+    monkeypatch.setattr("qh.methods.cover.engine_within", lambda *_: Helpless())
+    result = qh.front(qh.read(ORDERING), TRADE, resolution=0.05, time_limit=0)
+    assert result.status == "stopped" and result.resolution > 0.05 and "Try another --engine." in result.notices
