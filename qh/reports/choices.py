@@ -64,7 +64,14 @@ def _about_alternatives(study: Study) -> str:
 
 def _rows(plans: Sequence[Solution], names: Sequence[str], study: Study) -> list[list[str]]:
     criteria = list(dict.fromkeys([*(goal.criterion for goal in study.result.goals), *study.own.values]))
-    rows = [["", *(clip(name, 24) for name in criteria), "decisions that differ", "first clear departure"]]
+    rows = [
+        [
+            "",
+            *(clip(name, 24) for name in criteria),
+            "decisions that differ",
+            "route" if study.own.route else "first clear departure",
+        ]
+    ]
     for name, plan in zip(names, plans, strict=True):
         values = [number(plan.values[criterion], prose.DIGITS) for criterion in criteria]
         departs = ["", ""] if plan is study.own else [percent(_distance(plan, study.own)), _first(plan, study.own)]
@@ -73,9 +80,11 @@ def _rows(plans: Sequence[Solution], names: Sequence[str], study: Study) -> list
 
 
 def _first(plan: Solution, own: Solution) -> str:
-    """The earliest departure in a state that is not rare, or else the likeliest."""
+    """The earliest departure in a state that is not rare, or else the likeliest; of a route, its nodes."""
+    if plan.route:
+        return prose.route_words(plan.route)
     steps, usual = plan.decisions.shown, {_place(step): step.decision for step in own.decisions}
-    apart = ~np.isin(steps.indices, own.decisions.indices)
+    apart = ~np.isin(steps.indices, steps.arrays.alike(own.decisions.indices))
     likely = apart & (steps.occupancy >= LIKELY)
     step = steps[int(likely.argmax() if likely.any() else (apart * steps.occupancy).argmax())]
     instead = f", not {clip(usual[_place(step)])}" if _place(step) in usual else ""
@@ -116,6 +125,8 @@ def _promise(leeway: Leeway) -> str:
 
 def _allowed(leeway: Leeway) -> Iterator[str]:
     about = "Greener: more choice. Grey: one decision only. Faded: rarely reached. Point at a cell for details."
+    if any(place.so_far for place in leeway.allowed):
+        about += " A * means that it depends on what has happened so far."
     yield scripted('<div id="leeway" class=chart role=img aria-label="The leeway"></div>', text(about, kind="aside"))
     rows = [
         [clip(place.stage), situation(place.state, place.so_far), clip(place.words, 120)] for place in leeway.allowed

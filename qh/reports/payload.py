@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
+
+import numpy as np
 
 from qh.answers.level import Level
 from qh.answers.result import Result
@@ -33,6 +35,8 @@ def payload(study: Study, shelf: Shelf, command: str | None) -> dict[str, Any]:
     result, steps = study.result, Steps()
     criteria = list(dict.fromkeys([*(goal.criterion for goal in result.goals), *study.own.values]))
     plans = [_plan(study, shelf, at, criteria) | steps.pack(plan.decisions) for at, plan in enumerate(shelf.plans)]
+    for position in _beaten(plans):
+        plans[position]["efficient"] = False
     by_labels = sorted(range(len(plans)), key=lambda at: shelf.plans[at].decisions.indices.astype(">i8").tobytes())
     for order, position in enumerate(by_labels):
         plans[position]["order"] = order
@@ -61,11 +65,22 @@ def _plan(study: Study, shelf: Shelf, position: int, criteria: Sequence[str]) ->
     return {
         "position": position,
         "name": shelf.names.get(position),
+        "route": solution.route and list(map(safe, solution.route)),
         "values": [solution.values[name] for name in criteria],
         "totals": [total(solution, goal)._asdict() for goal in study.result.goals],
         "efficient": shelf.efficient[position],
         "spreads": [spreads[name]._asdict() if name in spreads else None for name in criteria],
     }
+
+
+def _beaten(plans: Sequence[dict[str, Any]]) -> Iterator[int]:
+    """Of the plans whose efficiency is not known, those that another on the page dominates."""
+    totals = np.array([[(own["value"], own["magnitude"]) for own in plan["totals"]] for plan in plans])
+    low, high = (totals[..., 0] + side * ROUNDING * totals[..., 1] for side in (-1, 1))
+    for position, plan in enumerate(plans if totals.shape[1] > 1 else ()):
+        nowhere_worse, somewhere_better = (high >= low[position]).all(axis=1), (low > high[position]).any(axis=1)
+        if plan["efficient"] is None and (nowhere_worse & somewhere_better).any():
+            yield position
 
 
 def _axes(goals: Sequence[Goal], criteria: Sequence[str]) -> list[dict[str, Any]]:

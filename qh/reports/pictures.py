@@ -50,6 +50,10 @@ def _tradeoffs(study: Study, shelf: Shelf) -> Iterator[str]:
 
 
 def _plan(study: Study) -> Iterator[str]:
+    if study.own.route:
+        yield text("The route", "h2") + scripted(_charts("map", "route"))
+        yield still(text(" → ".join(study.own.route)))
+        return
     about = (
         "Find the stage and the state that you are in: the colour is the decision to take."
         if varies(study.own)
@@ -75,7 +79,7 @@ def _spreads(study: Study) -> Iterator[str]:
 
 
 def process(study: Study) -> Iterator[str]:
-    if plots.small_enough(study.result):
+    if plots.small_enough(study.result) and not study.own.route:
         yield text("Solution 1 in the process", "h2")
         about = "Boxes are states. Solution 1 is in orange, with its decision in each state that it reaches."
         yield picture(plots.process(study.result), about)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from qh.answers.decisions import decision_rows
 from qh.answers.leeway import Leeway
@@ -12,14 +12,17 @@ from qh.answers.lists import difference_rows, solution_rows
 from qh.answers.result import Result
 from qh.answers.solution import Solution
 from qh.answers.verdict import check_verdict
+from qh.build.process import Process
 from qh.build.reshape import DRAW
 from qh.core.goals import Goal
 from qh.core.text import clip, number, percent, plural
 from qh.reports.page import table, text
 from qh.reports.proved import at_most, widest_gap
 from qh.reports.study import STRICT, Study
+from qh.risk.criteria import Chance, TailMean, parse
 
 DIGITS = 6
+MOST_NODES = 14
 
 
 def opening(study: Study) -> Iterator[str]:
@@ -36,8 +39,9 @@ def terms(answer: Result | Leeway) -> Iterator[str]:
         + (f" (within {goal.within})" if goal.within and goal.within.size else "")
         for goal in answer.goals
     )
-    subject = "".join(f" Subject to: {constraint}." for constraint in answer.constraints)
+    subject = f" Subject to: {'; '.join(answer.constraints)}." * bool(answer.constraints)
     yield text(f"The goals, in order: {goals}.{subject}", kind="aside")
+    yield from (text(meaning, kind="aside") for goal in answer.goals if (meaning := _meaning(goal, answer.process)))
     gap = widest_gap(answer.levels)
     if answer.status == "within_gap" and 0 < gap < math.inf:
         yield text(f"≈ Each goal's best is proved to within {at_most(gap)}, not exactly.", kind="warning")
@@ -45,16 +49,38 @@ def terms(answer: Result | Leeway) -> Iterator[str]:
         yield text(answer.verdict, kind="warning")
 
 
+def _meaning(goal: Goal, process: Process) -> str:
+    """What a criterion that is no column stands for."""
+    criterion = parse(goal.criterion, process.arrays)
+    if criterion is None:
+        return ""
+    if isinstance(criterion, TailMean):
+        meaning = f"the mean total {criterion.column} over the worst {percent(criterion.share, DIGITS)} of outcomes"
+    elif isinstance(criterion, Chance):
+        meaning = f"the probability, from 0 to 1, that the total {criterion.column} is so"
+    else:
+        meaning = f"the {'expected ' * process.stochastic}{criterion.fold} of the stages' {criterion.column}"
+    return f"{goal.criterion} is {meaning}."
+
+
 def _recommendation(study: Study) -> str:
     result, own = study.result, study.own
     values = ", ".join(f"{goal.criterion} {number(own.values[goal.criterion], DIGITS)}" for goal in result.goals)
     which = "We recommend a plan" if study.recommends else "The list opens with a plan"
+    if own.route:
+        which = f"{which.removesuffix('a plan')}the route {route_words(own.route)},"
     sentences = [f"{which} with {'expected ' * result.process.stochastic}{values}."]
-    if (step := own.decisions[0])[1:3] != DRAW:
+    if not own.route and (step := own.decisions[0])[1:3] != DRAW:
         sentences.append(f"It begins in state {step.state} with decision {step.decision}.")
     if study.strict is not None:
         sentences.append(_bargain(result.goals, study.strict.solutions[0], own))
     return " ".join(sentences)
+
+
+def route_words(nodes: Sequence[str]) -> str:
+    """A route's nodes, without the middle of a long one."""
+    shown = nodes if len(nodes) <= MOST_NODES else [*nodes[: MOST_NODES - 2], "…", nodes[-1]]
+    return " → ".join(map(clip, shown))
 
 
 def _bargain(goals: tuple[Goal, ...], strict: Solution, own: Solution) -> str:

@@ -209,6 +209,30 @@ def test_a_stopped_fronts_unproved_points_are_marked(visit):
     assert "It is not proved how near" in page.text_content("#trust")
 
 
+def test_routes_show_as_their_nodes(visit, tmp_path):
+    arcs = "a,b,1,5\nb,z,1,5\nb,c,1,1\nc,b,1,1\nc,z,1,1\n"
+    process = table(f"source,target,time,toll\n{arcs}", to="z")
+    page = visit(qh.solve(process, [qh.minimize("time", 0.5), qh.minimize("toll")], start="a"))
+    assert "We recommend the route a → b → z," in page.text_content(".lead")
+    assert "This page has no leeway. In a network with cycles" in page.text_content("main")
+    tolerate(page, "1")
+    page.wait_for_selector("#map .departs")
+    assert page.text_content("#map") == "a → b → c → z" and page.locator("#map .departs").count() == 2
+    assert totals(page) == {"time": 3, "toll": 7} == qh.evaluate(process, saved(page, tmp_path)).values
+
+
+def test_a_strategy_with_memory_is_saved_with_it(visit, tmp_path):
+    rows = "1,s,toss,t,0.5,0\n1,s,toss,t,0.5,10\n2,t,keep,end,1,0\n2,t,bet,end,0.5,-12\n2,t,bet,end,0.5,10\n"
+    process, goal = table(f"stage,state,decision,next_state,probability,x\n{rows}"), "chance(x>=10)"
+    page = visit(qh.solve(process, [qh.maximize("x"), qh.maximize(goal)]))
+    assert totals(page) == {"x": 5, goal: 0.5} and f"{goal} is the probability" in page.text_content("main")
+    tolerate(page, "0.5")
+    page.wait_for_selector("#map-legend :text('depend on what has happened so far')")
+    plan = saved(page, tmp_path)
+    assert plan.read_text().splitlines()[0] == "stage,state,so_far[x],decision"
+    assert totals(page) == {"x": 4.5, goal: 0.75} == qh.evaluate(process, plan, qh.maximize(goal)).values
+
+
 def test_hostile_labels_stay_text(cli, visit, tmp_path):
     link, bold = "<a href=x>l</a>", "<b>&amp;%{x}"
     with open(tmp_path / "the table.csv", "w", newline="", encoding="utf-8") as file:

@@ -15,7 +15,7 @@ function stepsOf(data, plan) {
   return plan.jumps.map((jump, i) => {
     at += jump;
     const chance = plan.chances ? plan.chances[i] / data.chanceScale : 1;
-    return { id: at, stage: stage[at], state: state[at], decision: decision[at], note: note[at], line: line[at], chance };
+    return { stage: stage[at], state: state[at], decision: decision[at], note: note[at], line: line[at], chance };
   });
 }
 

@@ -1,11 +1,27 @@
-// A strategy as a map of stages by states, a path as a timeline, and the leeway.
+// A strategy as a map of stages by states, a path as a timeline, a route as its nodes, and the leeway.
 
 /** Draw a plan. In a `small` picture only the decisions that the run's own plan does not take are coloured. */
 function drawPlan(data, node, plan, small = false) {
   const own = stepsOf(data, data.plans[0]);
-  const taken = new Set(own.map((step) => step.id));
-  const steps = stepsOf(data, plan).map((step) => ({ ...step, departs: !taken.has(step.id) }));
+  // An arc is the same at whatever stage, and a decision at whatever running values.
+  const key = (step) => `${plan.route ? "" : step.stage} ${step.state} ${step.decision}`;
+  const taken = new Set(own.map(key));
+  const steps = stepsOf(data, plan).map((step) => ({ ...step, departs: !taken.has(key(step)) }));
+  if (plan.route) return drawRoute(data, node, steps, plan.route);
   return (data.paths ? drawTimeline : drawMap)(data, node, steps, own, small);
+}
+
+/** Write a route as its nodes, and return the entries of its legend. An arc is named if its node does not name it. */
+function drawRoute(data, node, steps, nodes) {
+  const stop = (name) => element("b", {}, name);
+  const leg = (step, i) => {
+    const arc = data.decisions[step.decision];
+    const arrow = arc === nodes[i + 1] ? " → " : ` (${arc}) → `;
+    return element("span", { className: step.departs ? "departs" : "" }, arrow, stop(nodes[i + 1]));
+  };
+  Object.assign(node, { className: "route", role: null, ariaLabel: null });
+  node.replaceChildren(stop(nodes[0]), ...steps.map(leg));
+  return steps.some((step) => step.departs) ? [{ sign: "■", colour: APART, text: `an arc that ${data.own.name} does not take` }] : [];
 }
 
 /** Draw a strategy, and return the entries of its legend. */
@@ -54,7 +70,7 @@ function drawTimeline(data, node, steps, own, small) {
   const usual = { ...line(departs ? own : []), mode: "lines", line: { color: GREY, width: 1, dash: "dot" }, hoverinfo: "skip" };
   const yaxis = measured ? axis("state", wholeTicks(row.values())) : { ...layout.yaxis, showgrid: true };
   draw(node, [usual, path], { ...layout, yaxis });
-  return [...decisionLegend(data, steps), ...(departs ? [{ sign: "┈", colour: GREY, text: data.own.name }] : [])];
+  return [...(written ? [] : decisionLegend(data, steps)), ...(departs ? [{ sign: "┈", colour: GREY, text: data.own.name }] : [])];
 }
 
 /** Ticks at whole numbers only, if the values are whole and close together. */

@@ -64,7 +64,7 @@ function slider(data, goal, actions) {
 function totalRows(data, plan) {
   const own = data.plans[0];
   const cell = (text, className = "") => element("td", { className }, text);
-  const header = ["", data.stochastic ? "expected" : "total", ...(plan === own ? [] : [`against ${data.own.name}`])];
+  const header = ["", data.stochastic ? "expected" : "total", ...(plan === own ? [] : ["change"])];
   const rows = data.criteria.map((name, i) => {
     const row = element("tr", {}, element("th", { scope: "row", className: "left" }, name), cell(figure(plan.values[i])));
     const change = plan.values[i] - own.values[i];
@@ -74,7 +74,8 @@ function totalRows(data, plan) {
     if (plan !== own) row.append(cell(change ? size + (verdict && ` (${verdict})`) : "the same", verdict));
     return row;
   });
-  return [element("thead", {}, element("tr", {}, ...header.map((text) => element("th", {}, text)))), element("tbody", {}, ...rows)];
+  const caption = plan === own ? [] : [element("caption", { className: "aside" }, `The change is against ${data.own.name}.`)];
+  return [...caption, element("thead", {}, element("tr", {}, ...header.map((text) => element("th", {}, text)))), element("tbody", {}, ...rows)];
 }
 
 /** The recipe's pieces, with a tolerance between each two. */
