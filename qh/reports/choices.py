@@ -119,7 +119,7 @@ def _promise(leeway: Leeway) -> str:
         "Whoever runs the process may take any of the allowed decisions, and the run's tolerances still hold. "
         f"That leaves {number(leeway.freedom, 3)} decisions to pick from at a stage, on average. "
         f"The worst {'expected ' * leeway.process.stochastic}totals that any picks can give: {worst}. "
-        "The best plan uses up the tolerances, so its decisions need not be among these."
+        "The best plan may use up a tolerance, so its decisions need not be among these."
     )
 
 

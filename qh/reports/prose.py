@@ -28,6 +28,9 @@ MOST_NODES = 14
 def opening(study: Study) -> Iterator[str]:
     yield text(_recommendation(study), kind="lead")
     yield from terms(study.result)
+    if resolution := study.result.resolution:
+        near = f"every efficient plan is within {at_most(resolution)} of each goal's range of one of its points"
+        yield text(f"≈ This front is not complete, but {near}.", kind="warning")
     if study.own.efficient and study.has_hierarchy:
         yield text("No other plan is as good on every goal and better on one.", kind="good")
 
