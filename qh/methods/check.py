@@ -28,8 +28,10 @@ from qh.reference import ReferenceEngine, totals_of
 
 WORK = 1.5e7
 """The budget: about a quarter of a second, and again so much for each second that the run took."""
+LEAST_SECONDS = 4.0
+"""Work is only an estimate of time, so a check also stops after this long, or half the run's time if that is more."""
 MIP_SECONDS = 0.75
-"""A solver's work cannot be counted, so the MIP also stops after this long, or half the run's time if that is more."""
+"""A solver's work cannot be counted, so for the MIP that time is shorter."""
 TINY_SECONDS = 10.0
 """The MIP's only limit on a tiny table, which it solves whole."""
 REFERENCE_SHARE = 1.0
@@ -110,7 +112,7 @@ def _reference_that(allows: Callable[[Plan], bool], run: Run) -> Run:
 
 def _allowance(engine: EngineName, run: Run, findings: Findings, clock: Clock) -> Clock:
     """The clock of one checker."""
-    seconds, work = math.inf, WORK * (1 + clock.elapsed)
+    seconds, work = max(LEAST_SECONDS, clock.elapsed / 2), WORK * (1 + clock.elapsed)
     if engine == "reference":
         work *= REFERENCE_SHARE if _listable(findings) or run.settings.hook is not None else LONG_SHOT_SHARE
     elif engine == "mip" and is_tiny(run.arrays):
