@@ -40,6 +40,9 @@ class Summary(Printable):
     """The number of solutions, or None if there are too many strategies or routes to count."""
     solutions_at_most: int
     notices: tuple[str, ...]
+    nodes: int | None = None
+    arcs: int | None = None
+    """Of a network, those that are left when dead ends are dropped."""
 
     def __str__(self) -> str:
         kind, noun = ("stochastic", "strategies") if self.stochastic else ("deterministic", "realizations")
@@ -55,10 +58,10 @@ class Summary(Printable):
         table = columns([["criterion", "lowest total", "highest total", "lowest row", "highest row"], *rows], left={0})
         if any(None in one for one in self.criteria):
             table += "\n  A total shown as - takes a longer search among routes. `qh rank` makes it."
-        return (
-            f"A valid {kind} process: {plural(len(self.stages), 'stage')} ({span}), {', '.join(sizes)}.\n"
-            f"Starts: {starts}\nSolutions ({noun}): {size}\n\n{table}"
-        )
+        head = f"A valid {kind} process: {plural(len(self.stages), 'stage')} ({span}), {', '.join(sizes)}."
+        if self.nodes is not None and self.arcs is not None:
+            head, noun = f"A valid network: {plural(self.nodes, 'node')} and {plural(self.arcs, 'arc')}.", "routes"
+        return f"{head}\nStarts: {starts}\nSolutions ({noun}): {size}\n\n{table}"
 
     def to_frame(self) -> pd.DataFrame:
         """One row a criterion."""
@@ -70,6 +73,8 @@ class Summary(Printable):
         record: dict[str, Any] = {
             name: list(value) if isinstance(value, tuple) else value for name, value in vars(self).items()
         }
+        if self.nodes is None:
+            del record["nodes"], record["arcs"]
         record["criteria"] = [dict(zip(r._fields, [r[0], *map(whole, r[1:])], strict=True)) for r in self.criteria]
         for name in ("solutions", "solutions_at_most"):
             record[name] = record[name] if (record[name] or 0) < LARGEST_COUNT else None

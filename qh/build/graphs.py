@@ -22,8 +22,11 @@ ARCS = "arcs"
 """The criterion of a graph whose edges have no numbers: 1 for each."""
 
 
-def edge_list(graph: Any, criteria: str | Iterable[str] | None) -> Transitions:
-    """The graph's edges, with these attributes as criteria; by default, all that are numbers on some edge."""
+def edge_list(graph: Any, criteria: str | Iterable[str] | None, every_node: bool) -> Transitions:
+    """The graph's edges, with these attributes as criteria; by default, all that are numbers on some edge.
+
+    With `every_node`, a node without edges gets a loop, which no route takes, so that it can still be named.
+    """
     if not (hasattr(graph, "edges") and hasattr(graph, "is_directed")):
         raise InputError(f"Expected a NetworkX graph, not a {type(graph).__name__}. For an edge list use qh.read.")
     edges = list(graph.edges(data=True))
@@ -54,6 +57,8 @@ def edge_list(graph: Any, criteria: str | Iterable[str] | None) -> Transitions:
         ),
     )
     problems.raise_any()
+    alone = sorted(set(labels.values()) - {*tails, *heads}) if every_node else []
+    tails, heads, values = tails + alone, heads + alone, np.pad(values, ((0, 0), (0, len(alone))))
     following = column_of(heads)
     rows = Rows(None, column_of(tails), following, following, None, check_criteria(names or [ARCS]), values)
     return Transitions(rows, None, problems, edge_list=True)

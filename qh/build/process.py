@@ -112,7 +112,7 @@ class Process:
         `criteria` names the edge attributes to add up: by default all that are numbers, or if there are none,
         `arcs`, which is 1 on each. `horizon` is the most arcs. No route visits a node twice.
         """
-        table = edge_list(graph, criteria)
+        table = edge_list(graph, criteria, every_node=to is not None)
         if to is None and (horizon is not None or not graph.is_directed()):
             raise InputError("Say where the routes end, with `to`.")
         reading = Reading.of({"start": start, "to": to, "undirected": not graph.is_directed()}, horizon=horizon)

@@ -35,8 +35,7 @@ def check_discount(discount: object) -> None:
 def unroll(arrays: Arrays, horizon: int) -> Arrays:
     """Repeat the one stage of an assembled stationary table."""
     horizon, (block,) = check_horizon(horizon), arrays.blocks
-    unit = "rows, counting one for each decision of each stage"
-    limits.check_size(f"A horizon of {horizon:,}", horizon * block.n_decisions, limits.MOST_DECISIONS, unit)
+    limits.check_size(f"A horizon of {horizon:,}", horizon * block.n_decisions, limits.MOST_DECISIONS, "decisions")
     last = replace(block, target=np.full(block.n_rows, ENDS))
     blocks = (*[block] * (horizon - 1), last)
     return replace(arrays, stages=tuple(range(1, horizon + 1)), blocks=blocks, weights=np.ones(horizon))

@@ -10,6 +10,7 @@ import numpy as np
 from qh.core.arrays import Stage
 from qh.core.ragged import Bools, Floats, Ints, Labels
 from qh.formats.cells import Column
+from qh.formats.limits import watched
 
 END = "end"
 _DIGITS = re.compile(r"([0-9]{1,18})")
@@ -72,7 +73,7 @@ def natural(text: str) -> tuple[str, str]:
 
 
 def ranked(*columns: Column) -> Ranked:
-    names = sorted({cell for column in columns for cell in column.cells}, key=natural)
+    names = [name for _, name in sorted(map(natural, watched({cell for column in columns for cell in column.cells})))]
     position = {name: i for i, name in enumerate(names)}
     codes = [np.array([position[cell] for cell in column.cells], dtype=np.int64)[column.codes] for column in columns]
     return Ranked(np.array(names, dtype=object), codes)

@@ -41,7 +41,7 @@ def order_stages(column: Column, problems: Problems, stated: StageOrder = None) 
     runs = column.codes[run_starts(column.codes)].tolist()
     seen = list(dict.fromkeys(runs))
     texts = [column.cells[code] for code in seen]
-    labels: list[Any] = list(map(numeric_stage, texts))
+    labels: list[Any] = list(map(numeric_stage, limits.watched(texts)))
     numeric = None not in labels and not _are_months(texts)
     if numeric:
         _check_fractions(texts, labels, problems)

@@ -22,6 +22,7 @@ from qh.build.strays import Strays, refuse_shifted_rows
 from qh.core.errors import InputError, suggest
 from qh.core.ragged import Bools, Floats
 from qh.core.text import quote
+from qh.formats import limits
 from qh.formats.cells import Column, Sheet
 from qh.formats.numbers import Numbers
 from qh.formats.problems import Problems, listed
@@ -43,6 +44,8 @@ class Transitions(NamedTuple):
 def transitions_of(sheet: Sheet, reading: Reading, value_sheet: Sheet | None = None) -> Transitions:
     """The sheet's transitions, or an error that lists the cells at fault."""
     roles = _roles(sheet, reading, value_sheet)
+    if "stage" in roles and isinstance(stages := sheet.columns[roles["stage"]].cells, list):
+        limits.check_size(sheet.source, len(stages), limits.MOST_STAGES, "stages")  # before each is looked at
     Strays(sheet, roles, reading.ignore).drop()
     end_sheet = _split_off_ends(sheet, roles)
     if not len(sheet.lines):

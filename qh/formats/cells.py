@@ -75,7 +75,7 @@ class Column(NamedTuple):
 
     def rows_where(self, test: Callable[[Any], object]) -> Bools:
         """Which rows hold a cell that passes the test."""
-        passed = np.array([bool(test(cell)) for cell in self.cells], dtype=bool)
+        passed = np.array([bool(test(cell)) for cell in limits.watched(self.cells)], dtype=bool)
         return passed[self.codes] if passed.any() else np.zeros(len(self.codes), dtype=bool)
 
     def take(self, rows: Ints | Bools) -> Column:
@@ -89,7 +89,7 @@ class Column(NamedTuple):
     def relabelled(self, labels: Iterable[str]) -> Column:
         """The column with a label in place of each cell. Cells that get the same label become one."""
         index: dict[str, int] = {}
-        codes: Any = np.array([index.setdefault(text, len(index)) for text in labels], dtype=np.int32)
+        codes: Any = np.array([index.setdefault(text, len(index)) for text in limits.watched(labels)], dtype=np.int32)
         return self._replace(cells=list(index), codes=self.codes if len(index) == len(codes) else codes[self.codes])
 
     def blank(self) -> Bools:

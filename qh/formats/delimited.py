@@ -37,7 +37,7 @@ class Found(NamedTuple):
 def read_delimited(data: bytes, source: str, header: Header) -> Sheet:
     """The sheet of UTF-8 text, below the line that is most like a header under any usual delimiter."""
     count = data.count(b"\n") or data.count(b"\r")
-    limits.check_size(source, count, limits.MOST_ROWS + HEADER_WITHIN, "rows")
+    limits.check_size(source, count - HEADER_WITHIN, limits.MOST_ROWS, "rows")
     found = _find_header(_lines(data), source, header)
     limits.check_size(source, len(found.names), limits.MOST_COLUMNS, "columns")
     limits.check_size(source, (count - found.line) * len(found.names), limits.MOST_CELLS, "cells")

@@ -19,6 +19,8 @@ Source = PathLike | IO[bytes] | IO[str]
 """A path, `-` for standard input, or an open file."""
 
 ENDINGS = ("csv", "gz", "xlsx", "xls", "ods", "parquet")
+DENSEST_GZIP = 1032
+"""The most bytes that one packed byte can stand for."""
 BLOCK_BYTES = 2**22
 OTHER_FORMATS = {
     b"%PDF": "a PDF",
@@ -54,6 +56,7 @@ def load(source: Source) -> File:
         with _open(source) as stream:
             data = _drain(stream, name)
         if data.startswith(b"\x1f\x8b"):
+            _check_stated_size(data, name)
             data = _drain(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
     except FileNotFoundError:
         raise InputError(f"{name}: there is no such file. {_near(source)}") from None
@@ -67,6 +70,15 @@ def load(source: Source) -> File:
         if data.startswith(mark):
             raise InputError(f"{name}: this is {kind}. Save it as .csv, .csv.gz or .xlsx.")
     return File(data, name)
+
+
+def _check_stated_size(packed: bytes, name: str) -> None:
+    """gzip's last four bytes give the unpacked size. In a file that is cut short they are anything."""
+    if limits.MOST_BYTES < int.from_bytes(packed[-4:], "little") <= DENSEST_GZIP * len(packed):
+        raise InputError(
+            f"{name}: more than {limits.MOST_BYTES:,} bytes when unpacked, which is the limit; or else the gzip data "
+            "is damaged or cut short. Check that this is the right input, and whole."
+        )
 
 
 def _open(source: Source) -> Any:

@@ -2,8 +2,9 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
+from itertools import chain, islice
 from typing import TypeVar
 
 from qh.core.clock import outer_time_left
@@ -20,6 +21,7 @@ MOST_STAGES = 1_000_000
 LARGEST_VALUE = 1e100
 GRACE_SECONDS = 0.5
 """Reading may pass the time limit by this much, so that a small table gets an answer under any limit."""
+ITEMS_A_LOOK = 10_000
 T = TypeVar("T")
 
 
@@ -54,6 +56,17 @@ def time_left() -> float | None:
 def check_time(source: str) -> None:
     if time_left() == 0:
         raise OutOfTimeError(source)
+
+
+def watched(items: Iterable[T], source: str = "the table") -> Iterator[T]:
+    """The items, with a look at the clock now and then."""
+    rest = iter(items)
+
+    def batch() -> list[T]:
+        check_time(source)
+        return list(islice(rest, ITEMS_A_LOOK))
+
+    return chain.from_iterable(iter(batch, []))
 
 
 def in_time(source: str, work: Callable[[], T]) -> T:

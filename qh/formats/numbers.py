@@ -17,8 +17,8 @@ import numpy as np
 
 from qh.core.ragged import Bools, Floats, Ints
 from qh.core.text import quote
-from qh.formats.cells import CHUNK_ROWS, UNCALCULATED, Column, label
-from qh.formats.limits import LARGEST_VALUE, check_time
+from qh.formats.cells import UNCALCULATED, Column, label
+from qh.formats.limits import LARGEST_VALUE, watched
 from qh.formats.problems import Problems
 
 _CODES = (
@@ -111,10 +111,7 @@ class Numbers:
         if isinstance(column.cells, np.ndarray):
             self.point = self.comma = column.cells
         elif not self._read_plain(column.cells):
-            readings: list[Reading] = []
-            for begin in range(0, len(column.cells), CHUNK_ROWS):
-                readings += map(read_cell, column.cells[begin : begin + CHUNK_ROWS])
-                check_time(source)
+            readings = [read_cell(cell) for cell in watched(column.cells, source)]
             self.point = np.array([reading.point for reading in readings])
             self.comma = np.array([reading.comma for reading in readings])
             self.units = {reading.unit: code for code, reading in enumerate(readings) if reading.unit}

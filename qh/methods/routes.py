@@ -34,16 +34,18 @@ SEARCH_SHARE = 0.5
 
 
 def on_routes(engine: Engine, arrays: Arrays, settings: Settings, checking: bool = False) -> Engine:
-    """The engine for these arrays. The cross-check does without the search, so that it stays independent of it."""
+    """The engine for these arrays. The cross-check takes routes from the search, but no proof."""
     if arrays.network is None or not arrays.network.looped:
         return engine
-    by_solver = settings.engine == "mip" and (settings.hook is not None or not settings.reduce or is_tiny(arrays))
-    return RouteEngine(engine, searches=not (checking or by_solver or settings.engine == "reference"))
+    alone = settings.engine == "reference" or (settings.engine == "mip" and (is_tiny(arrays) or not settings.reduce))
+    return RouteEngine(engine, prunes=not alone, searches=not alone and settings.hook is None, trusts=not checking)
 
 
 class RouteEngine:
-    def __init__(self, inner: Engine, searches: bool) -> None:
-        self.inner, self.searches = inner, searches
+    """It `prunes` the inner engine's graph, `searches` before asking it, and `trusts` what the search proves."""
+
+    def __init__(self, inner: Engine, prunes: bool, searches: bool, trusts: bool) -> None:
+        self.inner, self.prunes, self.searches, self.trusts = inner, prunes, searches, trusts
         self._repeated: set[int] = set()
 
     @property
@@ -60,13 +62,15 @@ class RouteEngine:
         found = Found(_best(query, known, k), math.inf, "stopped")
         if self.searches:
             found = _searched(query, visits[0], k, found.plans, clock.share(SEARCH_SHARE))
+        if not self.trusts:
+            found = Found(found.plans, math.inf, "stopped")
         return found if found.status == "optimal" else self._lazily(query, visits, k, found, clock)
 
     def _lazily(self, query: Query, visits: list[Visit], k: int, so_far: Found, clock: Clock) -> Found:
         routes, bound, objective = so_far.plans, so_far.bound, query.objective
         walks = over_walks(query)
         while True:
-            walks = _narrowed(walks, routes[-1]) if len(routes) == k else walks
+            walks = _narrowed(walks, routes[-1]) if self.prunes and len(routes) == k else walks
             told = [visit for visit in visits if visit.node in self._repeated]
             found = self.inner.top(replace(walks, overlaps=(*walks.overlaps, *told)), k, routes, clock.silent())
             repeated = {visit.node for visit in visits for plan in found.plans if not visit.admits(plan)}

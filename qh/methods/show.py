@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def show(process: Process) -> Summary:
     if visits:
         routes = Query(arrays.graph, Measure(arrays, arrays.criteria[0], "max"), overlaps=visits)
         solutions = count(routes, Clock().capped(math.inf, ROUTE_WORK, "counting"))
-    return Summary(
+    summary = Summary(
         process.stochastic,
         process.stages,
         process.starts,
@@ -57,6 +58,16 @@ def show(process: Process) -> Summary:
         solutions or walks or most_strategies(arrays.graph),
         process.notices,
     )
+    return summary if arrays.network is None else _of_network(summary, arrays)
+
+
+def _of_network(summary: Summary, arrays: Arrays) -> Summary:
+    arcs: set[tuple[str, str, str]] = set()
+    for block in set(arrays.blocks):
+        tails = block.state_labels.repeat(np.diff(block.first_decision))
+        own = block.decision_labels != PASS
+        arcs.update(zip(tails[own], block.next_labels[own], block.decision_labels[own], strict=True))
+    return replace(summary, nodes=len({node for arc in arcs for node in arc[:2]}), arcs=len(arcs))
 
 
 def _tidied(figure: float) -> float:

@@ -223,6 +223,14 @@ def test_damaged_files(data, words):
         qh.read(io.BytesIO(data))
 
 
+def test_the_stated_size_of_a_packed_file_is_refused_unread(monkeypatch):
+    monkeypatch.setattr(limits, "MOST_BYTES", 10_000)
+    packed = gzip.compress(b"0" * 100_000)
+    monkeypatch.setattr(gzip, "GzipFile", None)
+    with pytest.raises(qh.InputError, match="more than 10,000 bytes when unpacked"):
+        qh.read(io.BytesIO(packed))
+
+
 def test_limits_hold_for_packed_files_too(monkeypatch):
     monkeypatch.setattr(limits, "MOST_BYTES", 10_000)
     archive = io.BytesIO()
@@ -233,7 +241,7 @@ def test_limits_hold_for_packed_files_too(monkeypatch):
             qh.read(io.BytesIO(data))
     with pytest.raises(qh.InputError, match="more than 1,000 columns"):
         table(SIMPLE + "1,s,a,z" + ",1" * 2_000)
-    with pytest.raises(qh.InputError, match="more than 20,000,000 rows"):
+    with pytest.raises(qh.InputError, match="more than 20,000,000 decisions"):
         table("state,decision,next_state,x\n" + "".join(f"s,d{i},s,1\n" for i in range(50)), horizon=10**6)
 
 

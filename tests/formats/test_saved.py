@@ -1,4 +1,4 @@
-"""Ordinary files that are easy to misread. Each in saved/ has a clean twin."""
+"""Ordinary files that are easy to misread."""
 
 import datetime
 import io

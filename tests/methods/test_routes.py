@@ -121,4 +121,9 @@ def test_graphs_of_any_kind():
     with pytest.raises(qh.InputError, match="from `b` to `c` has no finite `km`"):
         qh.Process.from_graph(multi, "a", "b")
     multi.remove_node("c")
-    assert qh.show(qh.Process.from_graph(multi, "a", "b")).solutions == 2
+    multi.add_node("island")
+    assert "2 nodes and 2 arcs.\nStarts: a\nSolutions (routes): 2" in str(
+        qh.show(qh.Process.from_graph(multi, "a", "b"))
+    )
+    with pytest.raises(qh.InfeasibleError, match="no route leads from `a` to `island`"):
+        qh.Process.from_graph(multi, "a", "island")
