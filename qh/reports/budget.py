@@ -11,6 +11,8 @@ from qh.core.errors import Error
 
 SECONDS = 14.0
 """For solving. A report adds at most 20: the rest is for a solver that overruns, for drawing and for writing."""
+SECONDS_A_DECISION = 4e-5
+"""About what one decision of the recommended plan takes in the page's tables, pictures and data."""
 
 Part = TypeVar("Part")
 
@@ -27,6 +29,10 @@ class Budget:
     @property
     def remaining(self) -> float:
         return max(0.0, self._deadline - time.monotonic())
+
+    def keep_back(self, n_decisions: int) -> None:
+        """Set aside the time to label and draw a plan of so many decisions."""
+        self._deadline -= SECONDS_A_DECISION * n_decisions
 
     def attempt(self, part: str, share: float, compute: Callable[[], Part]) -> Part | None:
         """The part, computed in that share of the time that is left; or None, if qh refuses it or has no time."""

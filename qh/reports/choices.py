@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qh.answers.decisions import Decision
 from qh.answers.distance import NEAR_COPY, distance_in
 from qh.answers.leeway import Leeway
 from qh.answers.so_far import situation
@@ -83,16 +82,14 @@ def _first(plan: Solution, own: Solution) -> str:
     """The earliest departure in a state that is not rare, or else the likeliest; of a route, its nodes."""
     if plan.route:
         return prose.route_words(plan.route)
-    steps, usual = plan.decisions.shown, {_place(step): step.decision for step in own.decisions}
-    apart = ~np.isin(steps.indices, steps.arrays.alike(own.decisions.indices))
+    steps, arrays = plan.decisions.shown, plan.decisions.arrays
+    apart = ~np.isin(steps.indices, arrays.alike(own.decisions.indices))
     likely = apart & (steps.occupancy >= LIKELY)
-    step = steps[int(likely.argmax() if likely.any() else (apart * steps.occupancy).argmax())]
-    instead = f", not {clip(usual[_place(step)])}" if _place(step) in usual else ""
-    return f"{_place(step)}: take {clip(step.decision)}{instead}"
-
-
-def _place(step: Decision) -> str:
-    return f"stage {clip(step.stage)}, state {situation(step.state, step.so_far, 40)}"
+    position = int(likely.argmax() if likely.any() else (apart * steps.occupancy).argmax())
+    step, state_of = steps[position], arrays.graph.state_of
+    usual = own.decisions.indices[state_of[own.decisions.indices] == state_of[steps.indices[position]]]
+    instead = "".join(f", not {clip(label)}" for label in arrays.decision_labels[usual])
+    return f"stage {clip(step.stage)}, state {situation(step.state, step.so_far)}: take {clip(step.decision)}{instead}"
 
 
 def leeway_first(leeway: Leeway) -> Iterator[str]:

@@ -33,15 +33,16 @@ CAPTION_LETTERS = 44
 def plan_map(solution: Solution) -> Figure:
     """Stages by states, coloured by decision and faded where rarely reached. A path is drawn as a timeline."""
     visits: Counter[str] = Counter()
-    for step in solution.decisions:
+    every = solution.decisions[:]
+    for step in every:
         visits[step.state] += step.probability or 1.0  # type: ignore[assignment]
     path = not varies(solution)
     states = ordered(state for state, _ in visits.most_common(None if path else MOST_ROWS))
-    if path and (states.amounts is None or len(visits) == len(solution.decisions)):
+    if path and (states.amounts is None or len(visits) == len(every)):
         states = Ordered(list(visits), None)  # as they are visited: numbers that never recur are only names
     row = states.positions
     column = {stage: t for t, stage in enumerate(solution.decisions.arrays.stages)}
-    steps = [step for step in solution.decisions if step.state in row]
+    steps = [step for step in every if step.state in row]
     x, y = np.array([(column[step.stage], row[step.state]) for step in steps]).T
     stages = list(column)[: x.max() + 1]
     with drawing(1.6 + min(4.4, 0.3 * len(row))) as figure:

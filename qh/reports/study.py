@@ -99,6 +99,7 @@ def study_of(result: Result, given: Leeway | None, budget: Budget) -> Study:
     if not result.solutions:
         return study
     options = _options(result.options, study.own.decisions.arrays.n_decisions)
+    budget.keep_back(len(study.own.decisions))
     study.add_spreads([study.own], SPREADS_SHARE)
     if study.gave_way:
         goals = [replace(goal, within=None) for goal in result.goals]
