@@ -162,4 +162,4 @@ class MIPEngine:
             loop.run(enough, clock)
         finally:
             self.stats = loop.stats
-        return loop.bound, loop.blurred
+        return loop.bound, loop.imprecise

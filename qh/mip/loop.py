@@ -57,12 +57,12 @@ class Proof(NamedTuple):
 
 
 class Loop:
-    """`bound` and `blurred` are as in `Proof`, for all the opinions that count."""
+    """`bound` and `imprecise` are as in `Proof`, for all the opinions that count."""
 
     def __init__(self, model: Model, pool: Pool, spec: Spec, options: Mapping[str, Any], stats: Stats) -> None:
         self.model, self.pool, self.opinion, self.stats = model, pool, Opinion(spec, options), stats
         self.bound = math.inf if model.possible else -math.inf
-        self.blurred = False
+        self.imprecise = False
         self._session: Session | None = None
         self._session_for: Opinion | None = None
 
@@ -76,7 +76,7 @@ class Loop:
         proof = self._prove(trusted, enough, clock)
         if self.model.hooked or trusted.doubtful:
             proof = self._confirm(proof, trusted.second, enough, clock)
-        self.bound, self.blurred = proof
+        self.bound, self.imprecise = proof
 
     def _search(self, clock: Clock) -> None:
         """Take solutions while they improve the pool, and nothing else that the solver says."""
