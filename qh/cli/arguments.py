@@ -69,7 +69,7 @@ def _typed(text: str) -> Any:
 
 def check_outputs(args: Namespace) -> None:
     """Refuse, before any work, an output that cannot be written or that would replace an input."""
-    inputs = [*(args.file if isinstance(args.file, list) else [args.file]), args.solution]
+    inputs = [*(args.file if isinstance(args.file, list) else [args.file]), args.solution, args.values]
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in (path for path in (args.out, args.report, args.journal) if path is not None):
         if os.path.realpath(path) in taken:
