@@ -32,7 +32,9 @@ PRECISION = 0.01
 """How near the best mixture must be to its bound, and a solution to that mixture, for the search to end."""
 WELL_SHORT = 0.8
 """A solution that gets less than this share of the mixture's way is not good enough."""
-ENGINE_GAP = 0.05
+GOOD_FOR_PATHS = 1 - PRECISION
+"""The same for paths, where single switches are coarse and the engine's sweeps are quick."""
+ENGINE_GAP = 0.01
 ENGINE_WORK = 5e7
 SOLVER_SECONDS = 3.0
 """The limits on one question to the engine. A solver's work cannot be counted, so there is one of time too."""
@@ -69,9 +71,10 @@ class Explorer:
         limit, prices = self._raise_least(tallies, np.zeros(len(tallies)), clock)
         self.exhausted = limit < 0
         blend = Tally(self.run.arrays, "distance", prices @ [tally.gain for tally in tallies])
+        enough = GOOD_FOR_PATHS if self.query.graph.deterministic else WELL_SHORT
         for floored in (False, True):  # the blend alone is the easier question, but may leave one distance small
             reached = max(min(tally.total(plan).value for tally in tallies) for plan in self.found.values())
-            if self.exhausted or reached >= WELL_SHORT * limit or clock.out:
+            if self.exhausted or reached >= enough * limit or clock.out:
                 return
             farther = [Floor(tally, Total(max(reached, 0.0), 1.0), strict=True) for tally in tallies if floored]
             self._ask(self.query.above(*farther).by(blend), clock)
