@@ -25,10 +25,14 @@ CYCLE_ENDS = (12, 23, 24, 52, 53, 365, 366)
 """The last month, hour, week or day, after which the count begins again."""
 HOW_TO_SET = "If that is wrong, give --stage-order rows, --stage-order calendar, or the stages in order."
 _NUMERIC = re.compile(r"[+-]?(\d{1,18}\.?\d*|\.\d+)")
+_SCIENTIFIC = re.compile(r"-?\d(\.\d+)?[eE]\+0\d")
+"""As a spreadsheet or NumPy writes a number. `1e2` is more likely a name."""
 
 
 def numeric_stage(text: str) -> int | float | None:
     """The stage label as a number, if it is one."""
+    if _SCIENTIFIC.fullmatch(text):
+        return int(number) if (number := float(text)).is_integer() else number
     if not _NUMERIC.fullmatch(text):
         return None
     whole, _, fraction = text.partition(".")

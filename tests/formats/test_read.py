@@ -66,6 +66,7 @@ TEXTS = {
     "repeated header": lines(HEAD, *LINES[:5], HEAD, *LINES[5:]),
     "units": lines(HEAD, "-,-,,-,-,EUR,t,kg", *LINES),
     "fenced": lines("```csv", HEAD, *LINES, "```"),
+    "stages with exponents": re.sub(r"(?m)^(\d),", r"\1.00E+00,", CLEAN),
     "stages with points": re.sub(r"(?m)^(\d),", r"\1.0,", CLEAN),
 }
 
