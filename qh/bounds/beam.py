@@ -23,8 +23,10 @@ from qh.core.plan import Plan
 from qh.core.query import Overlap
 from qh.core.ragged import Bools, Floats, Ints, members, place_in_run, run_starts
 
-MOST_NUMBERS = 3e7
-"""The most array elements that one sweep may hold, about a quarter of a gigabyte."""
+MOST_NUMBERS = 6e7
+"""The most array elements that one sweep may hold, about half a gigabyte."""
+LEAN_NUMBERS = 1.2e7
+"""The same where a sweep is not the last resort."""
 OUTCOMES_AT_ONCE = 1_000_000
 LOSSES_A_UNIT = 4
 LABEL_WORK = 2
@@ -222,11 +224,11 @@ class _Tally:
         return possible, (np.maximum(fullest - self._most, 0) + np.maximum(self._least - taken, 0)).sum(axis=0)
 
 
-def widest(graph: Graph, mixes: int) -> int:
+def widest(graph: Graph, mixes: int, numbers: float) -> int:
     """The widest beam that fits in memory."""
     branching = graph.n_decisions / graph.n_states
     kept = len(graph.layers) if graph.deterministic else 2 * graph.n_states
-    return int(MOST_NUMBERS / (kept + 2 * branching * (mixes + 4)))
+    return int(numbers / (kept + 2 * branching * (mixes + 4)))
 
 
 def whole_gains(rows: Rows, graph: Graph) -> Floats:

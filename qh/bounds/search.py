@@ -149,8 +149,8 @@ class Search:
     def next_width(self, part: Part) -> int:
         return first_width(part.relaxation, self.pool.k) * WIDTH_GROWTH**part.sweeps
 
-    def widen(self, part: Part, clock: Clock) -> None:
-        """Sweep the part, more widely than before."""
+    def widen(self, part: Part, clock: Clock, lean: bool = False) -> None:
+        """Sweep the part, more widely than before. A `lean` sweep keeps to less memory, as a second opinion does."""
         pool, core = self.pool, math.inf
         graph = pool.query.graph
         if graph.deterministic and not part.relaxation.rows.unconstrained:
@@ -159,5 +159,5 @@ class Search:
                 part.relaxation = part.relaxation.rounded(pool.least, clock)
                 part.tighten(part.relaxation.bound, pool.least)
         if part.matters(pool):
-            sweep(pool, part, self.next_width(part), clock, core, dominance=not self.plain)
+            sweep(pool, part, self.next_width(part), clock, core, dominance=not self.plain, lean=lean or self.plain)
         part.sweeps += 1

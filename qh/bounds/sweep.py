@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from qh.bounds.beam import Beam, widest
+from qh.bounds.beam import LEAN_NUMBERS, MOST_NUMBERS, Beam, widest
 from qh.bounds.branch import Part
 from qh.bounds.pool import Pool
 from qh.bounds.prefixes import MOST_PATHS, Prefixes
@@ -25,11 +25,19 @@ def first_width(relaxation: Relaxation, k: int) -> int:
     return k if relaxation.rows.unconstrained else max(FIRST_WIDTH, 2 * k)
 
 
-def sweep(pool: Pool, part: Part, width: int, clock: Clock, core: float = math.inf, dominance: bool = False) -> None:
+def sweep(
+    pool: Pool,
+    part: Part,
+    width: int,
+    clock: Clock,
+    core: float = math.inf,
+    dominance: bool = False,
+    lean: bool = False,
+) -> None:
     """Add what one sweep finds to the pool, and what it proves to the part.
 
     With `core`, the sweep keeps to about that many decisions, those with the highest ceilings. With `dominance`, a
-    short list of paths under floors comes from `Prefixes`.
+    short list of paths under floors comes from `Prefixes`. A `lean` sweep keeps to less memory.
     """
     relaxation, least = part.relaxation, pool.least
     outside = _highest_left_out(relaxation, core)
@@ -42,7 +50,9 @@ def sweep(pool: Pool, part: Part, width: int, clock: Clock, core: float = math.i
         part.tighten(outside, least)
         return
     mixes = relaxation.mixes(graph)
-    most = widest(graph, len(mixes))
+    most = widest(graph, len(mixes), MOST_NUMBERS)
+    if lean:
+        most = min(most, max(first_width(relaxation, pool.k), widest(graph, len(mixes), LEAN_NUMBERS)))
     part.exhausted = width >= most and whole
     clock.spend(pass_work(graph, len(mixes)))
     floored_paths = graph.deterministic and len(relaxation.rows.rows) > 1 and not relaxation.rows.counted

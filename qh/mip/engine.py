@@ -113,10 +113,14 @@ class MIPEngine:
         elif sweeps:
             search.warm(clock)
 
+        swept: set[Part] = set()
+
         def step(part: Part, clock: Clock) -> None:
-            if sweeps and not self.checker and not part.cores and search.next_width(part) <= WARM_WIDTH:
-                search.widen(part, clock)
-                part.exhausted = False
+            if sweeps and not self.checker and part not in swept and search.next_width(part) <= WARM_WIDTH:
+                search.widen(part, clock, lean=True)
+                if part.exhausted:
+                    swept.add(part)
+                    part.exhausted = False
             elif self._solve_core(pool, part, clock):
                 imprecise.add(part)
 
