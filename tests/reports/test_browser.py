@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 import qh
-from qh.reports import study, whatif
+from qh.reports import ladder, study, whatif
 
 from support import DETERMINISTIC, STOCHASTIC, paper_goals, table
 
@@ -121,15 +121,15 @@ SETTINGS = {
 
 
 @pytest.mark.parametrize("path", SETTINGS, ids=lambda path: path.stem)
-def test_at_ten_settings_the_page_gives_the_answer_of_its_command(cli, visit, tmp_path, path):
+def test_at_ten_settings_the_page_gives_the_answer_of_its_command(cli, visit, tmp_path, path, no_stills):
     settings = [setting.split() for setting in SETTINGS[path].split(", ")]
     goals = [word for i, within in enumerate(settings[0], 1) for word in ("--max", f"F{i}:{within}")]
-    assert cli("solve", path, *goals, "--report", "page.html").status == 0
+    assert cli("solve", path, *goals, "--engine", "dp", "--report", "page.html").status == 0
     page, process, plans = visit(), qh.read(path), set()
     for setting in settings:
         tolerate(page, *setting)
         program, *words = shlex.split(page.text_content("#command"))
-        answer = cli(*words, "--json", "--no-check", "--engine", "reference").out
+        answer = cli(*words, "--json", "--no-check").out
         first, plan = answer["solutions"][0], saved(page, tmp_path)
         assert program == "qh" and [level["within"] for level in answer["levels"]] == setting
         assert bands(page) == shown([level[name] for level in answer["levels"] for name in ("optimum", "threshold")])
@@ -140,7 +140,7 @@ def test_at_ten_settings_the_page_gives_the_answer_of_its_command(cli, visit, tm
     assert len(plans) >= 3
 
 
-def test_the_keyboard_and_a_click_move_the_pick(visit):
+def test_the_keyboard_and_a_click_move_the_pick(visit, no_stills):
     process = qh.read(DETERMINISTIC)
     page = visit(qh.solve(process, paper_goals(1, 0, 0), start=None, require="F3>=40"))
     own = {"F1": 18, "F2": 364, "F3": 43}
@@ -167,7 +167,7 @@ def test_the_keyboard_and_a_click_move_the_pick(visit):
     assert totals(page) == own
 
 
-def test_float_noise_does_not_break_a_tie(visit):
+def test_float_noise_does_not_break_a_tie(visit, no_stills):
     rows = "1,s,a,t,0.1,1\n2,t,a,end,0.2,0\n1,s,b,u,0.3,2\n2,u,b,end,0,0\n1,s,c,u,0.2,3\n"
     page = visit(
         qh.solve(table(f"stage,state,decision,next_state,x,y\n{rows}"), [qh.maximize("x", 1), qh.maximize("y")])
@@ -177,10 +177,12 @@ def test_float_noise_does_not_break_a_tie(visit):
         assert totals(page)["y"] == best
 
 
-def test_what_is_not_exact_is_marked_and_the_runs_stand_as_they_are(visit, tmp_path, monkeypatch):
+def test_what_is_not_exact_is_marked_and_the_runs_stand_as_they_are(visit, tmp_path, monkeypatch, no_stills):
     monkeypatch.setattr(whatif, "TINY", 0)
     monkeypatch.setattr(whatif, "RESOLUTION", 0.4)
     monkeypatch.setattr(study, "GAP", 0.0)
+    monkeypatch.setattr(ladder, "FIRST", ladder.FIRST[:1])
+    monkeypatch.setattr(ladder, "BETWEEN", ())
     process = qh.read(STOCHASTIC)
     page = visit(qh.solve(process, paper_goals("2%", 1, 0), engine="dp"))
     for setting in (("2%", "1", "0"), ("3%", "1", "0")):
@@ -196,7 +198,7 @@ def test_what_is_not_exact_is_marked_and_the_runs_stand_as_they_are(visit, tmp_p
     assert "covers tolerances of up to 5% on F1" in page.text_content("#trust")
 
 
-def test_a_stopped_fronts_unproved_points_are_marked(visit):
+def test_a_stopped_fronts_unproved_points_are_marked(visit, no_stills):
     whole = qh.front(qh.read(DETERMINISTIC), paper_goals(), engine="dp")
     points = (whole.solutions[0], *(replace(point, efficient=None) for point in whole.solutions[1:]))
     page = visit(replace(whole, status="stopped", complete=False, resolution=None, solutions=points))
@@ -209,7 +211,7 @@ def test_a_stopped_fronts_unproved_points_are_marked(visit):
     assert "It is not proved how near" in page.text_content("#trust")
 
 
-def test_routes_show_as_their_nodes(visit, tmp_path):
+def test_routes_show_as_their_nodes(visit, tmp_path, no_stills):
     arcs = "a,b,1,5\nb,z,1,5\nb,c,1,1\nc,b,1,1\nc,z,1,1\n"
     process = table(f"source,target,time,toll\n{arcs}", to="z")
     page = visit(qh.solve(process, [qh.minimize("time", 0.5), qh.minimize("toll")], start="a"))
@@ -221,7 +223,7 @@ def test_routes_show_as_their_nodes(visit, tmp_path):
     assert totals(page) == {"time": 3, "toll": 7} == qh.evaluate(process, saved(page, tmp_path)).values
 
 
-def test_a_strategy_with_memory_is_saved_with_it(visit, tmp_path):
+def test_a_strategy_with_memory_is_saved_with_it(visit, tmp_path, no_stills):
     rows = "1,s,toss,t,0.5,0\n1,s,toss,t,0.5,10\n2,t,keep,end,1,0\n2,t,bet,end,0.5,-12\n2,t,bet,end,0.5,10\n"
     process, goal = table(f"stage,state,decision,next_state,probability,x\n{rows}"), "chance(x>=10)"
     page = visit(qh.solve(process, [qh.maximize("x"), qh.maximize(goal)]))
@@ -265,7 +267,7 @@ def test_hostile_labels_stay_text(cli, visit, tmp_path):
 
 
 def test_it_fits_a_phone_prints_and_reads_without_scripts(visit, tmp_path):
-    page = visit(qh.solve(qh.read(STOCHASTIC), paper_goals(0.342, 5, 1)), width=360)
+    page = visit(qh.solve(qh.read(STOCHASTIC), paper_goals(0.342, 5, 1), engine="dp"), width=360)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     page.click("#others button")
     assert page.text_content("#picked") == "Alternative 1"

@@ -55,7 +55,7 @@ def test_the_page_opens_with_the_recommendation_and_what_it_bought(tmp_path):
     assert "it accepts 1.6% less F1 and 1.6% less F2 to get 3.2% more F3" in page.text
 
 
-def test_the_policy_allows_no_request_and_no_script_but_the_two(tmp_path):
+def test_the_policy_allows_no_request_and_no_script_but_the_two(tmp_path, no_stills):
     page = page_of(qh.solve(qh.read(DETERMINISTIC), paper_goals(2, 8, 1)), tmp_path)
     policy = re.search('Content-Security-Policy" content="([^"]*)"', page.markup)[1]
     digests = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in page.scripts]
@@ -68,7 +68,7 @@ def test_the_policy_allows_no_request_and_no_script_but_the_two(tmp_path):
     assert len(digests) == 2 and "Licensed under the MIT license" in page.scripts[0][:300]
 
 
-def test_a_pick_leads_the_page(tmp_path):
+def test_a_pick_leads_the_page(tmp_path, no_stills):
     page = page_of(qh.solve(qh.read(DETERMINISTIC), paper_goals(2, 8, 1)), tmp_path, pick=2)
     assert "with F1 18, F2 364, F3 43" in page.text
 
@@ -94,7 +94,7 @@ def test_every_kind_of_result_has_a_page(tmp_path, make, words):
     assert words in page_of(make(), tmp_path).text
 
 
-def test_a_part_that_there_is_no_time_for_is_said_to_be_missing(tmp_path, monkeypatch):
+def test_a_part_that_there_is_no_time_for_is_said_to_be_missing(tmp_path, monkeypatch, no_stills):
     monkeypatch.setattr(budget, "SECONDS", 0)
     page = page_of(qh.solve(qh.read(STOCHASTIC), paper_goals(0.342, 5, 1)), tmp_path)
     for part in ("comparison with the strict hierarchy", "sliders", "distributions", "alternatives", "leeway"):
@@ -102,7 +102,7 @@ def test_a_part_that_there_is_no_time_for_is_said_to_be_missing(tmp_path, monkey
     assert "with expected F1 16.848, F2 59.136, F3 47.464" in page.text
 
 
-def test_a_part_that_is_refused_gives_the_reason(tmp_path):
+def test_a_part_that_is_refused_gives_the_reason(tmp_path, no_stills):
     page = page_of(qh.solve(qh.read(DETERMINISTIC), paper_goals(2, 8), hook=lambda model: None), tmp_path)
     assert "This page has no leeway. leeway cannot prove that every pick obeys a hook." in page.text
 
