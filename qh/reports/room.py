@@ -10,11 +10,13 @@ from dataclasses import replace
 from typing import Any
 
 from qh.answers.leeway import Leeway
+from qh.answers.level import Level
 from qh.answers.result import Result
 from qh.core.clock import running
 from qh.core.goals import Goal
 from qh.core.plan import Plan
 from qh.core.query import Found
+from qh.core.rounding import Total
 from qh.methods.alternatives import far_apart
 from qh.methods.funnel import Funnel
 from qh.methods.leeway import leeway
@@ -40,10 +42,26 @@ def alternatives_within(result: Result, options: dict[str, Any]) -> Result:
 
 def leeway_within(result: Result, options: dict[str, Any]) -> Leeway | None:
     found = leeway(result.process, _goals(result), **_within(result, options))
-    if not found.allowed or found.status == "failed":
+    if not found.allowed:
+        # Thin bands are easier to enter level by level. The thresholds may then come out otherwise.
+        found = leeway(result.process, result.goals, **options)
+    if not found.allowed or found.status == "failed" or not all(_holds(found, level) for level in _binding(result)):
         return None
     names = [goal.criterion for goal in result.goals if goal.criterion in found.worst]
     return replace(found, worst={name: found.worst[name] for name in (*names, *found.worst)})
+
+
+def _holds(found: Leeway, level: Level) -> bool:
+    """Whether the worst pick meets the level's threshold."""
+    sign = 1 if level.sense == "max" else -1
+    worst, threshold = found.worst[level.criterion], level.threshold or 0.0
+    return not Total(sign * threshold, abs(threshold)).beats(Total(sign * worst, abs(worst)))
+
+
+def _binding(result: Result) -> list[Level]:
+    """The levels with a threshold. The last goal's counts only if that goal has a tolerance."""
+    levels = result.levels[:-1] if result.goals[-1].within is None else result.levels
+    return [level for level in levels if level.threshold is not None]
 
 
 def _goals(result: Result) -> list[Goal]:
@@ -53,11 +71,8 @@ def _goals(result: Result) -> list[Goal]:
 
 
 def _within(result: Result, options: dict[str, Any]) -> dict[str, Any]:
-    """The options, with the thresholds required. The last goal's counts only if that goal has a tolerance."""
-    levels = result.levels[:-1] if result.goals[-1].within is None else result.levels
+    """The options, with the thresholds required."""
     thresholds = [
-        f"{level.criterion}{'>=' if level.sense == 'max' else '<='}{level.threshold!r}"
-        for level in levels
-        if level.threshold is not None
+        f"{level.criterion}{'>=' if level.sense == 'max' else '<='}{level.threshold!r}" for level in _binding(result)
     ]
     return options | {"require": [*options.get("require", ()), *thresholds], "gap": ANY_GAP}

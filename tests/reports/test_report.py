@@ -102,6 +102,14 @@ def test_a_part_that_there_is_no_time_for_is_said_to_be_missing(tmp_path, monkey
     assert "with expected F1 16.848, F2 59.136, F3 47.464" in page.text
 
 
+def test_a_leeway_that_breaks_the_runs_thresholds_is_not_shown(tmp_path, monkeypatch, no_stills):
+    process = qh.read(DETERMINISTIC)
+    result = qh.solve(process, paper_goals(2, 8), engine="dp")
+    assert "can give: F1 18, F2 359." in page_of(result, tmp_path).text
+    monkeypatch.setattr("qh.reports.room.leeway", lambda *_, **__: qh.leeway(process, paper_goals(2, 30), engine="dp"))
+    assert "This page has no leeway." in page_of(result, tmp_path).text
+
+
 def test_a_part_that_is_refused_gives_the_reason(tmp_path, no_stills):
     page = page_of(qh.solve(qh.read(DETERMINISTIC), paper_goals(2, 8), hook=lambda model: None), tmp_path)
     assert "This page has no leeway. leeway cannot prove that every pick obeys a hook." in page.text
