@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple, overload
@@ -140,12 +141,18 @@ def decisions_table(decisions: Decisions) -> str:
         if recurring:
             return _strategy(decisions)
     likeliest = np.sort(np.argsort(-decisions.occupancy, kind="stable")[:MOST_DECISIONS])
-    table = columns(decision_rows(decisions.at(likeliest)), left={1, 2})
+    table = columns(_merged(decision_rows(decisions.at(likeliest))), left={1, 2})
     if len(likeliest) == len(decisions):
         return table
     which = "likeliest" if decisions.arrays.stochastic else "first"
     shown = f"The {which} {len(likeliest)} of {plural(len(decisions), 'decision')}"
     return f"{table}\n  {shown}; --out or --json gives them all."
+
+
+def _merged(rows: list[list[str]]) -> list[list[str]]:
+    """The rows, with each run of stages that are otherwise alike as one."""
+    runs = [list(run) for _, run in itertools.groupby(rows, key=lambda row: row[1:])]
+    return [run[0] if len(run) == 1 else [f"{run[0][0]} to {run[-1][0]}", *run[0][1:]] for run in runs]
 
 
 def decision_rows(steps: Sequence[Decision]) -> list[list[str]]:
