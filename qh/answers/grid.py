@@ -16,7 +16,7 @@ from qh.core.text import clip, number, percent
 
 RARE = 0.01
 """The least likely states of a stage are rare while together they hold less than this share of it."""
-MOST_LINES = 26
+MOST_LINES = 30
 MOST_RULES = 12
 """For one stage. Where there are more, the likeliest are shown."""
 MOST_NAMED = 4

@@ -63,8 +63,9 @@ class Level:
 def funnel(levels: Sequence[Level]) -> str:
     """The levels. Where a band is too large to be listed, their prices follow."""
     large = any(level.count is None for level in levels)
-    lines = [paragraph(sentence) for sentence in price_sentences(levels) if large]
-    return "\n".join([columns(funnel_rows(levels), left={1}), *lines])
+    prices = "; on ".join(price_phrases(levels)) if large else ""
+    table = columns(funnel_rows(levels), left={1})
+    return f"{table}\n{paragraph(f'One more unit of tolerance on {prices}.')}" if prices else table
 
 
 def funnel_rows(levels: Sequence[Level]) -> list[list[str]]:
@@ -90,18 +91,17 @@ def count_text(level: Level) -> str:
     return f"at least {level.count_at_least:,}" if len(digits) <= DIGITS else f"over 1e{len(digits) - 1}"
 
 
-def price_sentences(levels: Sequence[Level]) -> list[str]:
+def price_phrases(levels: Sequence[Level]) -> list[str]:
     """What one more unit of each tolerance or limit buys, at the first level that it holds back."""
-    banded, told, sentences = {level.criterion for level in levels if level.threshold is not None}, set(), []
+    phrases: dict[str, str] = {}
     for level in levels:
         for criterion, price in level.prices.items():
-            if price > 0 and criterion not in told:
-                told.add(criterion)
-                kind = "tolerance" if criterion in banded else "room"
-                amount_bought = number(float(f"{price:.{PRICE_DIGITS}g}"))
-                gain = f"{amount_bought} {'more' if level.sense == 'max' else 'less'} {clip(level.criterion)}"
-                sentences.append(f"One more unit of {kind} on {clip(criterion)} buys about {gain}.")
-    return sentences
+            if price > 0 and criterion not in phrases:
+                bought = f"{number(float(f'{price:.{PRICE_DIGITS}g}'))} {'more' if level.sense == 'max' else 'less'}"
+                phrases[criterion] = (
+                    f"{clip(criterion)}{',' if phrases else ' buys about'} {bought} {clip(level.criterion)}"
+                )
+    return list(phrases.values())
 
 
 def certificate(levels: Sequence[Level]) -> str:

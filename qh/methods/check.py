@@ -51,7 +51,7 @@ UNFINISHED = {"stopped": "did not finish within its budget", "failed": "failed"}
 SHARES_PRUNING = ", but it shares bounds and pruning with this one, so the check is not independent"
 TWO_SOLVES = "the proof rests on two solves that agree"
 DIGITS = 15
-AUDITED = "the listed solutions were re-evaluated from the table"
+AUDITED = "the list was re-evaluated from the table"
 
 
 def cross_check(run: Run, findings: Findings, method: Method, clock: Clock) -> tuple[Check, str]:
@@ -61,7 +61,7 @@ def cross_check(run: Run, findings: Findings, method: Method, clock: Clock) -> t
     if not run.settings.check:
         return "skipped", f"turned off; {AUDITED}"
     if findings.status not in PROVED:
-        return "skipped", f"there is no proved answer to compare; {AUDITED}"
+        return "skipped", f"no proved answer to compare; {AUDITED}"
     if run.settings.hook is None:
         twins = (run.checker(engine) for engine in CHECKERS[run.settings.engine])
         check, reason = _compare(run, findings, method, twins, clock)
