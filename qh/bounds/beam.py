@@ -25,7 +25,7 @@ from qh.core.ragged import Bools, Floats, Ints, members, place_in_run, run_start
 
 MOST_NUMBERS = 6e7
 """The most array elements that one sweep may hold, about half a gigabyte."""
-LEAN_NUMBERS = 1.2e7
+LEAN_NUMBERS = 8e6
 """The same where a sweep is not the last resort."""
 OUTCOMES_AT_ONCE = 1_000_000
 LOSSES_A_UNIT = 4
@@ -226,7 +226,8 @@ class _Tally:
 
 def widest(graph: Graph, mixes: int, numbers: float) -> int:
     """The widest beam that fits in memory."""
-    branching = graph.n_decisions / graph.n_states
+    options = np.diff(graph.first_decision)
+    branching = float(options @ options) / graph.n_decisions  # labels gather in the states that have most decisions
     kept = len(graph.layers) if graph.deterministic else 2 * graph.n_states
     return int(numbers / (kept + 2 * branching * (mixes + 4)))
 

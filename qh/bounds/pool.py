@@ -19,7 +19,7 @@ class Pool:
         self.gap = max(gap, SETTLE_GAP) if query.effort is Effort.SETTLED else gap
         self.pricing: Pricing | None = None
         self.gave_up = False
-        """Whether the search for a list ended because its proof had no prospect."""
+        """Whether the search ended because its proof had no prospect."""
         self.plans: list[Plan] = []
         self.bound = math.inf
         self._seen: set[bytes] = set()
@@ -86,7 +86,9 @@ class Pool:
         """The answer, with the status `otherwise` if it is not proved."""
         if self.settled:
             return Found(self.plans, -math.inf, "optimal", (), self.pricing)
-        if self.done or self.gave_up:
+        if self.done:
+            return Found(self.plans, self.bound, "within_gap", (), self.pricing)
+        if self.gave_up and otherwise == "stopped":
             return Found(self.plans, self.bound, "within_gap", (), self.pricing)
         return Found(self.plans, self.bound, otherwise, notices, self.pricing)
 

@@ -31,7 +31,11 @@ NOT_MANY = 14.0
 """Orders of magnitude of strategies: within reach of an exact method, and worth further progress."""
 SOLVABLE = 12_000
 """A part with so few outcomes after pruning is small enough for a solver, even where sweeps stall."""
-LONGEST_STALL = 15 * STALL_WORK
+LONGEST_STALL = 7 * STALL_WORK
+SOLVER_SECONDS = 7.0
+"""Even such a part gets only so much work, or so long in one solve."""
+LONG_RUN = 12 * STALL_WORK
+"""A run that has done this much work in all gives each further proof half as much."""
 
 
 class Prospect:
@@ -39,7 +43,7 @@ class Prospect:
 
     def __init__(self, pool: Pool, clock: Clock) -> None:
         self.pool, self.budget = pool, clock.budget
-        self.scale = max(1.0, pool.k / USUAL_LIST)
+        self.scale = max(1.0, pool.k / USUAL_LIST) / (2 if clock.budget.spent > LONG_RUN else 1)
         self.began = self.progressed = self.budget.spent
         self.record = math.inf
 

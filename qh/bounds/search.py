@@ -8,7 +8,7 @@ from collections.abc import Callable
 from qh.bounds.branch import Part, most_promising, split
 from qh.bounds.partition import rank_strategies
 from qh.bounds.pool import Pool
-from qh.bounds.prospect import Prospect, magnitude
+from qh.bounds.prospect import SOLVER_SECONDS, Prospect, magnitude
 from qh.bounds.relaxation import Relaxations
 from qh.bounds.repair import repair
 from qh.bounds.revise import revise
@@ -106,7 +106,9 @@ class Search:
             if self._revised(clock):
                 continue
             if splitting.out or self._stalled > PATIENCE or not self._split(part, clock, 0.0):
-                exact(part, clock)
+                may_end = effort is Effort.HOPEFUL and pool.best_gap <= SETTLE_GAP
+                exact(part, clock.within(SOLVER_SECONDS * prospect.scale) if may_end else clock)
+        pool.gave_up = effort is Effort.HOPEFUL and pool.best_gap <= SETTLE_GAP and not clock.out
 
     def _revised(self, clock: Clock) -> bool:
         """Where splitting stalls at a wide gap, take turns with revision; and say whether this was its turn."""

@@ -95,6 +95,10 @@ class Clock:
         """A clock with that fraction of the time that is left."""
         return replace(self, deadline=time.monotonic() + fraction * self.remaining, step=step or self.step)
 
+    def within(self, seconds: float) -> Clock:
+        """A clock that also ends after so many seconds."""
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
     def capped(self, seconds: float, work: float, step: str) -> Clock:
         """A clock for a side job, with a budget of its own."""
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds), budget=Budget(work), step=step)

@@ -39,6 +39,8 @@ GROWTH = 4
 """The decisions of the first core, and the factor from each core to the next."""
 WARM_WIDTH = 20_000
 """A part that needs a wider sweep than this goes to the solver."""
+WORK_A_SECOND = 5e7
+"""A solver's work cannot be counted, so its time stands for it when a proof's prospect is judged."""
 BUILT_A_SECOND = 30_000
 """A cautious rate of outcomes built into a model, for not starting what the deadline would cut short."""
 
@@ -166,4 +168,5 @@ class MIPEngine:
             loop.run(enough, clock)
         finally:
             self.stats = loop.stats
+            clock.budget.spent += WORK_A_SECOND * (time.perf_counter() - began)
         return loop.bound, loop.imprecise

@@ -54,7 +54,7 @@ def test_the_answers_are_those_of_the_table_written_out(engines, side):
 def test_the_limit_is_on_decisions_and_not_on_repeated_outcomes():
     wide = np.full((1, 200, 200), 1 / 200), np.ones((200, 1))
     assert qh.Process.from_arrays(*wide, horizon=1_000).n_transitions == 40_000_000
-    with pytest.raises(qh.InputError, match="one for each decision"):
+    with pytest.raises(qh.InputError, match="20,000,000 decisions"):
         qh.Process.from_arrays(*wide, horizon=200_000)
 
 
