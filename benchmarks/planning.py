@@ -56,6 +56,8 @@ def percent(share):
 
 def ending(run):
     status = run.json["status"]
+    if status == "within_gap" and not largest_gap(run):
+        return "levels proved"
     return "proved" if status == "optimal" else percent(largest_gap(run)) + " (stopped)" * (status == "stopped")
 
 

@@ -31,10 +31,10 @@ NOT_MANY = 14.0
 """Orders of magnitude of strategies: within reach of an exact method, and worth further progress."""
 SOLVABLE = 12_000
 """A part with so few outcomes after pruning is small enough for a solver, even where sweeps stall."""
-LONGEST_STALL = 7 * STALL_WORK
-SOLVER_SECONDS = 7.0
+LONGEST_STALL = 5 * STALL_WORK
+SOLVER_SECONDS = 5.0
 """Even such a part gets only so much work, or so long in one solve."""
-LONG_RUN = 12 * STALL_WORK
+LONG_RUN = 6 * STALL_WORK
 """A run that has done this much work in all gives each further proof half as much."""
 
 
@@ -55,10 +55,11 @@ class Prospect:
         stalled = spent - self.progressed > self.scale * STALL_WORK
         if not pool.plans or not (stalled or spent - self.began > self.scale * TRIAL_WORK):
             return False
+        long = spent - self.began > 2 * self.scale * TRIAL_WORK
         relaxation, graph = part.relaxation, part.relaxation.graph
         if graph is None or relaxation.rows.counted:
             return False
-        if not graph.deterministic and magnitude(relaxation, pool.least) > (FEW if stalled else NOT_MANY):
+        if not graph.deterministic and magnitude(relaxation, pool.least) > (FEW if stalled or long else NOT_MANY):
             return True
         if not stalled:
             return False

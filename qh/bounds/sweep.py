@@ -50,13 +50,13 @@ def sweep(
         part.tighten(outside, least)
         return
     mixes = relaxation.mixes(graph)
+    floored_paths = graph.deterministic and len(relaxation.rows.rows) > 1 and not relaxation.rows.counted
+    kind = Prefixes if dominance and floored_paths and pool.k <= MOST_PATHS else Beam
     most = widest(graph, len(mixes), MOST_NUMBERS)
-    if lean:
+    if lean and kind is Beam:  # dominance holds few labels for long, and is far better than what would follow
         most = min(most, max(first_width(relaxation, pool.k), widest(graph, len(mixes), LEAN_NUMBERS)))
     part.exhausted = width >= most and whole
     clock.spend(pass_work(graph, len(mixes)))
-    floored_paths = graph.deterministic and len(relaxation.rows.rows) > 1 and not relaxation.rows.counted
-    kind = Prefixes if dominance and floored_paths and pool.k <= MOST_PATHS else Beam
     beam = kind(graph, relaxation.rows, relaxation.rows.bounds(graph, mixes), least, min(width, most), clock)
     asked = pool.k
     while not clock.out or asked == pool.k:
