@@ -26,7 +26,7 @@ MOST_SET_STEPS = 100_000
 OUTCOMES_A_STEP = 4
 SAFE_SHARE = 0.99
 """A lower bound uses this share of a band, and leaves the rest for float error."""
-SETUP_PASSES = 2
+SETUP_PASSES = 4
 KEPT_WORK = 5
 """What setting up a count costs, in passes; and what merging a label costs, in the units of a `Budget`."""
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from qh.core.ragged import Floats, Ints, run_starts
 
-WIDTH = 60
-STEP_WORK = 3_000
+WIDTH = 200
+STEP_WORK = 6_000
 """What a group costs, in the units of a `Budget`."""
 
 

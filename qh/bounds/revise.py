@@ -17,13 +17,15 @@ from qh.core.moves import TINY
 from qh.core.ragged import Floats, Ints, run_starts
 
 WIDTH = 64
+OVERFLOW = 3
+"""Choosing labels costs more than carrying them, so the beam is cut only when it has grown this many times."""
 CELLS_ACROSS = 0.25
 """The cells that span a direction, as a share of those that the beam has room for."""
 DEVIATION_COSTS = (0.1, 1.0, 0.03, 0.3)
 """A deviation from the floors can often be made up later, so it counts for a share of its price. Rounds take turns."""
 FINEST = 1e-3
 """Deviations below this share of the distance from the bound are all alike."""
-DEAREST = 10.0
+DEAREST = 5.0
 """Decisions with a regret of more than so many times that distance could pay only in rare states, and are left out."""
 TIE = 1e-6
 """Where the old strategy does not go, decisions within this share of that distance of the best are drawn at random."""
@@ -63,7 +65,7 @@ class _Revision(Beam):
 
     def _best(self, loss: Floats, kept: Ints, strata: Ints | None = None, width: int = 0) -> Ints:
         """One label for each cell. Cells grow with the deviation, so near labels are kept finely and far ones too."""
-        if len(kept) <= self.width:
+        if len(kept) <= OVERFLOW * self.width:
             return kept
         self.clock.spend(STEP_WORK)
         loss = loss.take(kept, axis=1)

@@ -73,7 +73,7 @@ class Search:
         whole = self.relax(clock)
         pool.add(whole.relaxation.plans)
         clock = clock.share(shares.WARM_START)
-        repair(pool, whole.relaxation, clock, QUICK_AIM, starts=1)
+        repair(pool, whole.relaxation, clock, QUICK_AIM)
         if first_width(whole.relaxation, pool.k) > FIRST_WIDTH_AT_MOST and not pool.done:
             sweep(pool, whole, FIRST_WIDTH_AT_MOST, clock)
         for part in most_promising(self.parts, pool, clock):

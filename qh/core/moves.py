@@ -16,6 +16,14 @@ TINY = float(np.finfo(np.float64).tiny)
 """The least occupancy of a reached state, so that a product of probabilities never underflows to "not reached"."""
 DENSE_WITHIN = 6
 """A dense matrix is faster than the sparse one while it has at most this many cells for each outcome."""
+LARGE_MATRIX = 10_000
+"""Below so many cells, looking for repeated rows costs more than it saves."""
+
+
+class DistinctRows(NamedTuple):
+    rows: Floats
+    row_of: Ints
+    """Each decision's row."""
 
 
 class Submoves(NamedTuple):
@@ -62,6 +70,17 @@ class Moves:
         return matrix
 
     @cached_property
+    def _distinct(self) -> DistinctRows | None:
+        """The matrix without its repeats, if it is large and most rows repeat, as where orders fill up to one stock."""
+        matrix = self.matrix
+        if matrix is None or matrix.size < LARGE_MATRIX:
+            return None
+        signature = (matrix * np.sqrt(np.arange(self.width) + np.pi)).sum(axis=1)
+        _, first, row_of = np.unique(signature, return_index=True, return_inverse=True)
+        rows = matrix[first]
+        return DistinctRows(rows, row_of) if 2 * len(rows) < len(matrix) and (rows[row_of] == matrix).all() else None
+
+    @cached_property
     def _rarest(self) -> float:
         return float(self.probability.min())
 
@@ -72,6 +91,8 @@ class Moves:
         """
         if self.certain:
             return self._at_targets(ahead)
+        if self._distinct is not None:
+            return (ahead[..., : self.width] @ self._distinct.rows.T).take(self._distinct.row_of, axis=-1)
         if self.matrix is not None:
             return ahead[..., : self.width] @ self.matrix.T
         values = self._at_targets(ahead)

@@ -1,7 +1,6 @@
 """Output files, written whole or not at all."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,7 +27,7 @@ def check_writable(path: PathLike) -> None:
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path with the same ending, which takes the place of `path` only if the block succeeds."""
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".qh-{secrets.token_hex(4)}{''.join(Path(path).suffixes[-2:])}")
+    scratch = target.with_name(f".qh-{os.urandom(4).hex()}{''.join(Path(path).suffixes[-2:])}")
     try:
         check_writable(path)
         try:

@@ -114,7 +114,8 @@ def _allowance(engine: EngineName, run: Run, findings: Findings, clock: Clock) -
     """The clock of one checker."""
     seconds, work = max(LEAST_SECONDS, clock.elapsed / 2), WORK * (1 + clock.elapsed)
     if engine == "reference":
-        work *= REFERENCE_SHARE if _listable(findings) or run.settings.hook is not None else LONG_SHOT_SHARE
+        long_shot = LONG_SHOT_SHARE * (findings.kind != "front")  # a front lies all over a band that is too long
+        work *= REFERENCE_SHARE if _listable(findings) or run.settings.hook is not None else long_shot
     elif engine == "mip" and is_tiny(run.arrays):
         seconds, work = TINY_SECONDS, math.inf
     elif engine == "mip":

@@ -47,7 +47,7 @@ AFTER_INTERRUPT = 1.0
 FINEST = 0.002
 """The resolution at which spreading ends."""
 SLOW_SECONDS = 3.0
-PACED_AFTER = 5
+PACED_AFTER = 3
 """The cross-check judges its pace by the median zone, once it has searched this many."""
 
 
