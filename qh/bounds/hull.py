@@ -27,6 +27,9 @@ MOST_ROUNDS = 80
 SHORTFALL_COST = 1e4
 """The LP's price for missing a floor, with every row scaled to a spread of 1."""
 LP_WORK = 10_000
+NOISE = 1e-14
+NEGLIGIBLE = 1e-200
+"""A spread below that share of its total, or below this size, is no scale to divide by."""
 
 
 class Ray(NamedTuple):
@@ -116,8 +119,8 @@ class Hull:
         import highspy
 
         above, floors = self.totals - ray.origin, ray.direction == 0
-        scale = np.maximum(np.abs(above).max(axis=0), 1e-14 * np.abs(ray.origin))
-        scale[scale < 1e-200] = 1.0
+        scale = np.maximum(np.abs(above).max(axis=0), NOISE * np.abs(ray.origin))
+        scale[scale < NEGLIGIBLE] = 1.0
         pace = float((ray.direction / scale).max())
         count, rows = above.shape
         matrix = np.zeros((rows + 1, count + 2))

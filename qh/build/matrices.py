@@ -46,17 +46,27 @@ def _dense(array: Any, name: str) -> Floats:
         raise InputError(f"{name} is not a rectangular array of numbers. Check its shape and contents.") from None
 
 
-def _nonzero(matrix: Any) -> tuple[Ints, Ints, Floats, tuple[int, ...]]:
+class Nonzero(NamedTuple):
+    """The entries of a matrix that are not 0."""
+
+    row: Ints
+    column: Ints
+    value: Floats
+    shape: tuple[int, ...]
+
+
+def _nonzero(matrix: Any) -> Nonzero:
     if not hasattr(matrix, "tocoo"):
         matrix = _dense(matrix, "P")
     if len(matrix.shape) != 2:
         raise InputError(f"P holds a matrix of shape {matrix.shape}. Each must have rows and columns.")
     if isinstance(matrix, np.ndarray):
         row, column = np.nonzero(matrix)
-        return row, column, matrix[row, column], matrix.shape
+        return Nonzero(row, column, matrix[row, column], matrix.shape)
     sparse = matrix.tocoo()
     kept = sparse.data != 0
-    return sparse.row[kept].astype(int), sparse.col[kept].astype(int), sparse.data[kept].astype(float), sparse.shape
+    row, column = sparse.row[kept].astype(int), sparse.col[kept].astype(int)
+    return Nonzero(row, column, sparse.data[kept].astype(float), sparse.shape)
 
 
 def _is_matrix_list(arrays: Any) -> bool:
@@ -98,11 +108,13 @@ def entries(transitions: Any, layout: Layout | None, pairs: tuple[Any, Any] | No
     if not _is_matrix_list(transitions):
         return _dense_entries(_dense(transitions, "P"), layout)
     parts = [_nonzero(matrix) for matrix in transitions]
-    n_states = parts[0][3][0]
-    if any(part[3] != (n_states, n_states) for part in parts):
-        raise InputError(f"P's matrices have shapes {[part[3] for part in parts]}. Make all square and of one size.")
-    state, following, chance = (np.concatenate([part[i] for part in parts]) for i in range(3))
-    action = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
+    n_states = parts[0].shape[0]
+    if any(part.shape != (n_states, n_states) for part in parts):
+        raise InputError(f"P's matrices have shapes {[part.shape for part in parts]}. Make all square and of one size.")
+    state = np.concatenate([part.row for part in parts])
+    following = np.concatenate([part.column for part in parts])
+    chance = np.concatenate([part.value for part in parts])
+    action = np.repeat(np.arange(len(parts)), [len(part.row) for part in parts])
     return Entries(state, action, following, chance, n_states, len(parts), "mdptoolbox")
 
 

@@ -7,6 +7,11 @@ from types import ModuleType
 
 from qh.core.text import quote
 
+MOST_COMPARED = 20_000
+LONGEST_COMPARED = 200
+"""Limits on the names and the characters that a suggestion looks at, to keep an error quick."""
+MOST_OFFERED = 8
+
 
 class Error(Exception):
     """The base of every error that qh raises on purpose."""
@@ -31,11 +36,11 @@ class Notice(UserWarning):
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known name nearest to `name`, or else lists a few."""
     names = list(dict.fromkeys(known))
-    folded = {candidate.casefold(): candidate for candidate in names[:20_000]}
-    if close := difflib.get_close_matches(name[:200].casefold(), folded, n=1):
+    folded = {candidate.casefold(): candidate for candidate in names[:MOST_COMPARED]}
+    if close := difflib.get_close_matches(name[:LONGEST_COMPARED].casefold(), folded, n=1):
         return f"Did you mean {quote(folded[close[0]])}?"
-    more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
-    return f"Choose from {', '.join(map(quote, names[:8]))}{more}."
+    more = f" and {len(names) - MOST_OFFERED:,} more" if len(names) > MOST_OFFERED else ""
+    return f"Choose from {', '.join(map(quote, names[:MOST_OFFERED]))}{more}."
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -21,7 +21,7 @@ CORE = 0.4
 """A core that cannot finish the proof, since a larger one must follow."""
 
 BANDS = 0.5
-"""The levels of a front, which only set its bands."""
+"""Levels that only set the bands of a front or of alternatives."""
 ZONE = 0.5
 """One zone of a front."""
 LIST_BEFORE_STATES = 0.3

@@ -10,6 +10,7 @@ from qh.answers.distance import NEAR_COPY
 from qh.answers.result import Result
 from qh.answers.solution import Solution, solution_of
 from qh.build.process import Process
+from qh.core import shares
 from qh.core.clock import Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal, Tolerance
@@ -82,7 +83,9 @@ def far_apart(run: Run, funnel: Funnel | None, goals: tuple[Goal, ...], limit: i
 def _first(funnel: Funnel, tolerances: Tolerances, clock: Clock, checked: Findings | None) -> Findings:
     """The levels, and the first solution of `solve`; or, should that miss a band, the best on the last goal."""
     strict = (*(within or Tolerance(0) for within in tolerances[:-1]), tolerances[-1])
-    findings = survivors(funnel, tolerances, Wanted(1), clock.share(1.0 if strict == tolerances else 0.5), checked)
+    findings = survivors(
+        funnel, tolerances, Wanted(1), clock.share(1.0 if strict == tolerances else shares.BANDS), checked
+    )
     if strict != tolerances and findings.plans and findings.query is not None:
         solved = survivors(funnel, strict, Wanted(1), clock, checked)
         if solved.plans and findings.query.admits(solved.plans[0]):

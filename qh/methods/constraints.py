@@ -29,6 +29,7 @@ from qh.formats.cells import plain
 from qh.methods.options import Named, Settings
 from qh.risk.criteria import is_derived
 
+LARGEST_LIMIT = 1e200
 _REQUIREMENT = re.compile(r"(?P<name>.+?)\s*(?P<sign><=|>=|==|=|<|>|≤|≥)\s*(?P<limit>[^<>=≤≥]+)", re.DOTALL)
 
 
@@ -96,8 +97,15 @@ def _finish(arrays: Arrays, names: Sequence[str]) -> Constraint:
     return Constraint(f"finish {' or '.join(names)}", np.concatenate([by_block[block] for block in arrays.blocks]))
 
 
-def _match(arrays: Arrays, named: Named, verb: str) -> tuple[str, Ints, Bools]:
-    """The constraint in words, the decisions that it names, and the states that it names."""
+class Matched(NamedTuple):
+    """A constraint in words, with the decisions and the states that it names."""
+
+    text: str
+    decisions: Ints
+    states: Bools
+
+
+def _match(arrays: Arrays, named: Named, verb: str) -> Matched:
     parts = next(csv.reader([named.replace("\n", " ")], skipinitialspace=True), []) if isinstance(named, str) else named
     if not isinstance(parts, Sequence) or len(parts) not in ((3,) if isinstance(named, str) else (3, 4)):
         raise InputError(
@@ -116,12 +124,12 @@ def _match(arrays: Arrays, named: Named, verb: str) -> tuple[str, Ints, Bools]:
         offered = states[arrays.graph.state_of]
         names = arrays.decision_labels[offered]
         if decision == "*" and decision not in names:
-            return text, np.flatnonzero(offered), states
+            return Matched(text, np.flatnonzero(offered), states)
         if decision not in names:
             raise InputError(f"there is no decision {quote(decision)} there. {suggest(decision, names)}")
     except InputError as error:
         raise InputError(f"Cannot {verb} {quote(f'{stage},{state},{decision}')}: {error}") from None
-    return text, np.flatnonzero(offered & (arrays.decision_labels == decision)), states
+    return Matched(text, np.flatnonzero(offered & (arrays.decision_labels == decision)), states)
 
 
 def _force(arrays: Arrays, text: str, decisions: Ints, states: Bools) -> Constraint:
@@ -154,7 +162,7 @@ def parse_requirement(text: str, criteria: tuple[str, ...]) -> Requirement:
     except ValueError:
         limit = math.nan
     known = match is not None and (match["name"] in criteria or is_derived(match["name"], criteria))
-    if match is None or not abs(limit) < 1e200 or (not known and set(match["name"]) & set("<>=!")):
+    if match is None or not abs(limit) < LARGEST_LIMIT or (not known and set(match["name"]) & set("<>=!")):
         raise InputError(
             f"{quote(text)} is not a requirement. Write a criterion, one of <= >= = < >, and a plain number, "
             "in quotes: 'cost<=100'."

@@ -15,6 +15,7 @@ from qh.core.text import quote, safe
 from qh.formats.files import PathLike, check_writable
 from qh.methods.derived.statement import check_statable, stated
 from qh.methods.funnel import Funnel
+from qh.methods.infeasible import why_infeasible
 from qh.methods.options import Options, check_goals
 from qh.methods.run import Run
 from qh.methods.strict import without_strict_floors
@@ -44,7 +45,7 @@ def to_pyomo(process: Process, goals: Goal | Iterable[Goal], **options: Unpack[O
         query = run.query
         steps = Funnel(run, query).descend(tolerances, clock) if query else []
         if query is None or any(step.found.status == "optimal" and not step.found.plans for step in steps):
-            raise InfeasibleError(run.why_infeasible(clock))
+            raise InfeasibleError(why_infeasible(run, clock))
     for step, within in zip(steps, tolerances, strict=False):
         if step.found.status not in ("optimal", "within_gap"):
             raise SolverError(

@@ -18,6 +18,7 @@ from qh.core.status import PROVED, Status
 from qh.core.text import number
 from qh.methods.completion import completed
 from qh.methods.derived.notices import ROUNDED, derived_notices
+from qh.methods.infeasible import why_infeasible
 from qh.methods.run import Run
 
 ENDED_BY_ITSELF = "A full proof is out of reach, so the run ended with every level within 0.1%. --gap 0 insists."
@@ -63,7 +64,7 @@ def endings(run: Run, findings: Findings, clock: Clock) -> tuple[str, ...]:
     required = [floor.measure for constraint in run.constraints for floor in constraint.floors]
     notices = list(dict.fromkeys([*derived_notices(run.arrays, required), *findings.notices]))
     if findings.status == "infeasible":
-        notices.append(run.why_infeasible(replace(clock, step="explaining")))
+        notices.append(why_infeasible(run, replace(clock, step="explaining")))
     elif (
         findings.status == "within_gap"
         and not run.settings.insists

@@ -11,14 +11,12 @@ import numpy as np
 
 from qh.bounds.relaxation import Relaxations
 from qh.build.process import Process
-from qh.core import shares
 from qh.core.arrays import Arrays
-from qh.core.clock import Clock
 from qh.core.errors import InputError
 from qh.core.goals import Goal, Sense
 from qh.core.measure import Measure
 from qh.core.query import Engine, Query
-from qh.core.text import number, quote
+from qh.core.text import quote
 from qh.dp import DPEngine
 from qh.formats.cells import plain
 from qh.methods.constraints import Constraint, allowed_graph, parse_requirement, side_constraints
@@ -52,7 +50,7 @@ class Run:
         self._measures: dict[tuple[str, Sense], Measure] = {}
         self.measures = [self.measure(goal.criterion, goal.sense) for goal in self.goals]
         self.constraints = list(side_constraints(self.arrays, self.settings, self.measure))
-        self.query = self._query(self.constraints)
+        self.query = self.query_of(self.constraints)
         self._relaxations = Relaxations()
         """The engines would each find the same prices, so they share them."""
         self.engine = self.engine_with(self.settings)
@@ -69,7 +67,7 @@ class Run:
         engine = on_routes(_engine(settings, self._relaxations, checker), self.arrays, settings, checker)
         return adapted(engine, self.arrays, settings)
 
-    def _query(self, constraints: Sequence[Constraint]) -> Query | None:
+    def query_of(self, constraints: Sequence[Constraint]) -> Query | None:
         graph = allowed_graph(self.arrays.graph, constraints)
         floors = tuple(floor for constraint in constraints for floor in constraint.floors)
         overlaps = tuple(overlap for constraint in constraints for overlap in constraint.overlaps)
@@ -86,41 +84,6 @@ class Run:
         twin.settings = replace(self.settings, engine=engine, gap=0.0)
         twin.engine, twin.checking = self.engine_with(twin.settings, checker=True), True
         return twin
-
-    def why_infeasible(self, clock: Clock) -> str:
-        """Name a constraint that cannot be met, alone if possible, and the best that can be had in its place."""
-        if self.settings.hook is not None and self._culprit([], None, clock):
-            return "No solution meets the hook's constraints. Relax them."
-        structural = [constraint for constraint in self.constraints if not constraint.floors]
-        trials = [(structural, constraint) for constraint in self.constraints if constraint.floors]
-        trials = [(structural[:i], constraint) for i, constraint in enumerate(structural)] + trials
-        trials += [(self.constraints[:i], c) for i, c in enumerate(self.constraints) if i > len(structural)]
-        for others, constraint in trials:
-            if reason := self._culprit(others, constraint, clock.share(shares.EXPLANATION)):
-                company = [quote(other.text) for other in others] + ["the hook"] * (self.settings.hook is not None)
-                together = f" together with {', '.join(company)}" if company else ""
-                return f"{quote(constraint.text)} cannot be met{together}: {reason}. Relax or drop it."
-        return "The side constraints cannot all be met. Relax or drop one of them."
-
-    def _culprit(self, others: Sequence[Constraint], suspect: Constraint | None, clock: Clock) -> str:
-        """Why the suspect is proved impossible beside the others, or nothing."""
-        query = self._query([*others, *filter(None, [suspect])])
-        found = None if query is None else self.engine.top(query, 1, [], clock)
-        if found is not None and (found.plans or found.status != "optimal"):
-            return ""
-        rest, floors = self._query(others), suspect.floors if suspect else ()
-        nearest = []
-        for floor in floors if rest else ():
-            assert rest is not None
-            # An equality is two floors. The value that comes nearest to one of them is sought under the other.
-            best = self.engine.top(rest.above(*(f for f in floors if f != floor)).by(floor.measure), 1, [], clock)
-            if best.plans:
-                side = "highest" if floor.measure.sense == "max" else "lowest"
-                side = side if len(floors) == 1 else "nearest " + {"highest": "lower", "lowest": "higher"}[side]
-                value = number(floor.measure.report(floor.measure.total(best.plans[0])), 12)
-                how = "possible" if best.status == "optimal" else "found in time"
-                nearest.append(f"the {side} {quote(floor.measure.criterion)} {how} is {value}")
-        return ", and ".join(nearest) or "no solution is left"
 
 
 def _wishes(goals: Sequence[Goal], requirements: Sequence[str], table: Arrays) -> Iterator[Wish]:

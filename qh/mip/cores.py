@@ -13,6 +13,11 @@ from qh.bounds.rows import least_loss
 from qh.core.graph import Graph
 from qh.core.plan import Plan
 
+NEARLY_WHOLE = 1.5
+"""A graph of at most so many times the core's size is taken whole, which saves a further round."""
+UNVISITED = 0.05
+"""A state that the incumbent seldom reaches still counts for this share of the most that it can have."""
+
 
 def core(relaxation: Relaxation, graph: Graph, size: int, incumbent: Plan | None) -> tuple[Graph, float]:
     """About `size` decisions of the graph, and the best objective of any solution of it that they leave out.
@@ -20,7 +25,7 @@ def core(relaxation: Relaxation, graph: Graph, size: int, incumbent: Plan | None
     For realizations they are the decisions of the best priced paths. For strategies they are the priced optimum's,
     in every state, and `size` others by what they would cost at the incumbent's occupancies.
     """
-    if graph.n_decisions - (0 if graph.deterministic else graph.n_states) <= 1.5 * size:
+    if graph.n_decisions - (0 if graph.deterministic else graph.n_states) <= NEARLY_WHOLE * size:
         return graph, -math.inf
     bounds = relaxation.rows.bounds(graph, relaxation.prices[None])
     regret, loss = bounds.regret[0], least_loss(graph, bounds.regret)[0]
@@ -29,7 +34,7 @@ def core(relaxation: Relaxation, graph: Graph, size: int, incumbent: Plan | None
         keep = loss <= np.partition(loss, size)[size]
     else:
         policy = (incumbent and policy_of(graph, incumbent, best.choice)) or best
-        mass = np.maximum(occupancy(graph, policy), 0.05 * most_reach(graph))
+        mass = np.maximum(occupancy(graph, policy), UNVISITED * most_reach(graph))
         keep = np.zeros(graph.n_decisions, dtype=bool)
         keep[np.argsort(regret * mass[graph.state_of], kind="stable")[: graph.n_states + size]] = True
     keep[best.choice[slice(None) if not graph.deterministic else occupancy(graph, best) > 0]] = True
