@@ -11,7 +11,7 @@ from qh.bounds.pool import Pool
 from qh.bounds.prospect import SOLVER_SECONDS, Prospect, magnitude
 from qh.bounds.relaxation import Relaxations
 from qh.bounds.repair import repair
-from qh.bounds.revise import revise
+from qh.bounds.revise import Walk, revise
 from qh.bounds.sweep import first_width, sweep
 from qh.core import shares
 from qh.core.clock import Clock
@@ -53,6 +53,7 @@ class Search:
         self._record = math.inf
         self._revisions = self._fruitless = 0
         self._next_revision = 0.0
+        self._walk: Walk | None = None
 
     def relax(self, clock: Clock) -> Part:
         """Bound the whole query by its prices."""
@@ -118,7 +119,12 @@ class Search:
             return False
         began = budget.spent
         self._revisions += 1
-        self._fruitless = 0 if revise(pool, self.parts[0].relaxation, self._revisions, clock) else self._fruitless + 1
+        if pool.best_gap > SETTLE_GAP:
+            self._walk = self._walk or Walk(pool)
+            moved = self._walk.step(self.parts[0].relaxation, self._revisions, clock)
+        else:
+            moved = revise(pool, self.parts[0].relaxation, self._revisions, clock)
+        self._fruitless = 0 if moved else self._fruitless + 1
         self._next_revision = budget.spent + (budget.spent - began) * self._fruitless * REVISION_PAUSE
         return True
 

@@ -13,7 +13,7 @@ from qh.bounds.pool import Pool
 from qh.bounds.prefixes import undominated
 from qh.bounds.relaxation import Relaxation
 from qh.bounds.repair import repair
-from qh.bounds.revise import revise
+from qh.bounds.revise import Walk, revise
 from qh.core.clock import Clock
 from qh.methods.run import Run
 
@@ -78,6 +78,16 @@ def test_repair_and_revision_each_close_most_of_the_distance_to_the_optimum(name
     before = distance()
     improve(pool, relaxation)
     assert distance() < before / 2
+
+
+def test_a_walk_that_begins_again_never_loses_its_best_strategy():
+    pool, relaxation, distance = level_two("maintenance-m")
+    walk, distances = Walk(pool), [distance()]
+    for turn in range(10):
+        walk.step(relaxation, turn, Clock())
+        distances.append(distance())
+    assert distances == sorted(distances, reverse=True)
+    assert distances[-1] < distances[0] / 2
 
 
 @pytest.mark.parametrize("engine", ["mip", "dp", "reference"])
