@@ -50,6 +50,10 @@ def is_tiny(arrays: Arrays) -> bool:
     return arrays.n_transitions <= TINY
 
 
+SPARE_SECONDS = 1.0
+"""A solver that leaves a proof open with more time left was stopped, which is not the search choosing to end."""
+
+
 class MIPEngine:
     """The default engine. As a `checker`, it takes solutions from the sweeps, but leaves every proof to the solver."""
 
@@ -67,6 +71,7 @@ class MIPEngine:
         self.gap, self.reduce, self.hook, self.checker = gap, reduce, hook, checker
         self.stats = Stats("mip", self.spec.name)
         self._relaxations = relaxations or Relaxations()
+        self._stopped_early = False
         check_options(self.spec, self.options)
 
     def top(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
@@ -127,7 +132,9 @@ class MIPEngine:
                 imprecise.add(part)
 
         if self.hook is None:
+            self._stopped_early = False
             search.prove(step, clock)
+            pool.gave_up &= not self._stopped_early
         else:
             search.relax(clock)
             for part in most_promising(search.parts, pool, clock):
@@ -169,4 +176,6 @@ class MIPEngine:
         finally:
             self.stats = loop.stats
             clock.budget.spent += WORK_A_SECOND * (time.perf_counter() - began)
+        if proving and loop.bound >= pool.least and not loop.imprecise and not clock.out:
+            self._stopped_early |= clock.remaining > SPARE_SECONDS
         return loop.bound, loop.imprecise
