@@ -43,15 +43,13 @@ WORK_A_SECOND = 5e7
 """A solver's work cannot be counted, so its time stands for it when a proof's prospect is judged."""
 BUILT_A_SECOND = 30_000
 """A cautious rate of outcomes built into a model, for not starting what the deadline would cut short."""
+SPARE_SECONDS = 1.0
+"""A solver that leaves a proof open with more time left was stopped, which is not the search choosing to end."""
 
 
 def is_tiny(arrays: Arrays) -> bool:
     """Whether the solver gets the process whole."""
     return arrays.n_transitions <= TINY
-
-
-SPARE_SECONDS = 1.0
-"""A solver that leaves a proof open with more time left was stopped, which is not the search choosing to end."""
 
 
 class MIPEngine:
