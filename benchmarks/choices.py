@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 
 import qh
-from qh.bounds.induction import induct
-from qh.bounds.picks import freedom, worst_case
 from qh.core.clock import running
-from qh.methods.apart import least_distance
-from qh.methods.bands import bands
-from qh.methods.inner import Tally
-from qh.methods.run import Run
+from qh.levels.approximate import Tally
+from qh.levels.bands import bands
+from qh.levels.run import Run
+from qh.methods.alternatives.max_min_distance import least_distance
+from qh.methods.leeway.worst_case import freedom, worst_case
+from qh.search.passes.induction import induct
 
 import structured
 from timing import QH, timed

@@ -12,16 +12,17 @@ from qh.answers.leeway import Leeway
 from qh.answers.level import Level
 from qh.answers.result import Result
 from qh.answers.solution import Solution
-from qh.build.functions import END, Outcome
-from qh.build.process import Process, read
 from qh.core.clock import Progress
 from qh.core.errors import Error, InfeasibleError, InputError, Notice, SolverError
 from qh.core.goals import Goal, Tolerance, maximize, minimize
 from qh.core.version import VERSION
-from qh.methods.hierarchy import Hierarchy, Offer, solve
-from qh.methods.options import Options
-from qh.methods.rank import rank
+from qh.levels.options import Options
+from qh.methods.hierarchy import Hierarchy, Offer
+from qh.methods.rank.verb import rank
 from qh.methods.save import save
+from qh.methods.solve import solve
+from qh.tables.process import Process, read
+from qh.tables.sources.functions import END, Outcome
 
 if TYPE_CHECKING:
     from qh.answers.evaluation import Evaluation
@@ -31,14 +32,15 @@ if TYPE_CHECKING:
     from qh.experiments.generate import generate
     from qh.experiments.runner import Runner
     from qh.experiments.sweep import Sweep, sweep
-    from qh.methods.alternatives import alternatives
+    from qh.methods.alternatives.verb import alternatives
     from qh.methods.evaluate import evaluate
-    from qh.methods.export import export, to_pyomo
-    from qh.methods.front import front
-    from qh.methods.leeway import leeway
+    from qh.methods.export import export
+    from qh.methods.front.verb import front
+    from qh.methods.leeway.verb import leeway
     from qh.methods.show import show
     from qh.methods.solvers import solvers
-    from qh.reports.plots import plot
+    from qh.methods.to_pyomo.verb import to_pyomo
+    from qh.reports.pictures.plots import plot
     from qh.reports.report import report
 
 _ON_DEMAND = {
@@ -50,15 +52,15 @@ _ON_DEMAND = {
     "Runner": "qh.experiments.runner",
     "Sweep": "qh.experiments.sweep",
     "sweep": "qh.experiments.sweep",
-    "alternatives": "qh.methods.alternatives",
+    "alternatives": "qh.methods.alternatives.verb",
     "evaluate": "qh.methods.evaluate",
     "export": "qh.methods.export",
-    "to_pyomo": "qh.methods.export",
-    "front": "qh.methods.front",
-    "leeway": "qh.methods.leeway",
+    "to_pyomo": "qh.methods.to_pyomo.verb",
+    "front": "qh.methods.front.verb",
+    "leeway": "qh.methods.leeway.verb",
     "show": "qh.methods.show",
     "solvers": "qh.methods.solvers",
-    "plot": "qh.reports.plots",
+    "plot": "qh.reports.pictures.plots",
     "report": "qh.reports.report",
 }
 """What most runs do not need is imported on first use, so that they start sooner."""

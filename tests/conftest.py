@@ -5,10 +5,11 @@ from collections import namedtuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from qh.bounds import branch, search, sweep
 from qh.cli import main
 from qh.dp import labels
 from qh.mip import engine as mip
+from qh.search import course
+from qh.search.exact import branching, sweep
 
 from support import need_solver, start_with_tiny_cores
 
@@ -32,10 +33,10 @@ def engine_options(name, monkeypatch):
         monkeypatch.setattr(mip, "WARM_WIDTH", 1)
         monkeypatch.setattr(sweep, "FIRST_WIDTH", 1)
         monkeypatch.setattr(labels, "FIRST_WIDTH", 1)
-        monkeypatch.setattr(branch, "WORTHWHILE", 0)
-        monkeypatch.setattr(search, "SWEEPABLE", -1)
-        monkeypatch.setattr(search, "SMALLEST_CORE", 1)
-        monkeypatch.setattr(search, "CORE_A_STAGE", 1)
+        monkeypatch.setattr(branching, "WORTHWHILE", 0)
+        monkeypatch.setattr(course, "SWEEPABLE", -1)
+        monkeypatch.setattr(course, "SMALLEST_CORE", 1)
+        monkeypatch.setattr(course, "CORE_A_STAGE", 1)
     if solver in ("dp", "reference"):
         return {"engine": solver}
     need_solver(solver)

@@ -1,1 +1,4 @@
-"""The types of answers, with their JSON, frames and terminal text. Nothing here solves."""
+"""The types of answers, with their JSON, frames and terminal text.
+
+Nothing here solves. Start with `result.py`.
+"""

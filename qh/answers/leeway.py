@@ -11,12 +11,11 @@ import numpy as np
 
 from qh.answers.grid import Cell, as_number, grid_or_rules, natural, rarely_reached, span
 from qh.answers.layout import closing, subject_to
-from qh.answers.level import Level, funnel
+from qh.answers.level import Level, levels_table
 from qh.answers.printable import FORMAT, Printable
 from qh.answers.result import Result, frame_of_levels
 from qh.answers.so_far import flattened, rules, so_far_of
 from qh.answers.verdict import check_verdict, verdict
-from qh.build.process import Process
 from qh.core.arrays import Arrays, Stage
 from qh.core.goals import Goal
 from qh.core.graph import Graph
@@ -24,6 +23,7 @@ from qh.core.ragged import Floats
 from qh.core.so_far import SoFar
 from qh.core.status import Check, Stats, Status
 from qh.core.text import clip, number, whole
+from qh.tables.process import Process
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,7 +91,7 @@ class Leeway(Printable):
         return verdict("leeway" if self.allowed else "solve", self.status, False)
 
     def __str__(self) -> str:
-        parts = [subject_to(self.constraints), funnel(self.levels) if self.levels else ""]
+        parts = [subject_to(self.constraints), levels_table(self.levels) if self.levels else ""]
         if self.allowed:
             stages = [
                 (stage, [Cell(one.state, one.words, one.probability, one.rare) for one in own])

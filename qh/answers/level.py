@@ -1,4 +1,4 @@
-"""The levels of the funnel."""
+"""The levels of a hierarchy."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ PRICE_DIGITS = 2
 
 @dataclass(frozen=True)
 class Level:
-    """One level of the funnel."""
+    """One level of a hierarchy."""
 
     criterion: str
     sense: Sense
@@ -60,7 +60,7 @@ class Level:
         return {"criterion": self.criterion, "sense": self.sense, **figures, **rest, **more}
 
 
-def funnel(levels: Sequence[Level]) -> str:
+def levels_table(levels: Sequence[Level]) -> str:
     """The levels. Where a band is too large to be listed, their prices follow."""
     large = any(level.count is None for level in levels)
     prices = "; on ".join(price_phrases(levels)) if large else ""

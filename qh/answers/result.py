@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from qh.answers.decisions import Decision, decisions_table
 from qh.answers.departures import contrasts, near_copies, ranges_found
 from qh.answers.layout import closing, columns, subject_to
-from qh.answers.level import Level, certificate, funnel
+from qh.answers.level import Level, certificate, levels_table
 from qh.answers.lists import MOST_COMPARED, differences, fits_inline, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.so_far import flattened
 from qh.answers.solution import Solution
 from qh.answers.spread import spread
 from qh.answers.verdict import check_verdict, front_verdict, verdict
-from qh.build.process import Process
 from qh.core.arrays import Stage
 from qh.core.errors import InputError
 from qh.core.goals import Goal
 from qh.core.status import Check, Stats, Status
 from qh.core.text import clip, numbers, plural, quote, whole
+from qh.tables.process import Process
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,7 +81,7 @@ class Result(Printable):
         return verdict(self.method, self.status, self.complete)
 
     def __str__(self) -> str:
-        parts = [subject_to(self.constraints), funnel(self.levels) if self.levels else ""]
+        parts = [subject_to(self.constraints), levels_table(self.levels) if self.levels else ""]
         if self.solutions:
             parts += self._listing()
         if self.states:

@@ -1,4 +1,7 @@
-"""The command line: a thin layer over the public API."""
+"""The command line: a thin layer over the public API.
+
+Nothing here computes what Python users would need too. Start with `parser.py` and `commands.py`.
+"""
 
 from __future__ import annotations
 

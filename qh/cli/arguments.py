@@ -83,6 +83,6 @@ def check_outputs(args: Namespace) -> None:
     if args.report is not None:
         if Path(args.report).suffix.lower() not in (".html", ".htm"):
             raise qh.InputError(f"The report is a web page. End its name, {safe(args.report)}, in .html.")
-        from qh.reports.scripts import require_libraries
+        from qh.reports.page.scripts import require_libraries
 
         require_libraries()

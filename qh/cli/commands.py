@@ -19,7 +19,7 @@ from qh.cli.progress import ProgressLine
 from qh.cli.reading import process_of
 from qh.core.clock import time_limited
 from qh.core.text import quote, safe
-from qh.methods.options import Settings
+from qh.levels.options import Settings
 
 EXIT = {"optimal": 0, "within_gap": 0, "failed": 1, "stopped": 3, "infeasible": 4}
 

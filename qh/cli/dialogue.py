@@ -17,8 +17,8 @@ from qh.cli.option import given
 from qh.cli.parser import command_line
 from qh.cli.progress import ProgressLine
 from qh.core.text import clip, number, numbers, quote, safe
-from qh.methods.options import check_count
-from qh.methods.rank import DEFAULT_LIMIT
+from qh.levels.options import check_count
+from qh.levels.survivors import DEFAULT_LIMIT
 
 T = TypeVar("T")
 BACK, QUIT, YES, NO = ("b", "back"), ("q", "quit"), ("y", "yes"), ("n", "no")

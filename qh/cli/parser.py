@@ -12,7 +12,7 @@ from qh.cli.reading import READING, TABLE_HELP
 from qh.core.errors import InputError
 from qh.core.text import safe
 from qh.core.version import VERSION
-from qh.methods.options import ENGINES
+from qh.levels.options import ENGINES
 
 
 class _Parser(argparse.ArgumentParser):

@@ -6,14 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 import qh
-from qh.build.loading import file_arrays
-from qh.build.options import Reading
-from qh.build.process import noticed
-from qh.build.prune import pruned
 from qh.cli.option import given, option, share
 from qh.core.errors import suggest
 from qh.core.text import quote
 from qh.formats.cells import plain
+from qh.tables.dead_ends import pruned
+from qh.tables.loading import file_arrays
+from qh.tables.options import Reading
+from qh.tables.process import noticed
 
 TABLE_HELP = "the table: .csv, .csv.gz, .xlsx, .xls, .ods or .parquet, or - for standard input"
 READING: dict[str, dict[str, Any]] = {

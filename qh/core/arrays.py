@@ -14,6 +14,7 @@ from qh.core.errors import InputError, suggest
 from qh.core.graph import Graph
 from qh.core.moves import ENDS
 from qh.core.network import PASS, Network
+from qh.core.parts import Parts
 from qh.core.ragged import Bools, Floats, Ints, Labels, offsets, owners
 from qh.core.text import fold, quote
 
@@ -49,6 +50,10 @@ class Arrays:
     """What each stage's values are multiplied by: its discount."""
     network: Network | None = None
     """Given if the solutions are the routes of a network."""
+    parts: Parts | None = None
+    """Given if the states are named quantities."""
+    decision_name: str = "decision"
+    """What the user calls the decisions: their column, or their argument in equations."""
 
     @property
     def n_states(self) -> int:

@@ -1,4 +1,7 @@
-"""The DP engine: ever wider sweeps, and label setting for fronts."""
+"""The DP engine: ever wider sweeps, and label setting for fronts.
+
+Nothing here uses a MIP solver or the reference. Start with `engine.py`.
+"""
 
 from qh.dp.engine import DPEngine
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from qh.bounds.pool import Pool
-from qh.bounds.relaxation import Relaxations
-from qh.bounds.search import Search
 from qh.core.clock import Clock
 from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import Effort, Found, Query
 from qh.core.status import Stats
 from qh.dp.labels import LabelSetting
+from qh.search.course import Search
+from qh.search.pool import Pool
+from qh.search.pricing.relaxation import Relaxations
 
 TOO_WIDE = "The DP search needs more memory than it allows itself. --engine mip may get further."
 TOO_MANY_LABELS = "The front needs more labels than fit in memory. Limit it to bands, as in --max profit:2%."

@@ -17,9 +17,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qh.bounds.beam import trace_paths
-from qh.bounds.induction import induct, optimum
-from qh.bounds.region import Region
 from qh.core.clock import Clock
 from qh.core.measure import Measure
 from qh.core.moves import TINY
@@ -29,6 +26,9 @@ from qh.core.ragged import Floats, Ints, members, place_in_run, run_starts
 from qh.core.rounding import ROUNDING
 from qh.dp.dominance import undominated
 from qh.dp.sums import Reachable, Sums
+from qh.search.exact.beam import trace_paths
+from qh.search.passes.induction import induct, optimum
+from qh.search.search_region import Region
 
 FIRST_WIDTH = 300
 GROWTH = 6

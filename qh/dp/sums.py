@@ -15,11 +15,11 @@ import math
 
 import numpy as np
 
-from qh.bounds.induction import induct, optimum
-from qh.bounds.rows import pass_work
 from qh.core.clock import Clock
 from qh.core.graph import Graph
 from qh.core.ragged import Floats, Ints
+from qh.search.passes.induction import induct, optimum
+from qh.search.pricing.rows import pass_work
 
 MOST_WEIGHTS = 90
 MOST_PARTS = 32

@@ -10,7 +10,6 @@ from functools import partial
 from typing import Any, Literal, Unpack
 
 from qh.answers.result import Result
-from qh.build.process import Process, read
 from qh.core.errors import InputError
 from qh.core.goals import Goal
 from qh.core.plan import Plan
@@ -23,12 +22,14 @@ from qh.experiments.journal import ENDED_BY_ITSELF, digest
 from qh.experiments.runner import Batch, Runner
 from qh.experiments.worker import Record, peak_megabytes
 from qh.formats.files import PathLike
-from qh.methods.hierarchy import solve
-from qh.methods.options import Options, Settings, check_count, check_goals
-from qh.methods.rank import DEFAULT_LIMIT, rank
-from qh.methods.run import Run
+from qh.levels.options import Options, Settings, check_count, check_goals
+from qh.levels.run import Run
+from qh.levels.survivors import DEFAULT_LIMIT
+from qh.methods.rank.verb import rank
+from qh.methods.solve import solve
 from qh.mip import find_solver, load_solver, package_version
 from qh.risk.extended import measure_of
+from qh.tables.process import Process, read
 
 Instances = Mapping[str, Process] | Iterable[PathLike | Process] | PathLike | Process
 MEASURED = ("seconds", "build_seconds", "solve_seconds", "solves", "variables", "constraints", "peak_mb")

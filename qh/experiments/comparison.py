@@ -12,7 +12,7 @@ import numpy as np
 
 from qh.core.text import clip, percent
 from qh.experiments.rows import Experiment
-from qh.reports.style import drawing
+from qh.reports.pictures.style import drawing
 
 if TYPE_CHECKING:
     import pandas as pd

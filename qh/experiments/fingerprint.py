@@ -24,7 +24,7 @@ from typing import Any
 
 import numpy as np
 
-from qh.build.process import Process
+from qh.tables.process import Process
 
 PICKLE_PROTOCOL = 4
 JSON_SCALARS = (type(None), bool, int, float, str)

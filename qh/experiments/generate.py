@@ -9,15 +9,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from qh.build.assemble import assemble
-from qh.build.process import Process
-from qh.build.rows import Rows, Stages
 from qh.core.errors import InputError, suggest
 from qh.core.ragged import Ints
 from qh.core.text import quote
 from qh.formats import limits
 from qh.formats.cells import Column
 from qh.formats.problems import Problems
+from qh.tables.assemble import assemble
+from qh.tables.process import Process
+from qh.tables.rows.clean import Rows, Stages
 
 SIZES = {
     "path-1k": (10, 20, 5, 1),

@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from qh.build.process import Process
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.text import safe
@@ -22,6 +21,7 @@ from qh.experiments.fingerprint import Fingerprint
 from qh.experiments.worker import Record
 from qh.formats.files import PathLike, check_writable
 from qh.formats.limits import MOST_ROWS
+from qh.tables.process import Process
 
 HEADER = b'{"qh_journal": 1}\n'
 KEY_LENGTH = 32

@@ -12,7 +12,7 @@ from qh.answers.printable import FORMAT, Printable
 from qh.core.goals import Goal
 from qh.core.status import Status
 from qh.formats.files import PathLike
-from qh.reports.page import picture, table, text, write_page
+from qh.reports.page.html import picture, table, text, write_page
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,7 +17,7 @@ from qh.experiments import worker
 from qh.experiments.journal import Journal
 from qh.experiments.worker import MESSAGE_LENGTH, Record
 from qh.formats.files import PathLike
-from qh.methods.options import check_count
+from qh.levels.options import check_count
 
 GRACE_SECONDS = 20.0
 """A task counts as hung after twice its time limit and this much more."""

@@ -18,7 +18,6 @@ import numpy as np
 from qh.answers.printable import free_name
 from qh.answers.result import Result
 from qh.answers.solution import solution_of
-from qh.build.process import Process
 from qh.core.arrays import Arrays
 from qh.core.clock import running
 from qh.core.errors import InputError
@@ -31,13 +30,14 @@ from qh.experiments.journal import ENDED_BY_ITSELF, digest
 from qh.experiments.runner import Batch, Runner
 from qh.experiments.swept import Sweep
 from qh.experiments.worker import Record
-from qh.methods.funnel import Funnel
-from qh.methods.hierarchy import solved
-from qh.methods.options import Options, Settings, check_goals, tolerances_of
-from qh.methods.run import Run
-from qh.methods.survivors import Wanted
+from qh.levels.lexicographic import LevelSolver
+from qh.levels.options import Options, Settings, check_goals, tolerances_of
+from qh.levels.run import Run
+from qh.levels.solved import solved
+from qh.levels.survivors import Wanted
 from qh.risk.criteria import canonical
 from qh.risk.extended import value_names
+from qh.tables.process import Process
 
 __all__ = ["Sweep", "sweep"]
 
@@ -113,7 +113,7 @@ def _level(
 ) -> Record:
     """Solve the level after `before`, in a worker. At the last level, give a point for each of its tolerances."""
     run = Run(process, goals, options)
-    funnel = None if run.query is None else Funnel(run, run.query)
+    level_solver = None if run.query is None else LevelSolver(run, run.query)
 
     def result_at(point: Point) -> Result:
         chosen = (
@@ -121,15 +121,15 @@ def _level(
             *goals[len(point) :],
         )
         with running(run.settings.time_limit, None) as clock:
-            return solved(run, funnel, chosen, Wanted(limit=1), clock)
+            return solved(run, level_solver, chosen, Wanted(limit=1), clock)
 
-    if funnel is None:
+    if level_solver is None:
         return {"status": "infeasible", "message": " ".join(result_at(before).notices)}
     for depth, level in enumerate(levels):
         adopted = Found([_plan(run.arrays, level["plan"])], level["bound"], level["status"], tuple(level["notices"]))
-        funnel.adopt(before[:depth], adopted)
+        level_solver.adopt(before[:depth], adopted)
     with running(run.settings.time_limit, None) as clock:
-        found = funnel.step(before, clock).found
+        found = level_solver.step(before, clock).found
     if not found.plans and found.status == "optimal":
         return {"status": "infeasible", "message": " ".join(result_at(before).notices)}
     if not found.plans:

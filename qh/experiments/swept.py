@@ -11,7 +11,7 @@ from qh.answers.printable import free_name
 from qh.answers.solution import Solution
 from qh.core.text import amount, clip, numbers
 from qh.experiments.rows import Experiment
-from qh.reports.style import BLUE, GREY, drawing
+from qh.reports.pictures.style import BLUE, GREY, drawing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,8 +11,6 @@ import numpy as np
 from qh.answers.evaluation import Evaluation
 from qh.answers.result import Result
 from qh.answers.solution import Solution, solution_of
-from qh.build.plans import GivenPlan, PlanRows, picked, plan_decisions, plan_rows
-from qh.build.process import Process
 from qh.core import shares
 from qh.core.clock import Clock, running
 from qh.core.errors import InputError
@@ -20,14 +18,14 @@ from qh.core.goals import Goal, maximize
 from qh.core.plan import Plan
 from qh.core.status import Status, worst
 from qh.core.text import quote
-from qh.methods.check import cross_check
-from qh.methods.derived.plans import lifted_plan, memories_of, remembering_plan
-from qh.methods.efficiency import dominators, improve
-from qh.methods.findings import Findings, endings
-from qh.methods.follow import follow
-from qh.methods.listing import arrange
-from qh.methods.options import Options, check_count, check_process
-from qh.methods.run import Run
+from qh.levels.check import cross_check
+from qh.levels.efficiency import dominators, improve
+from qh.levels.findings import Findings, endings
+from qh.levels.listing import arrange
+from qh.levels.options import Options, check_count, check_process
+from qh.levels.run import Run
+from qh.tables.plans import GivenPlan, picked, plan_rows
+from qh.tables.process import Process
 
 
 def evaluate(
@@ -52,14 +50,13 @@ def evaluate(
     if isinstance(solution, Result):
         solution = solution.solutions[picked(len(solution.solutions), pick, "The result")]
     given = plan_rows(solution.decisions if isinstance(solution, Solution) else solution, pick, encoding, sheet)
-    memories = list(memories_of(given, process.arrays).values())
-    run = Run(process, goals or maximize(process.criteria[0]), options, memories)
+    run = Run(process, goals or maximize(process.criteria[0]), options, given)
     if any(goal.within is not None for goal in goals):
         raise InputError(
             "`evaluate` compares values exactly, so its goals take no tolerance. Leave the tolerances out."
         )
     goals = run.goals if goals else ()
-    plan, notices = _given_plan(run, given)
+    plan, notices = run.model.given_plan(given, run.settings.start)
     efficient: set[bytes] = set()
 
     def method(run: Run, clock: Clock, _: Findings | None) -> Findings:
@@ -95,15 +92,6 @@ def evaluate(
         verdict = False if better else True if goals and status == "optimal" else None
         own = solution_of(plan, None, verdict, better[0] if better else None)
         return Evaluation(own, better, goals, status, check, reason, (*notices, *endings(run, findings, clock)))
-
-
-def _given_plan(run: Run, given: PlanRows) -> tuple[Plan, list[str]]:
-    """The solution that the rows make, and what is worth saying about them."""
-    if any(given.so_far):
-        return remembering_plan(given, run.arrays, run.settings.start), list(given.problems.notices)
-    table = run.process.arrays
-    plan, notices = follow(table, *plan_decisions(table, given), run.settings.start)
-    return lifted_plan(plan, run.arrays), notices
 
 
 def _meets_constraints(run: Run, plan: Plan, clock: Clock) -> tuple[Status, str]:

@@ -8,26 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from qh.answers.summary import Range, Summary
-from qh.bounds.count import count, count_all, most_strategies
-from qh.bounds.induction import optimum
-from qh.bounds.routes import RouteSearch
-from qh.build.process import Process
 from qh.core.arrays import Arrays
 from qh.core.block import Block
-from qh.core.clock import Clock
 from qh.core.goals import Sense
-from qh.core.measure import Measure
 from qh.core.network import PASS
-from qh.core.query import Query
 from qh.core.ragged import Floats
 from qh.core.rounding import tidy
-from qh.core.visits import Visit, visits_of
-from qh.methods.options import check_process
+from qh.levels.models import model_of_sums
+from qh.levels.options import check_process
+from qh.search.exact.counting import count_all, most_strategies
+from qh.search.model import Model
+from qh.tables.process import Process
 
 TERMS_OVER_TOTAL = 10
 """How much larger than a total its terms are taken to be, when its last digits are dropped as noise."""
-ROUTE_WORK = 1_000_000
-"""The budget for each figure of a network with cycles: a fraction of a second."""
 
 
 def show(process: Process) -> Summary:
@@ -37,15 +31,12 @@ def show(process: Process) -> Summary:
     """
     check_process(process)
     arrays = process.arrays
-    visits = visits_of(arrays)
+    model = model_of_sums(arrays)
     ranges = [
-        Range(name, _extreme(arrays, name, "min", visits), _extreme(arrays, name, "max", visits), *map(_tidied, rows))
+        Range(name, _extreme(model, name, "min"), _extreme(model, name, "max"), *map(_tidied, rows))
         for name, rows in zip(arrays.criteria, _row_ranges(arrays).tolist(), strict=True)
     ]
-    solutions = walks = count_all(arrays.graph)
-    if visits:
-        routes = Query(arrays.graph, Measure(arrays, arrays.criteria[0], "max"), overlaps=visits)
-        solutions = count(routes, Clock().capped(math.inf, ROUTE_WORK, "counting"))
+    solutions = model.count()
     summary = Summary(
         process.stochastic,
         process.stages,
@@ -55,7 +46,7 @@ def show(process: Process) -> Summary:
         process.n_transitions,
         tuple(ranges),
         solutions,
-        solutions or walks or most_strategies(arrays.graph),
+        solutions or count_all(arrays.graph) or most_strategies(arrays.graph),
         process.notices,
     )
     return summary if arrays.network is None else _of_network(summary, arrays)
@@ -74,15 +65,10 @@ def _tidied(figure: float) -> float:
     return tidy(figure, TERMS_OVER_TOTAL * abs(figure))
 
 
-def _extreme(arrays: Arrays, criterion: str, sense: Sense, visits: tuple[Visit, ...]) -> float | None:
+def _extreme(model: Model, criterion: str, sense: Sense) -> float | None:
     """The lowest or highest total."""
-    measure = Measure(arrays, criterion, sense)
-    if not visits:
-        return _tidied(measure.sign * float(optimum(arrays.graph, measure.gain)))
-    found = RouteSearch(Query(arrays.graph, measure, overlaps=visits), visits[0].node_of, 1, []).run(
-        ROUTE_WORK, Clock()
-    )
-    return measure.report(measure.total(found.plans[0])) if found.status == "optimal" else None
+    total = model.best_total(model.measure(criterion, sense))
+    return None if total is None else _tidied(total)
 
 
 def _row_ranges(arrays: Arrays) -> Floats:

@@ -1,4 +1,8 @@
-"""The MIP engine: formulation, cuts, cores and solver access. Only this package imports Pyomo, and only when asked."""
+"""The MIP engine: formulation, cuts, cores and solver access.
+
+Only this folder imports Pyomo, and only when asked. Nothing here uses the reference. Start with `engine.py` and
+`formulation.py`.
+"""
 
 from qh.mip.catalog import SPECS, package_version
 from qh.mip.engine import MIPEngine, is_tiny

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from qh.bounds.induction import greedy, occupancy, policy_of
-from qh.bounds.reach import most_reach
-from qh.bounds.relaxation import Relaxation
-from qh.bounds.rows import least_loss
 from qh.core.graph import Graph
 from qh.core.plan import Plan
+from qh.search.passes.induction import greedy, occupancy, policy_of
+from qh.search.passes.reach import most_reach
+from qh.search.pricing.relaxation import Relaxation
+from qh.search.pricing.rows import least_loss
 
 NEARLY_WHOLE = 1.5
 """A graph of at most so many times the core's size is taken whole, which saves a further round."""

@@ -13,11 +13,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from qh.bounds.branch import Part, most_promising
-from qh.bounds.induction import greedy, induct, plan_of
-from qh.bounds.pool import Pool
-from qh.bounds.relaxation import Relaxations
-from qh.bounds.search import Search
 from qh.core import shares
 from qh.core.arrays import Arrays
 from qh.core.clock import Clock
@@ -31,6 +26,11 @@ from qh.core.text import quote
 from qh.mip.cores import core, including
 from qh.mip.lookup import find_solver
 from qh.mip.session import check_options
+from qh.search.course import Search
+from qh.search.exact.branching import Part, most_promising
+from qh.search.passes.induction import greedy, induct, plan_of
+from qh.search.pool import Pool
+from qh.search.pricing.relaxation import Relaxations
 
 TINY = 40
 """A table of so few rows goes to the solver whole. That costs nothing, and shares no pruning with the cross-check."""

@@ -18,11 +18,11 @@ import numpy as np
 from pyomo.core import Binary, ConcreteModel, ConstraintList, Var
 from pyomo.core.expr.numeric_expr import LinearExpression
 
-from qh.bounds.induction import Policy, occupancy
 from qh.core.errors import SolverError
 from qh.core.graph import Graph
 from qh.core.query import Overlap
 from qh.core.ragged import Floats, Ints, offsets, run_starts
+from qh.search.passes.induction import Policy, occupancy
 
 NEGLIGIBLE = 2e-9
 """Smaller coefficients are left out; solvers would drop them anyway. In rows of regrets that only relaxes."""

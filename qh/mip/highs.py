@@ -4,7 +4,7 @@ from typing import Any
 
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from qh.bounds.scheduler import own_scheduler
+from qh.search.pricing.highs_threads import own_scheduler
 
 SCANS = ("check_for_new_or_removed_constraints", "check_for_new_objective")
 """Only rows and the objective are ever added, so Pyomo's other scans of the model are wasted time."""

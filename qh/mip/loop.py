@@ -14,7 +14,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from qh.bounds.pool import Pool
 from qh.core.clock import Clock
 from qh.core.errors import SolverError
 from qh.core.plan import Plan
@@ -24,6 +23,7 @@ from qh.mip.catalog import Spec
 from qh.mip.model import RESOLVED, Model
 from qh.mip.opinions import REFEREE, Opinion
 from qh.mip.session import Answer, Session
+from qh.search.pool import Pool
 
 SOLVE_WORK = 3e5
 """What a solve costs, in the units of a `Budget`."""

@@ -13,9 +13,6 @@ import math
 import numpy as np
 from pyomo.core import Objective
 
-from qh.bounds.induction import Policy, greedy, induct, plan_of, policy_of
-from qh.bounds.reach import most_reach
-from qh.bounds.rows import Rows
 from qh.core.errors import SolverError
 from qh.core.graph import Graph
 from qh.core.plan import Plan
@@ -23,6 +20,9 @@ from qh.core.query import Query
 from qh.core.rounding import ROUNDING
 from qh.mip.formulation import Formulation, linear
 from qh.mip.labelled import Hook, Labelled
+from qh.search.passes.induction import Policy, greedy, induct, plan_of, policy_of
+from qh.search.passes.reach import most_reach
+from qh.search.pricing.rows import Rows
 
 RESOLVED = 1e4
 """Well above the solvers' absolute tolerances, and well below the sizes that trouble them."""

@@ -1,1 +1,4 @@
-"""Pictures and the HTML report."""
+"""Pictures and the HTML report: `study/` computes, `pictures/` draws, and `page/` writes.
+
+Plotting libraries are imported only when they are needed. Start with `report.py`.
+"""

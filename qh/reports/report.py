@@ -10,14 +10,14 @@ from qh.answers.result import Result
 from qh.core.errors import InputError
 from qh.core.text import clip
 from qh.formats.files import PathLike, check_writable
-from qh.reports import choices, pictures, prose
-from qh.reports.budget import Budget
-from qh.reports.packing import packed
-from qh.reports.page import text, write_page
-from qh.reports.payload import payload
-from qh.reports.scripts import require_libraries, scripts
-from qh.reports.shelf import Shelf, room_for
-from qh.reports.study import PLAN, Study, plan_behind, study_of
+from qh.reports.page import choices, figures, prose
+from qh.reports.page.html import text, write_page
+from qh.reports.page.packing import packed
+from qh.reports.page.payload import payload
+from qh.reports.page.scripts import require_libraries, scripts
+from qh.reports.study.budget import Budget
+from qh.reports.study.contents import PLAN, Study, plan_behind, study_of
+from qh.reports.study.plan_store import PlanStore, room_for
 
 TITLES = {
     "solve": "Recommended plan",
@@ -54,10 +54,10 @@ def report(
         write_page(path, title, _without_a_plan(answer, budget))
         return
     study = study_of(shown, given, budget)
-    shelf = _shelf(study)
-    study.add_spreads(shelf.plans, 1.0)
-    data = f'<div id="data" hidden>{packed(payload(study, shelf, command))}</div>'
-    write_page(path, title, [*_sections(study, shelf, answer), data], scripts())
+    store = _shelf(study)
+    study.add_spreads(store.plans, 1.0)
+    data = f'<div id="data" hidden>{packed(payload(study, store, command))}</div>'
+    write_page(path, title, [*_sections(study, store, answer), data], scripts())
 
 
 def _picked(answer: Result | Leeway, pick: int) -> Result | Leeway:
@@ -71,32 +71,32 @@ def _picked(answer: Result | Leeway, pick: int) -> Result | Leeway:
     return replace(answer, solutions=(listed[pick - 1], *listed[: pick - 1], *listed[pick:]))
 
 
-def _shelf(study: Study) -> Shelf:
-    shelf = Shelf(room_for(study.own))
-    shelf.add([study.own])
+def _shelf(study: Study) -> PlanStore:
+    store = PlanStore(room_for(study.own))
+    store.add([study.own])
     listed = study.result.solutions
     others = choices.others(study)
     if study.alternatives is study.result or not others:
-        shelf.compared = shelf.add(listed[: MOST_COMPARED + 1], "Solution")[1:]
+        store.compared = store.add(listed[: MOST_COMPARED + 1], "Solution")[1:]
     else:
-        shelf.compared = shelf.add(others, "Alternative")
-    shelf.add(run.solutions[0] for run in filter(None, [study.strict, *study.ladder.runs]))
-    shelf.add([*(study.what_if.plans if study.what_if else ()), *study.ladder.optima, *study.curve])
-    shelf.add(listed, "Solution")
-    return shelf
+        store.compared = store.add(others, "Alternative")
+    store.add(run.solutions[0] for run in filter(None, [study.strict, *study.nearby.runs]))
+    store.add([*(study.what_if.plans if study.what_if else ()), *study.nearby.optima, *study.curve])
+    store.add(listed, "Solution")
+    return store
 
 
-def _sections(study: Study, shelf: Shelf, answer: Result | Leeway) -> Iterator[str]:
+def _sections(study: Study, store: PlanStore, answer: Result | Leeway) -> Iterator[str]:
     if isinstance(answer, Leeway):
         yield from choices.leeway_first(answer)
         yield text("The best plan within the tolerances", "h2")
     yield from prose.opening(study)
     yield from prose.bought(study)
-    yield from pictures.desk(study, shelf)
-    yield from choices.side_by_side(study, shelf)
+    yield from figures.desk(study, store)
+    yield from choices.side_by_side(study, store)
     if isinstance(answer, Result):
         yield from choices.leeway_beside(study)
-    yield from pictures.process(study)
+    yield from figures.process(study)
     yield from prose.tables(study.result)
     yield from prose.proof(answer)
 

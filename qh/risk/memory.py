@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qh.build.reshape import DRAW
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.network import PASS
@@ -19,6 +18,7 @@ from qh.core.text import number, quote
 from qh.risk.chain import Chain
 from qh.risk.criteria import FOLDS, parse
 from qh.risk.running import NEUTRAL, Fold, Running
+from qh.tables.reshape import DRAW
 
 Steps = float | str | Sequence[float | str] | Mapping[str, float]
 """One step for every running value, or steps by column: `{"profit": 5}`, or as text, `"profit=5"`."""

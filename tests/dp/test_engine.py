@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
 
 import qh
-from qh.bounds import reach
+from qh.search.passes import reach
 
 from processes import cases
 from support import table, trade_goals
@@ -61,7 +61,7 @@ def test_levels_do_not_list_a_vast_tie(engine, chance):
 
 
 def test_a_list_with_no_limit_stops_before_it_fills_the_memory(monkeypatch):
-    monkeypatch.setattr("qh.methods.listing.MOST_SOLUTIONS", 100)
+    monkeypatch.setattr("qh.levels.listing.MOST_SOLUTIONS", 100)
     process = table("state,decision,next_state,x\ns,a,s,1\ns,b,s,1\n", horizon=50)
     result = qh.rank(process, qh.maximize("x"), classes=1)
     assert (result.status, result.complete, len(result.solutions)) == ("stopped", False, 100)
@@ -88,9 +88,9 @@ def test_reach_bounds_hold_for_every_strategy(case):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_branching_agrees_with_the_unreduced_mip(monkeypatch, seed):
-    monkeypatch.setattr("qh.bounds.branch.WORTHWHILE", 0)
-    monkeypatch.setattr("qh.bounds.search.SWEEPABLE", -1)
-    monkeypatch.setattr("qh.bounds.sweep.FIRST_WIDTH", 1)
+    monkeypatch.setattr("qh.search.exact.branching.WORTHWHILE", 0)
+    monkeypatch.setattr("qh.search.course.SWEEPABLE", -1)
+    monkeypatch.setattr("qh.search.exact.sweep.FIRST_WIDTH", 1)
     process = qh.generate((5, 5, 3, 2), seed)
     plain = qh.solve(process, trade_goals("1%"), limit=2, reduce=False, check=False)
     branched = qh.solve(process, trade_goals("1%"), limit=2, engine="dp", check=False)

@@ -3,16 +3,16 @@ from functools import partial
 
 import qh
 from qh.experiments import runner
-from qh.methods.funnel import Funnel
+from qh.levels.lexicographic import LevelSolver
 
 from support import DETERMINISTIC, STOCHASTIC, paper_goals
 
 
 def test_each_point_is_what_solve_gives_and_shared_levels_are_solved_once(monkeypatch):
-    solved, real = [], Funnel._solve
+    solved, real = [], LevelSolver._solve
     monkeypatch.setattr(runner.Batch, "run", lambda _, tasks, limit: {key: task() for key, task in tasks.items()})
     monkeypatch.setattr(
-        Funnel, "_solve", lambda self, before, *rest: solved.append(before) or real(self, before, *rest)
+        LevelSolver, "_solve", lambda self, before, *rest: solved.append(before) or real(self, before, *rest)
     )
     process, grid = qh.read(STOCHASTIC), {"F1": [0, "2%", 3], "F2": [0, 5], "F3": [0, 1]}
     sweep = qh.sweep(process, paper_goals(), grid, check=False)

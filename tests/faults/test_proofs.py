@@ -9,7 +9,7 @@ import pytest
 import qh
 from qh.core.clock import Clock
 from qh.dp.labels import LabelSetting
-from qh.methods.run import Run
+from qh.levels.run import Run
 from qh.mip.session import Answer, Session
 
 from support import DETERMINISTIC, STOCHASTIC, need_solver, paper_goals, trade_goals
@@ -182,7 +182,7 @@ def test_a_stopped_label_setting_is_spread_over_the_front():
 def test_every_state_of_a_table_full_of_ties_gets_its_value(monkeypatch):
     process, goal = qh.read(HERE / "value-table.csv"), qh.maximize("alive")
     ranked_singly = qh.rank(process, goal, by_state=True, classes=1, limit=1, engine="reference", check=False)
-    monkeypatch.delattr("qh.methods.states._first_classes")
+    monkeypatch.delattr("qh.methods.rank.by_state._first_classes")
     result = qh.rank(process, goal, by_state=True, classes=1, limit=1, check=False)
     assert (result.status, len(result.states)) == ("optimal", 80)
     assert [s.values[0] for s in result.states] == pytest.approx([s.values[0] for s in ranked_singly.states])
@@ -191,6 +191,6 @@ def test_every_state_of_a_table_full_of_ties_gets_its_value(monkeypatch):
 def test_second_values_come_from_one_pass_where_the_best_decisions_do_not_tie(monkeypatch):
     process, goal = qh.generate("policy-500"), qh.minimize("cost")
     ranked_singly = qh.rank(process, goal, by_state=True, limit=1, engine="reference", check=False)
-    monkeypatch.delattr("qh.methods.states._first_classes")
+    monkeypatch.delattr("qh.methods.rank.by_state._first_classes")
     result = qh.rank(process, goal, by_state=True, limit=1, check=False)
     assert [s.values for s in result.states] == [pytest.approx(s.values, rel=1e-13) for s in ranked_singly.states]

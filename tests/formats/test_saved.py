@@ -16,11 +16,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qh
-from qh.build import lookup
 from qh.core.clock import time_limited
 from qh.formats import limits
 from qh.formats.guard import guard, unguard
 from qh.formats.numbers import read_cell
+from qh.tables import lookup
 
 from support import STOCHASTIC, table
 

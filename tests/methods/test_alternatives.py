@@ -15,7 +15,7 @@ RARE_CHOICE = "stage,state,decision,next_state,probability,x\n1,s,go,a,0.9999,0\
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("few", [30, 0], ids=["listed", "searched"])
 def test_each_alternative_survives_and_its_distance_is_exact(seed, few, monkeypatch):
-    monkeypatch.setattr(sys.modules["qh.methods.alternatives"], "FEW", few)
+    monkeypatch.setattr(sys.modules["qh.methods.alternatives.verb"], "FEW", few)
     case = problem(seed)
     result = qh.alternatives(case.process, case.goals, limit=4, **case.options)
     assert result.status == ("optimal" if case.survivors else "infeasible") and result.check != "disagree"

@@ -64,8 +64,8 @@ def test_a_hook_holds_for_every_point():
 
 
 def test_a_front_that_is_cut_short_is_spread_and_marks_its_unproved_points(cli, monkeypatch):
-    monkeypatch.setattr(sys.modules["qh.methods.front"], "EXACT_SHARE", 0.0)
-    monkeypatch.setattr(sys.modules["qh.methods.front"], "FINEST", 0.1)
+    monkeypatch.setattr(sys.modules["qh.methods.front.verb"], "EXACT_SHARE", 0.0)
+    monkeypatch.setattr(sys.modules["qh.methods.front.verb"], "FINEST", 0.1)
     command = "front", ORDERING, "--max", "profit", "--min", "co2", "--engine", "dp"
     status, answer, _ = cli(*command, "--json", "--out", "front.xlsx")
     assert (status, answer["status"], answer["complete"]) == (3, "stopped", False) and answer["resolution"] <= 0.1
@@ -107,6 +107,6 @@ def test_a_corner_that_the_engine_cannot_settle_ends_a_run_that_has_no_time_limi
         def top(self, *_):
             return Found([], math.inf, "stopped", ("Try another --engine.",))
 
-    monkeypatch.setattr("qh.methods.cover.engine_within", lambda *_: Helpless())
+    monkeypatch.setattr("qh.methods.front.approximation.engine_within", lambda *_: Helpless())
     result = qh.front(qh.read(ORDERING), TRADE, resolution=0.05, time_limit=0)
     assert result.status == "stopped" and result.resolution > 0.05 and "Try another --engine." in result.notices

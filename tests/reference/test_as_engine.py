@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import qh
-from qh.bounds.rows import Rows
 from qh.core.clock import Clock
 from qh.experiments import runner
-from qh.methods.run import Run
+from qh.levels.run import Run
 from qh.reference import ReferenceEngine, engine
+from qh.search.pricing.rows import Rows
 
 from support import DETERMINISTIC, STOCHASTIC, letters, paper_goals, trade_goals
 
@@ -131,7 +131,7 @@ def test_a_fault_in_the_shared_pruning_is_caught(monkeypatch, size, name):
 
 
 def test_the_check_says_when_it_shares_the_pruning(monkeypatch):
-    monkeypatch.setattr("qh.methods.check.CHECKERS", {"mip": ("dp",)})
+    monkeypatch.setattr("qh.levels.check.CHECKERS", {"mip": ("dp",)})
     process = qh.generate((4, 5, 3, 2))
     assert "shares bounds and pruning" in qh.solve(process, trade_goals(), limit=1).check_reason
     assert qh.solve(process, trade_goals(), limit=1, reduce=False).check_reason == "the DP engine gives the same answer"

@@ -1,6 +1,8 @@
 import pytest
 
-from qh.reports import budget, pictures, plots
+from qh.reports.page import figures
+from qh.reports.pictures import plots
+from qh.reports.study import budget
 
 
 @pytest.fixture(autouse=True)
@@ -14,5 +16,5 @@ def no_stills(monkeypatch):
     """The pictures that stand in for the script's take most of a small report's time."""
     for name in ("tradeoffs", "plans", "process"):
         monkeypatch.setattr(plots, name, lambda result: None)
-    monkeypatch.setattr(pictures, "plan_map", lambda solution: None)
-    monkeypatch.setattr("qh.reports.page.svg", lambda figure: "")
+    monkeypatch.setattr(figures, "plan_map", lambda solution: None)
+    monkeypatch.setattr("qh.reports.page.html.svg", lambda figure: "")

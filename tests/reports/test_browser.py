@@ -10,7 +10,8 @@ from dataclasses import replace
 import pytest
 
 import qh
-from qh.reports import ladder, study, whatif
+from qh.reports.study import contents as study
+from qh.reports.study import nearby_runs, what_if
 
 from support import DETERMINISTIC, STOCHASTIC, paper_goals, table
 
@@ -178,11 +179,11 @@ def test_float_noise_does_not_break_a_tie(visit, no_stills):
 
 
 def test_what_is_not_exact_is_marked_and_the_runs_stand_as_they_are(visit, tmp_path, monkeypatch, no_stills):
-    monkeypatch.setattr(whatif, "TINY", 0)
-    monkeypatch.setattr(whatif, "RESOLUTION", 0.4)
+    monkeypatch.setattr(what_if, "TINY", 0)
+    monkeypatch.setattr(what_if, "RESOLUTION", 0.4)
     monkeypatch.setattr(study, "GAP", 0.0)
-    monkeypatch.setattr(ladder, "FIRST", ladder.FIRST[:1])
-    monkeypatch.setattr(ladder, "BETWEEN", ())
+    monkeypatch.setattr(nearby_runs, "FIRST", nearby_runs.FIRST[:1])
+    monkeypatch.setattr(nearby_runs, "BETWEEN", ())
     process = qh.read(STOCHASTIC)
     page = visit(qh.solve(process, paper_goals("2%", 1, 0), engine="dp"))
     for setting in (("2%", "1", "0"), ("3%", "1", "0")):

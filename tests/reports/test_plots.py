@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import qh
-from qh.reports.histogram import histogram
-from qh.reports.style import drawing, svg
+from qh.reports.pictures.style import drawing, svg
+from qh.reports.study.histogram import histogram
 
 from support import DETERMINISTIC, STOCHASTIC, paper_goals, table
 

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import pytest
 
 import qh
-from qh.reports import budget
+from qh.reports.study import budget
 
 from support import DETERMINISTIC, STOCHASTIC, paper_goals, table, trade_goals
 
@@ -106,7 +106,10 @@ def test_a_leeway_that_breaks_the_runs_thresholds_is_not_shown(tmp_path, monkeyp
     process = qh.read(DETERMINISTIC)
     result = qh.solve(process, paper_goals(2, 8), engine="dp")
     assert "can give: F1 18, F2 359." in page_of(result, tmp_path).text
-    monkeypatch.setattr("qh.reports.room.leeway", lambda *_, **__: qh.leeway(process, paper_goals(2, 30), engine="dp"))
+    monkeypatch.setattr(
+        "qh.reports.study.within_thresholds.leeway",
+        lambda *_, **__: qh.leeway(process, paper_goals(2, 30), engine="dp"),
+    )
     assert "This page has no leeway." in page_of(result, tmp_path).text
 
 

@@ -1,1 +1,0 @@
-"""What both engines share: induction, prices, pruning, repair and branching."""

@@ -1,0 +1,179 @@
+"""Side constraints: a chosen start, forced and forbidden decisions, and requirements on totals."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qh.core.arrays import Arrays
+from qh.core.block import Block
+from qh.core.errors import InputError, suggest
+from qh.core.goals import Sense
+from qh.core.graph import Graph
+from qh.core.measure import Measure
+from qh.core.moves import ENDS
+from qh.core.plan import Plan
+from qh.core.query import Floor, Overlap
+from qh.core.ragged import Bools, Ints
+from qh.core.rounding import Total
+from qh.core.text import quote
+from qh.formats.cells import plain
+from qh.levels.options import Named, Settings
+from qh.risk.criteria import is_derived
+from qh.search.model import Model
+from qh.tables.lookup import Lookup
+from qh.tables.options import state_labels
+
+LARGEST_LIMIT = 1e200
+_REQUIREMENT = re.compile(r"(?P<name>.+?)\s*(?P<sign><=|>=|==|=|<|>|≤|≥)\s*(?P<limit>[^<>=≤≥]+)", re.DOTALL)
+
+
+class Constraint(NamedTuple):
+    """One side constraint, in words and in effect: decisions that it allows, floors, or decisions that it needs."""
+
+    text: str
+    allowed: Bools | None = None
+    floors: tuple[Floor, ...] = ()
+    overlaps: tuple[Overlap, ...] = ()
+
+    def admits(self, plan: Plan) -> bool:
+        allowed = self.allowed is None or bool(self.allowed[plan.decisions].all())
+        return allowed and all(f.admits(plan) for f in self.floors) and all(o.admits(plan) for o in self.overlaps)
+
+
+def side_constraints(
+    model: Model, settings: Settings, measure: Callable[[str, Sense], Measure]
+) -> Iterator[Constraint]:
+    arrays, graph = model.arrays, model.arrays.graph
+    if settings.start is not None:
+        name = plain(settings.start)
+        if name not in arrays.starts:
+            hint = " To begin a route elsewhere, give `start` when reading the network." * (arrays.network is not None)
+            raise InputError(f"{quote(name)} is not a state of the first stage. {suggest(name, arrays.starts)}{hint}")
+        yield Constraint(
+            f"start {name}", (graph.state_of == arrays.starts.index(name)) | (graph.state_of >= graph.n_starts)
+        )
+    for text, overlaps in model.own_constraints().items():
+        yield Constraint(text, overlaps=overlaps)
+    if settings.finish is not None:
+        yield _finish(arrays, state_labels(settings.finish))
+    for named in settings.forbid:
+        text, decisions, _ = _match(arrays, named, "forbid")
+        allowed = np.ones(graph.n_decisions, dtype=bool)
+        allowed[decisions] = False
+        yield Constraint(text, allowed)
+    for named in settings.force:
+        yield _force(arrays, *_match(arrays, named, "force"))
+    for text in settings.require:
+        yield _requirement(text, arrays.criteria, measure)
+
+
+def allowed_graph(graph: Graph, constraints: Sequence[Constraint]) -> Graph | None:
+    masks = [constraint.allowed for constraint in constraints if constraint.allowed is not None]
+    return graph.restrict(np.all(masks, axis=0)) if masks else graph
+
+
+def _finish(arrays: Arrays, names: Sequence[str]) -> Constraint:
+    """Every outcome that ends the process must lead to one of these states."""
+    blocks = dict.fromkeys(arrays.blocks)
+    known = dict.fromkeys(name for block in blocks for name in set(block.next_labels.tolist()))
+    if not names:
+        raise InputError("`finish` names no state. Give one, or leave it out.")
+    for name in names:
+        if name not in known:
+            raise InputError(f"Cannot finish in {quote(name)}: no row leads there. {suggest(name, sorted(known))}")
+
+    def allowed(block: Block) -> Bools:
+        fine = (block.target != ENDS) | (block.probability == 0)
+        fine[~fine] = [label in names for label in block.next_labels[~fine]]
+        return np.logical_and.reduceat(fine, block.first_row[:-1])
+
+    by_block = {block: allowed(block) for block in blocks}
+    return Constraint(f"finish {' or '.join(names)}", np.concatenate([by_block[block] for block in arrays.blocks]))
+
+
+class Matched(NamedTuple):
+    """A constraint in words, with the decisions and the states that it names."""
+
+    text: str
+    decisions: Ints
+    states: Bools
+
+
+def _match(arrays: Arrays, named: Named, verb: str) -> Matched:
+    parts = next(csv.reader([named.replace("\n", " ")], skipinitialspace=True), []) if isinstance(named, str) else named
+    if not isinstance(parts, Sequence) or len(parts) not in ((3,) if isinstance(named, str) else (3, 4)):
+        raise InputError(
+            f"Cannot {verb} {quote(named)}. Name a decision as STAGE,STATE,DECISION; each may be `*` for any."
+        )
+    stage, state, decision = map(plain, parts[:3])
+    text = f"{verb} {stage},{state},{decision}"
+    states = ~arrays.passing[arrays.first_decision[:-1]]
+    try:
+        if stage != "*":
+            states &= arrays.stage_of == Lookup(arrays).stage(stage)
+        if state != "*":
+            if state not in (names := arrays.state_labels[states]):
+                raise InputError(f"there is no state {quote(state)} there. {suggest(state, names)}")
+            states &= arrays.state_labels == state
+        offered = states[arrays.graph.state_of]
+        names = arrays.decision_labels[offered]
+        if decision == "*" and decision not in names:
+            return Matched(text, np.flatnonzero(offered), states)
+        if decision not in names:
+            raise InputError(f"there is no decision {quote(decision)} there. {suggest(decision, names)}")
+    except InputError as error:
+        raise InputError(f"Cannot {verb} {quote(f'{stage},{state},{decision}')}: {error}") from None
+    return Matched(text, np.flatnonzero(offered & (arrays.decision_labels == decision)), states)
+
+
+def _force(arrays: Arrays, text: str, decisions: Ints, states: Bools) -> Constraint:
+    """A solution must reach one of the states, and take the decision in each of them that it reaches."""
+    graph = arrays.graph
+    allowed = ~states[graph.state_of]
+    allowed[decisions] = True
+    stages = np.unique(arrays.stage_of[states])
+    if not graph.deterministic or len(stages) > 1:
+        return Constraint(text, allowed, overlaps=(Overlap(decisions, 1, len(decisions)),))
+    stage = arrays.stage_of[graph.state_of]
+    allowed &= (stage > stages[0]) | ((stage < stages[0]) & (graph.target < graph.n_states))
+    allowed[decisions] = True
+    return Constraint(text, allowed)
+
+
+class Requirement(NamedTuple):
+    """A limit on a criterion. The `senses` are those in which the limit must be reached: both, for an equality."""
+
+    name: str
+    senses: list[Sense]
+    limit: float
+    strict: bool
+
+
+def parse_requirement(text: str, criteria: tuple[str, ...]) -> Requirement:
+    match = _REQUIREMENT.fullmatch(text.strip()) if isinstance(text, str) else None
+    try:
+        limit = float(match["limit"]) if match else math.nan
+    except ValueError:
+        limit = math.nan
+    known = match is not None and (match["name"] in criteria or is_derived(match["name"], criteria))
+    if match is None or not abs(limit) < LARGEST_LIMIT or (not known and set(match["name"]) & set("<>=!")):
+        raise InputError(
+            f"{quote(text)} is not a requirement. Write a criterion, one of <= >= = < >, and a plain number, "
+            "in quotes: 'cost<=100'."
+        )
+    sign = match["sign"]
+    senses: list[Sense] = ["min"] if sign[0] in "<≤" else ["max"] if sign[0] in ">≥" else ["max", "min"]
+    return Requirement(match["name"], senses, limit, strict=sign in "<>")
+
+
+def _requirement(text: str, criteria: tuple[str, ...], measure: Callable[[str, Sense], Measure]) -> Constraint:
+    name, senses, limit, strict = parse_requirement(text, criteria)
+    measures = [measure(name, sense) for sense in senses]
+    floors = tuple(Floor(m, Total(m.sign * limit, abs(limit)), strict) for m in measures)
+    return Constraint(text.strip(), floors=floors)

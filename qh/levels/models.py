@@ -1,0 +1,52 @@
+"""Which kind of model a process and its goals make. This is the only place that tells the kinds apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from qh.core.arrays import Arrays
+from qh.core.errors import InputError
+from qh.core.goals import Goal
+from qh.core.text import quote
+from qh.formats.cells import plain
+from qh.levels.constraints import parse_requirement
+from qh.levels.options import Settings
+from qh.risk.criteria import TailMean, parse
+from qh.risk.extended import Extended, Wish, extend
+from qh.risk.given_plans import memories_of
+from qh.risk.model import RiskModel
+from qh.routes.model import UnrolledNetwork
+from qh.search.model import Model
+from qh.tables.plans import PlanRows
+
+
+def model_of_sums(arrays: Arrays) -> Model:
+    """The model for the arrays' columns."""
+    return UnrolledNetwork(arrays) if arrays.network is not None and arrays.network.looped else Model(arrays)
+
+
+def model_of(
+    table: Arrays, goals: Sequence[Goal], settings: Settings, given: PlanRows | None, shortcuts: bool
+) -> Model:
+    """The model on which the goals and requirements can be measured, and in which a `given` plan can be followed."""
+    starts = np.array([settings.start is None or name == plain(settings.start) for name in table.starts])
+    memories = [] if given is None else list(memories_of(given, table).values())
+    wishes = _wishes(goals, settings.require, table)
+    arrays = extend(table, wishes, settings.round_to, starts | ~starts.any(), memories, shortcuts)
+    sums = model_of_sums(arrays)
+    return RiskModel(arrays, sums) if isinstance(arrays, Extended) else sums
+
+
+def _wishes(goals: Sequence[Goal], requirements: Sequence[str], table: Arrays) -> Iterator[Wish]:
+    """The criteria that a run names, the goals' first."""
+    yield from (Wish(goal.criterion, goal.sense) for goal in goals)
+    for text in requirements:
+        requirement = parse_requirement(text, table.criteria)
+        if len(requirement.senses) > 1 and isinstance(parse(requirement.name, table), TailMean):
+            raise InputError(
+                f"{quote(text)} does not say which outcomes are the worst. Write >= if they are the low ones, "
+                "or <= if they are the high ones."
+            )
+        yield Wish(requirement.name, requirement.senses[0])

@@ -1,0 +1,4 @@
+"""Figures of results and solutions.
+
+Nothing here solves. Start with `plots.py`.
+"""

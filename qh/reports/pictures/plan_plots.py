@@ -1,0 +1,125 @@
+"""The pictures of one solution: its map, and the distributions of its totals."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qh.answers.decisions import Decision
+from qh.answers.solution import Solution
+from qh.core.text import clip, percent
+from qh.reports.pictures.labels import Ordered, ordered
+from qh.reports.pictures.style import BLUE, FADES, GREY, ORANGE, PALETTE, SCALE, drawing
+from qh.reports.study.histogram import histogram, varies
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_ROWS = 150
+"""More states than this would get less than a line of pixels each."""
+MOST_WRITTEN_ROWS = 24
+LETTERS_ACROSS = 90
+"""About how many small letters fit across a picture."""
+MOST_TICKS = 14
+PANELS_ABREAST = 3
+CAPTION_LETTERS = 44
+
+
+def plan_map(solution: Solution) -> Figure:
+    """Stages by states, coloured by decision and faded where rarely reached. A path is drawn as a timeline."""
+    visits: Counter[str] = Counter()
+    every = solution.decisions[:]
+    for step in every:
+        visits[step.state] += step.probability or 1.0  # type: ignore[assignment]
+    path = not varies(solution)
+    states = ordered(state for state, _ in visits.most_common(None if path else MOST_ROWS))
+    if path and (states.amounts is None or len(visits) == len(every)):
+        states = Ordered(list(visits), None)  # as they are visited: numbers that never recur are only names
+    row = states.positions
+    column = {stage: t for t, stage in enumerate(solution.decisions.arrays.stages)}
+    steps = [step for step in every if step.state in row]
+    x, y = np.array([(column[step.stage], row[step.state]) for step in steps]).T
+    stages = list(column)[: x.max() + 1]
+    with drawing(1.6 + min(4.4, 0.3 * len(row))) as figure:
+        axes = figure.subplots()
+        colours = _colours(figure, axes, steps)
+        if path and states.amounts is not None:
+            y = np.array(states.amounts)[y]
+        else:
+            _name_ticks(axes.yaxis, states.labels)
+            axes.set(ylim=(-0.5, len(row) - 0.5))
+        if path:
+            axes.plot(x, y, color=GREY, linewidth=min(1.2, LETTERS_ACROSS / len(x)), zorder=1)
+            axes.scatter(x, y, c=colours, s=max(4, min(220, 4_000 / len(x))), clip_on=False, zorder=2)
+            shown = list(range(len(steps)))
+        else:
+            shown = _fill_cells(axes, steps, x, y, colours)
+            left_out = f"; the {len(visits) - len(row):,} least visited states are left out" * (len(visits) > len(row))
+            note = f"Faded: reached less than {percent(FADES[-1][0])} of the time. Blank: never reached{left_out}."
+            axes.set_title(note, loc="left", size=9)
+        if len(row) <= MOST_WRITTEN_ROWS and max(len(s.decision) for s in steps) * len(stages) <= LETTERS_ACROSS:
+            for i in shown:
+                axes.text(x[i], y[i], clip(steps[i].decision), ha="center", va="center", size=8.5)
+        _name_ticks(axes.xaxis, stages)
+        axes.set(xlabel="stage", ylabel="state", xlim=(-0.5, len(stages) - 0.5))
+    return figure
+
+
+def _colours(figure: Figure, axes: Any, steps: Sequence[Decision]) -> Any:
+    """Each step's colour as red, green, blue and opacity. The figure gets the key to them."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba_array
+
+    decisions = ordered(step.decision for step in steps)
+    position = decisions.positions
+    codes = np.array([position[step.decision] for step in steps])
+    if (amounts := decisions.scale) is not None:
+        scale = ScalarMappable(Normalize(amounts[0], amounts[-1]), LinearSegmentedColormap.from_list("scale", SCALE))
+        figure.colorbar(scale, ax=axes, label="decision")
+        return scale.to_rgba(np.array(amounts)[codes])
+    if len(position) <= len(PALETTE):
+        keys = [axes.fill([], [], color=colour)[0] for colour in PALETTE[: len(position)]]
+        figure.legend(keys, [clip(label, 24) for label in position], title="decision", loc="outside right upper")
+    return to_rgba_array(list(PALETTE))[codes % len(PALETTE)]
+
+
+def _fill_cells(axes: Any, steps: Sequence[Decision], x: Any, y: Any, colours: Any) -> list[int]:
+    """Colour each cell by its likeliest step, and give those steps. A strategy with memory has several in a cell."""
+    chances = np.array([step.probability for step in steps], dtype=float)
+    likeliest = {(x[i], y[i]): i for i in chances.argsort(kind="stable").tolist()}
+    shown = list(likeliest.values())
+    reached = np.zeros((y.max() + 1, x.max() + 1))
+    np.add.at(reached, (y, x), chances)
+    image = np.zeros((*reached.shape, 4))
+    image[y[shown], x[shown]] = colours[shown]
+    image[..., 3] *= 1 - np.select([reached < below for below, _ in FADES], [fade for _, fade in FADES])
+    axes.imshow(image, origin="lower", aspect="auto", interpolation="none")
+    return shown
+
+
+def _name_ticks(axis: Any, labels: Sequence[object]) -> None:
+    shown = range(0, len(labels), math.ceil(len(labels) / MOST_TICKS))
+    axis.set_ticks(shown, [clip(labels[position], 12) for position in shown])
+
+
+def distributions(solution: Solution) -> Figure:
+    """For each criterion, how likely each total is."""
+    names = solution.decisions.arrays.criteria
+    rows, abreast = math.ceil(len(names) / PANELS_ABREAST), min(PANELS_ABREAST, len(names))
+    found = [solution.distribution(name) for name in names]
+    bars = [histogram(distribution) for distribution in found]
+    with drawing(0.4 + 3.0 * rows) as figure:
+        for position, (distribution, own) in enumerate(zip(found, bars, strict=True), 1):
+            axes = figure.add_subplot(rows, abreast, position)
+            axes.bar(own.totals, [100 * chance for chance in own.chances], 0.9 * own.width, color=BLUE)
+            mean = axes.axvline(distribution.mean, color=ORANGE, linestyle=":", linewidth=2)
+            axes.set(xlabel=clip(distribution.criterion), ylabel="chance (%)")
+            axes.set_title(textwrap.fill(own.caption, CAPTION_LETTERS * PANELS_ABREAST // abreast), loc="left", size=8)
+            axes.locator_params(nbins=5)
+        figure.legend([mean], ["the mean"], loc="outside lower center")
+    return figure

@@ -1,0 +1,76 @@
+"""Queries whose running values are rounded: search on the rounded values, and judge by the true ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from qh.core.clock import Clock
+from qh.core.measure import Measure
+from qh.core.plan import Plan
+from qh.core.query import Engine, Found, Query
+from qh.core.status import Stats, Status, worst
+from qh.risk.engines.tails import relaxed_bound
+from qh.risk.rounded import Lean, Rounded
+from qh.search.pool import Pool
+
+SEARCH_SHARE = 0.6
+"""Of the time that is left, for each search. The bound comes last."""
+NOTHING_FOUND = (
+    "With the running values rounded, no solution was found that truly meets every limit, though one may exist. "
+    "Try a smaller step in --round-to."
+)
+
+
+def modelled(query: Query, objective: Lean, floors: Lean) -> Query:
+    """The query on the rounded values, with their error counted to those sides."""
+
+    def model(measure: Measure, lean: Lean) -> Measure:
+        return measure.model(lean) if isinstance(measure, Rounded) else measure
+
+    stated = tuple(floor._replace(measure=model(floor.measure, floors)) for floor in query.floors)
+    return replace(query, objective=model(query.objective, objective), floors=stated)
+
+
+@dataclass(frozen=True)
+class RoundingEngine:
+    """An engine that also takes rounded criteria. It proves only what holds for the true values."""
+
+    inner: Engine
+    gap: float
+
+    @property
+    def stats(self) -> Stats:
+        return self.inner.stats
+
+    def front(self, query: Query, goals: Sequence[Measure], clock: Clock) -> Found | None:
+        return None
+
+    def top(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
+        if modelled(query, 0, 0) == query:
+            return self.inner.top(query, k, known, clock)
+        pool = Pool(query, k, self.gap, clock)
+        pool.add(known)
+        # The cutoff is a true value, which the rounded one may miss; and the best solutions meet it if any do.
+        wanted = query.without_cutoff() if isinstance(query.objective, Rounded) else query
+        searches: list[Found] = []
+        for trial in dict.fromkeys([modelled(wanted, 0, 0), modelled(wanted, 0, -1)]):
+            searches.append(self.inner.top(trial, k, pool.plans, clock.share(SEARCH_SHARE).silent()))
+            pool.add(searches[-1].plans)
+            if searches[-1].plans and all(map(wanted.admits, searches[-1].plans)):
+                break
+        if isinstance(query.objective, Rounded) and not wanted.floors:  # no step is so coarse as to mislead the mean
+            pool.add(self.inner.top(wanted.by(query.objective.mean), 1, [], clock.share(SEARCH_SHARE).silent()).plans)
+        if isinstance(query.objective, Rounded) and query.objective.below_mean:
+            pool.tighten(self._bound(modelled(wanted, 1, 1).by(query.objective.mean), pool, clock.silent()))
+        pool.tighten(self._bound(modelled(query, 1, 1), pool, clock.silent()))
+        status: Status = worst(["within_gap" if pool.plans else "stopped", *(found.status for found in searches)])
+        notices = [notice for found in searches for notice in found.notices]
+        return pool.found(status, *notices, *[NOTHING_FOUND] * (not pool.plans and not clock.out))
+
+    def _bound(self, hopeful: Query, pool: Pool, clock: Clock) -> float:
+        arrays = hopeful.objective.arrays
+        if arrays.n_transitions > arrays.n_decisions:
+            return relaxed_bound(hopeful, pool.plans, clock)
+        found = self.inner.top(hopeful, 1, pool.plans, clock)
+        return max([found.bound, *(hopeful.objective.total(plan).high for plan in found.plans)])

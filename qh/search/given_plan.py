@@ -1,0 +1,64 @@
+"""From the decisions that a user names to the solution that they make."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from qh.core.arrays import Arrays
+from qh.core.errors import InputError
+from qh.core.plan import Plan
+from qh.core.ragged import Ints
+from qh.core.text import clip, plural, quote
+from qh.formats.cells import plain
+from qh.search.passes.induction import Policy, occupancy, plan_of
+from qh.tables.lookup import Lookup
+from qh.tables.plans import PlanSource
+
+
+def follow(arrays: Arrays, decisions: Ints, source: PlanSource, start: Any) -> tuple[Plan, list[str]]:
+    """The solution that the decisions make. A state's only decision need not be named.
+
+    Decisions for states that the solution does not reach are left out.
+    """
+    graph, lookup = arrays.graph, Lookup(arrays)
+    states = graph.state_of[decisions]
+    starts = states[states < graph.n_starts].tolist() if start is None else [arrays.starts.index(plain(start))]
+    if not starts and graph.n_openings == 1:
+        starts = [0]
+    if len(starts) != 1:
+        names = ", ".join(quote(arrays.starts[s]) for s in (starts or range(graph.n_starts))[:8])
+        if starts:
+            raise InputError(f"{source.name} has decisions for several starts: {names}. Choose one with --start.")
+        raise InputError(
+            f"{source.name} has no decision at stage {clip(arrays.stages[0])}. Add one for a start: {names}."
+        )
+    choice = graph.first_decision[:-1].copy()
+    choice[states] = decisions
+    reached = occupancy(graph, Policy(starts[0], choice)) > 0
+    unused = states[~reached[states]]
+    undecided = np.diff(graph.first_decision) > 1
+    undecided[source.unmet] = True
+    undecided[states] = False
+    if len(missing := np.flatnonzero(reached & undecided)):
+        s = int(missing[0])
+        instead = unused[arrays.stage_of[unused] == arrays.stage_of[s]]
+        note = (
+            f" It decides for {lookup.describe(int(instead[0]))}, which it does not reach."
+            if len(instead) and not source.general
+            else ""
+        )
+        options = ", ".join(
+            map(quote, arrays.decision_labels[graph.first_decision[s] : graph.first_decision[s + 1]][:8])
+        )
+        raise InputError(
+            f"{source.name} reaches {lookup.describe(s)} but has no decision there.{note} Add one of {options}."
+        )
+    notices = []
+    if len(unused) and not source.general:
+        notices.append(
+            f"The plan never reaches {plural(len(unused), 'state')} that it has a decision for, "
+            f"such as {lookup.describe(int(unused[0]))}."
+        )
+    return plan_of(arrays, graph, Policy(starts[0], choice)), notices

@@ -1,0 +1,104 @@
+"""End values: rows with a state but no decision and no next state, which say what it is worth to end there."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from qh.core.errors import suggest
+from qh.core.ragged import Floats, Ints
+from qh.core.text import clip, quote
+from qh.formats.cells import Column
+from qh.formats.problems import Problems
+from qh.tables.rows.clean import Rows, Stages
+from qh.tables.rows.stages import numeric_stage
+
+ANY_STAGE = -1
+NONE = -1
+
+
+class EndValues(NamedTuple):
+    """Criteria by rows, with the labels of those rows."""
+
+    stage: Column | None
+    state: Column
+    values: Floats
+    problems: Problems
+
+
+class Ended(NamedTuple):
+    """The rows, with end values added to those that end; and the end values of states that have decisions."""
+
+    rows: Rows
+    at_horizon: dict[str, Floats]
+
+
+def with_end_values(rows: Rows, ends: EndValues, discount: float, goals: Collection[str] = ()) -> Ended:
+    """An end value counts as a stage of its own would. The `goals` of a network end a route, decisions or not."""
+    problems = ends.problems
+    deciding = set(rows.state.cells) - set(goals)
+    known = {*rows.state.cells, *rows.next_state.cells}
+    stages = rows.stages or Stages((1,), np.zeros(rows.size, dtype=np.int64))
+    arrival = stages.of_row + 1 if rows.arrival is None else rows.arrival
+    last = len(stages.labels)
+    row_of: dict[tuple[int, str], int] = {}
+    for row in range(len(ends.state.codes)):
+        name = ends.state.at(row)
+        key = _stage_of(ends, row, stages) if rows.stages else ANY_STAGE, name
+        key = (last, name) if rows.stages and key[0] == ANY_STAGE and name in deciding else key
+        if name not in known:
+            problems.add(
+                f"{problems.at(row)} gives an end value for {quote(name)}, not a state. {suggest(name, known)}"
+            )
+            break
+        if row_of.setdefault(key, row) != row:
+            problems.add(f"{problems.place(np.array([row_of[key], row]))} give {quote(name)} two end values. Keep one.")
+    at_horizon = {}
+    if rows.stages is None:
+        at_horizon = {name: ends.values[:, row] for (_, name), row in row_of.items() if name in deciding}
+        row_of = {key: row for key, row in row_of.items() if key[1] not in deciding}
+    ending = _matches(row_of, arrival, rows.next_state)
+    early = {key: row for key, row in row_of.items() if 0 <= key[0] < last}
+    misplaced = {*_matches(early, stages.of_row, rows.state).tolist(), *set(early.values()) - set(ending.tolist())}
+    problems.add_each(
+        sorted(misplaced - {NONE}),
+        lambda row: (
+            f"{problems.at(row)} has no decision and no next state, like an end value, but the process does not end "
+            f"in {quote(ends.state.at(row))} at that stage. Fill it in; or for a value after the last stage, "
+            "leave its stage blank."
+        ),
+    )
+    problems.raise_any()
+    _notice(rows, ends, arrival == last if rows.stages else np.ones(rows.size, dtype=bool))
+    ends_here = ending != NONE
+    added = np.where(ends_here, ends.values[:, ending] * float(discount) ** (arrival - stages.of_row), 0.0)
+    return Ended(rows._replace(values=rows.values + added).with_final(ends_here), at_horizon)
+
+
+def _stage_of(ends: EndValues, row: int, stages: Stages) -> int:
+    """The position of an end value's stage. One that has no decisions stands for the time after the last."""
+    text = ends.stage.at(row) if ends.stage else ""
+    number = numeric_stage(text)
+    for label in (text, number):
+        if label in stages.labels:
+            return stages.labels.index(label)
+    numbers = [label for label in stages.labels if not isinstance(label, str)]
+    if number is not None and numbers and min(numbers) < number < max(numbers):
+        ends.problems.add(f"{ends.problems.at(row)}: there is no stage {clip(text)}. Correct it, or leave it blank.")
+    return len(stages.labels) if text else ANY_STAGE
+
+
+def _matches(row_of: dict[tuple[int, str], int], stage: Ints, state: Column) -> Ints:
+    """For each pair of a stage and a state, its end value's row, or `NONE`."""
+    pairs, pair_of = np.unique(stage * len(state.cells) + state.codes, return_inverse=True)
+    keys = ((t, state.cells[code]) for t, code in (divmod(pair, len(state.cells)) for pair in pairs.tolist()))
+    return np.array([row_of.get(key, row_of.get((ANY_STAGE, key[1]), NONE)) for key in keys])[pair_of]
+
+
+def _notice(rows: Rows, ends: EndValues, may_be_last: np.ndarray) -> None:
+    place = ends.problems.place(np.arange(len(ends.state.codes)))
+    unvalued = sorted(set(rows.next_state.take(may_be_last).cells) - {*ends.state.cells, "end", ""})
+    rest = f" Ending in any other state, such as {quote(unvalued[0])}, is worth 0." if unvalued else ""
+    ends.problems.notice(f"took {place}, with no decision and no next state, as end values.{rest}")
