@@ -47,7 +47,7 @@ class Arrays:
     blocks: tuple[Block, ...]
     """Each stage's rows. Stages that repeat are the same object."""
     weights: Floats
-    """What each stage's values are multiplied by: its discount."""
+    """Stages by criteria: what the values are multiplied by, which is their discount."""
     network: Network | None = None
     """Given if the solutions are the routes of a network."""
     parts: Parts | None = None
@@ -115,8 +115,8 @@ class Arrays:
         found = {block: of_block(block) for block in set(self.blocks)}
         joined = np.concatenate([found[block] for block in self.blocks], axis=1)
         first = self.first_decision[self.first_state]
-        for t in np.flatnonzero(self.weights != 1).tolist():
-            joined[:, first[t] : first[t + 1]] *= self.weights[t]
+        for t in np.flatnonzero((self.weights != 1).any(axis=1)).tolist():
+            joined[:, first[t] : first[t + 1]] *= self.weights[t, :, None]
         return joined
 
     @cached_property
@@ -132,7 +132,7 @@ class Arrays:
             np.concatenate([block.next_labels for block in blocks]),
             np.where(within_stage == ENDS, self.n_states, within_stage + np.repeat(self.first_state[1:], sizes)),
             np.concatenate([block.probability for block in blocks]),
-            np.concatenate([block.values for block in blocks], axis=1) * np.repeat(self.weights, sizes),
+            np.concatenate([block.values for block in blocks], axis=1) * np.repeat(self.weights.T, sizes, axis=1),
         )
 
     @cached_property

@@ -53,7 +53,9 @@ def _content(arrays: Arrays) -> list[Any]:
     if arrays.n_transitions > MOST_ROWS:
         distinct = {block: i for i, block in enumerate(dict.fromkeys(arrays.blocks))}
         contents = [[getattr(block, field.name) for field in fields(block)] for block in distinct]
-        return [*head, contents, [distinct[block] for block in arrays.blocks], arrays.weights]
+        alike = (arrays.weights == arrays.weights[:, :1]).all()  # format 1 has one weight a stage
+        weights = arrays.weights[:, 0] if alike else arrays.weights
+        return [*head, contents, [distinct[block] for block in arrays.blocks], weights]
     first_row, *rest = arrays.unrolled()
     return [*head, first_row, arrays.state_labels, arrays.decision_labels, *rest]
 

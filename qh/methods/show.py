@@ -83,5 +83,5 @@ def _row_ranges(arrays: Arrays) -> Floats:
 
     by_block = {block: extremes(block) for block in set(arrays.blocks)}
     values = np.array([by_block[block] for block in arrays.blocks])
-    np.multiply(values, arrays.weights[:, None, None], out=values, where=np.isfinite(values))
+    np.multiply(values, arrays.weights[:, None, :], out=values, where=np.isfinite(values))
     return np.array([values[:, 0].min(axis=0), values[:, 1].max(axis=0)]).T

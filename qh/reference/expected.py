@@ -35,7 +35,8 @@ def totals_of(arrays: Arrays, decisions: Ints) -> Floats | None:
             return None
         column = np.zeros(later_states.max(initial=0) + 2, dtype=np.int64)
         column[later_states] = np.arange(len(later_states)) + 1
-        terms = block.probability[rows] * (arrays.weights[t] * block.values[:, rows] + later_values[:, column[target]])
+        stage_values = arrays.weights[t, :, None] * block.values[:, rows]
+        terms = block.probability[rows] * (stage_values + later_values[:, column[target]])
         later_values = np.array([np.bincount(owner + 1, term, len(taken) + 1) for term in terms], dtype=float)
         later_states = np.searchsorted(block.first_decision, taken, side="right") - 1
     return later_values[:, 1] if len(later_states) == 1 else None

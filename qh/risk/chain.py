@@ -55,7 +55,7 @@ class Chain:
 
     def values(self, criterion: int) -> list[Floats]:
         """For each link, its rows' stage values, with their weight."""
-        stages = zip(self.links, self.arrays.blocks, self.arrays.weights.tolist(), strict=False)
+        stages = zip(self.links, self.arrays.blocks, self.arrays.weights[:, criterion].tolist(), strict=False)
         shared: dict[tuple[int, float], Floats] = {}
         values = []
         for link, block, weight in stages:

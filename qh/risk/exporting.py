@@ -40,7 +40,7 @@ def stated(query: Query) -> Query:
     own: dict[str, Any] = {field.name: getattr(arrays, field.name) for field in fields(Arrays)}
     own["criteria"] = (*arrays.criteria, *columns)
     own["blocks"] = tuple(_block(arrays, t, np.array(list(columns.values()))) for t in range(len(arrays.blocks)))
-    own["weights"] = np.ones(len(arrays.blocks))
+    own["weights"] = np.ones((len(arrays.blocks), len(own["criteria"])))
     plain = Arrays(**own)
     floors = tuple(f._replace(measure=Measure(plain, f.measure.criterion, f.measure.sense)) for f in query.floors)
     return replace(query, objective=Measure(plain, query.objective.criterion, query.objective.sense), floors=floors)
@@ -52,4 +52,4 @@ def _block(arrays: Extended, t: int, by_decision: np.ndarray) -> Block:
     labels = block.state_labels.copy()
     for memory, values in arrays.remembered.items():
         labels += np.array([f" | {memory.name}={number(v, 15)}" for v in values[layer.states].tolist()], dtype=object)
-    return replace(block, state_labels=labels, values=np.vstack([arrays.weights[t] * block.values, added]))
+    return replace(block, state_labels=labels, values=np.vstack([arrays.weights[t, :, None] * block.values, added]))

@@ -89,7 +89,8 @@ def _step(given: object) -> float:
 def stage_values(arrays: Arrays, t: int, memory: Memory) -> Floats:
     """What each row of stage `t` brings to the running value."""
     block = arrays.blocks[t]
-    values = arrays.weights[t] * block.values[arrays.criterion(memory.column)]
+    column = arrays.criterion(memory.column)
+    values = arrays.weights[t, column] * block.values[column]
     return values if memory.fold == "total" else np.where(passing(arrays, t), NEUTRAL[memory.fold], values)
 
 

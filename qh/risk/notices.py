@@ -24,7 +24,7 @@ def derived_notices(arrays: Extended, required: Iterable[Measure]) -> Iterator[s
         if isinstance(measure, Rounded) and measure.grid_error:
             error = number(measure.grid_error, 2)
             yield f"The totals behind {name} are too many to list, so each was moved by at most {error} to value it."
-        if criterion.fold != "total" and (arrays.weights != 1).any():
+        if criterion.fold != "total" and (arrays.weights[:, arrays.criterion(criterion.column)] != 1).any():
             yield f"{name} is taken over the discounted stage values, like every criterion."
         if isinstance(criterion, TailMean) and (criterion.name, "min" if sense == "max" else "max") in senses:
             side = "lowest" if sense == "max" else "highest"

@@ -79,7 +79,7 @@ def assemble(rows: Rows, problems: Problems) -> Arrays:
         limits.check_time(problems.source)
     if rows.arrival is not None:
         blocks = with_passing_states(blocks, stages.labels, problems.source)
-    stochastic, weights = rows.probability is not None, np.ones(len(blocks))
+    stochastic, weights = rows.probability is not None, np.ones((len(blocks), len(rows.criteria)))
     return Arrays(stages.labels, rows.criteria, stochastic, tuple(problems.notices), tuple(blocks), weights)
 
 

@@ -38,7 +38,9 @@ def unroll(arrays: Arrays, horizon: int) -> Arrays:
     limits.check_size(f"A horizon of {horizon:,}", horizon * block.n_decisions, limits.MOST_DECISIONS, "decisions")
     last = replace(block, target=np.full(block.n_rows, ENDS))
     blocks = (*[block] * (horizon - 1), last)
-    return replace(arrays, stages=tuple(range(1, horizon + 1)), blocks=blocks, weights=np.ones(horizon))
+    return replace(
+        arrays, stages=tuple(range(1, horizon + 1)), blocks=blocks, weights=np.ones((horizon, len(arrays.criteria)))
+    )
 
 
 def weigh(arrays: Arrays, discount: float, terminal: Mapping[str, Floats] | None = None) -> Arrays:
@@ -49,7 +51,7 @@ def weigh(arrays: Arrays, discount: float, terminal: Mapping[str, Floats] | None
         nothing = np.zeros(len(arrays.criteria))
         final = np.array([terminal.get(name, nothing) for name in last.next_labels])
         last = replace(last, values=last.values + discount * final.T)
-    weights = np.power(float(discount), np.arange(len(arrays.stages)), dtype=np.float64)
+    weights = np.power(np.full(len(arrays.criteria), float(discount)), np.arange(len(arrays.stages))[:, None])
     return replace(arrays, blocks=(*arrays.blocks[:-1], last), weights=weights)
 
 
@@ -94,5 +96,5 @@ def draw_start(arrays: Arrays, distribution: Mapping[object, float | str]) -> Ar
         stochastic=True,
         network=None,
         blocks=(draw, *arrays.blocks),
-        weights=np.append(1.0, arrays.weights),
+        weights=np.vstack([np.ones(len(arrays.criteria)), arrays.weights]),
     )

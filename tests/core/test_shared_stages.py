@@ -26,7 +26,7 @@ def distinct(items):
 def test_a_horizon_and_a_discount_copy_no_rows():
     arrays = table(MACHINE, horizon=500, discount=0.9).arrays
     assert distinct(block.values for block in arrays.blocks) == 1 and distinct(arrays.graph.moves) == 2
-    assert arrays.weights[[0, 2]].tolist() == pytest.approx([1, 0.81])
+    assert arrays.weights[[0, 2], 0].tolist() == pytest.approx([1, 0.81])
 
 
 def test_side_constraints_keep_the_stages_shared():
