@@ -16,9 +16,9 @@ KEYS = ("stage", "state", "decision", "next_state")
 TAIL_DEVIATIONS = 3.5
 
 
-def poisson(mean):
-    """The chances of 0, 1, 2, ... The tail, from `TAIL_DEVIATIONS` above the mean, is gathered in the last."""
-    most = round(mean + TAIL_DEVIATIONS * math.sqrt(mean))
+def poisson(mean, most=None):
+    """The chances of 0, 1, 2, ... `most`, which gathers the tail. By default it is `TAIL_DEVIATIONS` above the mean."""
+    most = most or round(mean + TAIL_DEVIATIONS * math.sqrt(mean))
     chances = [math.exp(-mean) * mean**k / math.factorial(k) for k in range(most)]
     return [*chances, 1 - sum(chances)]
 
