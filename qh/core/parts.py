@@ -58,8 +58,7 @@ class Parts:
 
     def matching(self, text: str) -> list[str] | None:
         """The labels of the states that pass all of some comma-separated tests; None if the text is no such tests."""
-        items = next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
-        tests = [_TEST.fullmatch(item.strip()) for item in items]
+        tests = [_TEST.fullmatch(item.strip()) for item in items_of(text)]
         if not tests or None in tests:
             return None
         labels = list(self.of_label)
@@ -80,6 +79,16 @@ class Parts:
             value = text
         passes = (_EQUALITIES | _ORDERS)[sign]
         return [label for label, own in zip(labels, self.column(name, labels), strict=True) if passes(own, value)]
+
+
+def items_of(text: str) -> list[str]:
+    """The items of a comma-separated list. One that holds a comma is in double quotes."""
+    return next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
+
+
+def as_items(items: Iterable[str]) -> str:
+    """The text that `items_of` splits into these."""
+    return ",".join('"{}"'.format(item.replace('"', '""')) if set(item) & set(',"') else item for item in items)
 
 
 def _value(text: str) -> Value:

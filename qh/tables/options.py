@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from qh.core.errors import InputError, suggest
+from qh.core.parts import as_items
 from qh.core.text import quote
 from qh.formats.cells import label, plain
 from qh.tables.reshape import check_discount, check_horizon
@@ -19,7 +20,7 @@ DECIMAL_MARKS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
 class TableOptions(TypedDict, total=False):
     """The keywords that `qh.read` and `Process.from_frame` share, besides those that they name."""
 
-    columns: Mapping[str, str | None] | None
+    columns: Mapping[str, str | Sequence[str] | None] | None
     stage_order: StageOrder
     values: Any
     start: Any
@@ -79,7 +80,8 @@ def _columns(given: Any) -> dict[str, str | None]:
     for role, name in given.items():
         if fold_name(str(role)) not in roles:
             raise InputError(f"No column plays the part {quote(role)}. {suggest(str(role), SYNONYMS)}")
-        columns[roles[fold_name(str(role))]] = None if name is None else label(name) or None
+        text = as_items(map(label, name)) if isinstance(name, list | tuple) else label(name)
+        columns[roles[fold_name(str(role))]] = None if name is None else text or None
     names = [name for name in columns.values() if name is not None]
     if len(set(names)) < len(names):
         raise InputError("One column is named for two parts. Give each part a column of its own.")

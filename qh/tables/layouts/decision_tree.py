@@ -7,7 +7,7 @@ from qh.core.text import plural, quote
 from qh.formats.cells import Column
 from qh.formats.problems import Problems
 from qh.tables.chances import RESCALED_SUM_ERROR
-from qh.tables.rows.clean import group_ids
+from qh.tables.rows.clean import filled, group_ids
 from qh.tables.rows.keys import Keys
 
 CHANCE = "chance"
@@ -33,12 +33,11 @@ def with_chance_nodes(keys: Keys, probability: Floats, chosen: Bools, problems: 
     branches = np.bincount(state[heads])
     at_most_one = np.bincount(state, probability) < 2 - RESCALED_SUM_ERROR
     is_chance = (np.bincount(state, partial) > 0) & (np.bincount(state, chosen) == 0) & (branches > 1) & at_most_one
-    column, rows = keys["decision"], is_chance[state]
+    rows = is_chance[state]
     if not rows.any():
-        return column
+        return keys["decision"]
     problems.notice(
         f"took {plural(int(is_chance.sum()), 'state')}, such as {quote(keys['state'].at(int(rows.argmax())))}, "
         "for chance nodes: their rows are outcomes, not choices."
     )
-    labels = [*column.cells, CHANCE]
-    return column._replace(cells=labels, codes=np.where(rows, len(labels) - 1, column.codes)).relabelled(labels)
+    return filled(keys["decision"], rows, CHANCE)

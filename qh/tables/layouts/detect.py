@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from qh.core.arrays import Arrays
@@ -21,6 +23,11 @@ from qh.tables.rows.clean import END, Rows, ranked
 
 
 def arrays_of(table: Transitions, reading: Reading) -> Arrays:
+    """The table's process, with its own names for the parts and the decisions."""
+    return replace(_laid_out(table, reading), parts=table.parts, decision_name=table.decision_name)
+
+
+def _laid_out(table: Transitions, reading: Reading) -> Arrays:
     """A table is staged if it has stages, stationary if it is given a horizon, and otherwise a network or a tree."""
     rows, problems = table.rows, table.problems
     _check_options(rows, reading, problems.source)

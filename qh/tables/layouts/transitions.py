@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qh.core.errors import InputError, suggest
+from qh.core.parts import Parts
 from qh.core.ragged import Bools, Floats
 from qh.core.text import quote
 from qh.formats import limits
@@ -22,6 +23,8 @@ from qh.tables.options import Reading
 from qh.tables.rows.clean import END, Rows, group_ids
 from qh.tables.rows.criteria import NumberReader, criterion_columns
 from qh.tables.rows.keys import Keys, key_columns
+from qh.tables.rows.part_columns import led_by_first_part, whole_role
+from qh.tables.rows.parts import with_joined_parts
 from qh.tables.rows.roles import DOUBTFUL, KEYS, TABLE, Naming, fold_name
 from qh.tables.rows.skips import arrivals
 from qh.tables.rows.stages import order_stages
@@ -39,6 +42,8 @@ class Transitions(NamedTuple):
     problems: Problems
     edge_list: bool
     """Whether there is no decision column, so that each decision is named after its next state."""
+    parts: Parts | None = None
+    decision_name: str = "decision"
 
 
 def transitions_of(sheet: Sheet, reading: Reading, value_sheet: Sheet | None = None) -> Transitions:
@@ -52,7 +57,9 @@ def transitions_of(sheet: Sheet, reading: Reading, value_sheet: Sheet | None = N
         raise InputError(f"{sheet.source} has a header and no rows. Add a row for each decision.")
     problems = sheet.problems()
     drawn_as_tree = "stage" not in roles and reading.horizon is None and "probability" in roles
-    keys = _completed(key_columns(sheet, roles, problems, decision_tree.CHANCE * drawn_as_tree))
+    keys = key_columns(sheet, roles, problems, decision_tree.CHANCE * drawn_as_tree)
+    keys, parts = with_joined_parts(keys, problems, reading.decimal)
+    keys = _completed(keys)
 
     spare = [c for i, c in enumerate(sheet.columns) if i not in roles.values() and c.name not in reading.ignore]
     matrix = {} if "next_state" in keys else transition_matrix.next_state_columns(spare, keys["state"].cells)
@@ -87,7 +94,8 @@ def transitions_of(sheet: Sheet, reading: Reading, value_sheet: Sheet | None = N
 
     rows = _rows(keys, probability, values, reading, problems)
     ends = None if end_sheet is None else _end_values(end_sheet, roles, rows.criteria, chance_columns, reader)
-    return Transitions(rows, ends, problems, "decision" not in roles)
+    decision_name = keys["decision"].name if "decision" in roles else "decision"
+    return Transitions(rows, ends, problems, "decision" not in roles, parts, decision_name)
 
 
 def _roles(sheet: Sheet, reading: Reading, value_sheet: Sheet | None) -> dict[str, int]:
@@ -99,11 +107,12 @@ def _roles(sheet: Sheet, reading: Reading, value_sheet: Sheet | None) -> dict[st
     names = ["" if name in reading.ignore else name for name in names]
     naming = Naming(TABLE, reading.columns)
     roles = naming.assign(names, sheet.source)
+    whole = led_by_first_part(roles)
     for role, own in reading.columns.items():
-        if own is not None and role not in roles:
+        if own is not None and role not in whole:
             raise InputError(f"{sheet.source} has no column {quote(own)} to be the {role}. {suggest(own, names)}")
     staged_without_decisions = "stage" in roles and "decision" not in roles and not reading.to
-    if not any(set(needed) <= set(roles) for needed in TABLE) or ("next_state" in roles and "state" not in roles):
+    if not any(set(needed) <= set(whole) for needed in TABLE) or ("next_state" in whole and "state" not in whole):
         raise InputError(f"{sheet.source} {naming.fault(names)}")
     if staged_without_decisions:
         raise InputError(f"{sheet.source} {naming.fault(names)} For routes through a network, give --to.")
@@ -120,11 +129,12 @@ def _roles(sheet: Sheet, reading: Reading, value_sheet: Sheet | None) -> dict[st
 
 def _split_off_ends(sheet: Sheet, roles: Mapping[str, int]) -> Sheet | None:
     """Take out the rows that name a state, but no decision, next state or probability."""
-    if "state" not in roles:
+    if "state" not in (whole := led_by_first_part(roles)):
         return None
-    ends: Bools = ~sheet.columns[roles["state"]].blank()
-    for role in roles.keys() & {"decision", "next_state", "probability"}:
-        ends &= sheet.columns[roles[role]].blank()
+    ends: Bools = ~sheet.columns[whole["state"]].blank()
+    for role, i in roles.items():
+        if whole_role(role) in ("decision", "next_state", "probability") and ends.any():
+            ends &= sheet.columns[i].blank()
     if ends.any():
         ends &= np.any([~c.blank() for i, c in enumerate(sheet.columns) if i not in roles.values()], axis=0)
     if not ends.any():
@@ -202,6 +212,7 @@ def _end_values(
     for i, name in enumerate(criteria):
         if name in columns:
             values[i] = reader.with_default(Numbers(columns[name], sheet.source), problems, 0)
+    keys = {role: sheet.columns[i].labelled() for role, i in roles.items() if whole_role(role) in ("stage", "state")}
+    keys, _ = with_joined_parts(keys, problems, reader.decimal)
     problems.raise_any()
-    stage = sheet.columns[roles["stage"]].labelled() if "stage" in roles else None
-    return EndValues(stage, sheet.columns[roles["state"]].labelled(), values, problems)
+    return EndValues(keys.get("stage"), keys["state"], values, problems)

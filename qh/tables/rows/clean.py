@@ -84,9 +84,20 @@ def column_of(labels: list[str]) -> Column:
     return Column("", 0, labels, np.arange(len(labels))).relabelled(labels)
 
 
+def filled(column: Column, rows: Bools, text: str) -> Column:
+    """A column of labels, with this one in these rows."""
+    labels = [*column.cells, text]
+    changed = column._replace(cells=labels, codes=np.where(rows, len(labels) - 1, column.codes))
+    return changed.relabelled(labels).take(np.arange(len(rows)))
+
+
 def group_ids(*columns: Column) -> Ints:
     """A number for each row, from 0, which the rows that agree in all these columns share."""
     ids = np.zeros(len(columns[0].codes), dtype=np.int64)
     for column in columns:
-        ids = np.unique(ids * len(column.cells) + column.codes, return_inverse=True)[1]
+        ids = ids * len(column.cells) + column.codes
+        if ids.max(initial=0) < len(ids):  # counting is quicker than sorting
+            ids = (np.cumsum(np.bincount(ids) > 0) - 1)[ids]
+        else:
+            ids = np.unique(ids, return_inverse=True)[1]
     return ids

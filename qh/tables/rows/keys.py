@@ -12,6 +12,8 @@ from qh.core.text import plural, quote
 from qh.formats.cells import SPREADSHEET_ERROR, UNCALCULATED, Column, Sheet, Verbatim
 from qh.formats.numbers import RECALCULATE
 from qh.formats.problems import Problems
+from qh.tables.rows.clean import filled
+from qh.tables.rows.part_columns import whole_role
 from qh.tables.rows.roles import KEYS
 
 Keys = dict[str, Column]
@@ -27,10 +29,11 @@ def key_columns(sheet: Sheet, roles: Mapping[str, int], problems: Problems, unna
     for role, column in keys.items():
         _refuse_errors(role, column, problems)
     keys = {role: column.labelled() for role, column in keys.items()}
-    for group in (("stage",), ("decision",), ("state", "next_state")):
+    states = [role for role in ("state", *keys) if whole_role(role) == "state"]
+    for group in (("stage",), ("decision",), *((role, f"next_{role}") for role in dict.fromkeys(states))):
         keys |= _without_unseen_twins({role: keys[role] for role in group if role in keys}, problems)
     continues = np.arange(len(sheet.lines)) > 0
-    for role in (role for role in KEYS if role in keys):
+    for role in (role for key in KEYS for role in keys if whole_role(role) == key):
         keys[role] = _fill_down(keys[role], continues, problems, unnamed if role == "decision" else "")
         continues[1:] &= keys[role].codes[1:] == keys[role].codes[:-1]
     if "state" in keys and "next_state" in keys:
@@ -41,6 +44,7 @@ def key_columns(sheet: Sheet, roles: Mapping[str, int], problems: Problems, unna
 def _refuse_errors(role: str, column: Column, problems: Problems) -> None:
     if isinstance(column.cells, np.ndarray):
         return
+    noun = whole_role(role).replace("_", " ")
 
     def is_error(cell: object) -> object:
         return type(cell) is not Verbatim and isinstance(cell, str) and SPREADSHEET_ERROR.fullmatch(cell.strip())
@@ -48,7 +52,7 @@ def _refuse_errors(role: str, column: Column, problems: Problems) -> None:
     problems.add_each(
         np.flatnonzero(column.rows_where(is_error)),
         lambda row: (
-            f"{problems.at(row)}: the {role.replace('_', ' ')} {quote(column.at(row))} is not a number or a name, "
+            f"{problems.at(row)}: the {noun} {quote(column.at(row))} is not a number or a name, "
             f"but a spreadsheet's error (column {column.number}). Mend its formula."
         ),
     )
@@ -74,8 +78,7 @@ def _fill_down(column: Column, continues: Bools, problems: Problems, unnamed: st
     """Fill blanks as merged cells would. A blank at the head of a new stage or state is a fault, not a merge."""
     blank = column.blank()
     if unnamed and (heads := blank & ~continues).any():
-        labels = [*column.cells, unnamed]
-        column = column._replace(cells=labels, codes=np.where(heads, len(labels) - 1, column.codes)).relabelled(labels)
+        column = filled(column, heads, unnamed)
         blank &= ~heads
     if not blank.any():
         return column

@@ -9,8 +9,10 @@ from functools import lru_cache
 from typing import Any
 
 from qh.core.errors import InputError, suggest
+from qh.core.parts import items_of
 from qh.core.text import quote
 from qh.formats.header import ACCEPTABLE
+from qh.tables.rows.part_columns import Names, whole_role
 
 SYNONYMS = {
     "stage": ("period", "step", "epoch", "year", "month", "week", "t", "timestep"),
@@ -60,6 +62,8 @@ class Naming:
     given: Mapping[str, str | None] = field(default_factory=dict)
     """The user's own name for a role, or None if no column plays it."""
     option: str = "--sheet"
+    parts: Sequence[str] = ()
+    """The parts of the process's states, for a sheet that speaks of a process: any of them may be a column."""
 
     def role(self, name: Any) -> str | None:
         """The role that a header cell could fill."""
@@ -72,7 +76,38 @@ class Naming:
         return None if usual in self.given else usual
 
     def known(self, cells: Sequence[Any]) -> set[str]:
-        return set(filter(None, map(self.role, cells)))
+        parts = self.part_roles(cells)
+        others = (cell for i, cell in enumerate(cells) if i not in parts.values())
+        return {*filter(None, map(self.role, others)), *map(whole_role, parts)}
+
+    def part_roles(self, cells: Sequence[Any]) -> dict[str, int]:
+        """The columns of the state's parts: those that are known or named, or in a table, the pairs `X`, `next_X`."""
+        names = Names([cell.strip() if isinstance(cell, str) else "" for cell in cells])
+        named = self.given.get("state")
+        if self.parts:
+            roles = names.roles(self.parts, self._listed("next_state", names))
+        elif self.layouts != TABLE or (named is None and "state" in self.given):
+            return {}
+        elif named is None:
+            roles = names.roles([name for name in names.paired() if not self._is_given(name)])
+        else:
+            listed = self._listed("state", names)
+            if not listed and "next_state" in map(self.role, cells):
+                return {}
+            found = [i for i in map(names.find, listed or [named]) if i is not None]
+            roles = names.roles([names.names[i] for i in found], self._listed("next_state", names))
+            return roles if len(found) == len(listed) or (not listed and len(roles) > 1) else {}
+        has_state = any(self.role(cell) == "state" for i, cell in enumerate(cells) if i not in roles.values())
+        return {} if has_state else roles
+
+    def _listed(self, role: str, names: Names) -> list[str]:
+        """The columns that the user names for a role, if they are several. A column of that very name wins."""
+        text = self.given.get(role) or ""
+        items = [item.strip() for item in items_of(text)]
+        return items if len(items) > 1 and names.find(text) is None else []
+
+    def _is_given(self, name: str) -> bool:
+        return any(own is not None and _same(own, name) for own in self.given.values())
 
     def likeness(self, cells: Sequence[Any]) -> float:
         known = self.known(cells)
@@ -84,11 +119,15 @@ class Naming:
         return ACCEPTABLE * len(known) / (len(SYNONYMS) + 1)
 
     def adds(self, name: Any, cells: Sequence[Any]) -> bool:
-        return bool(self.known([name]) - self.known(cells))
+        return bool(self.known([name]) - self.known(cells)) or 0 in self.part_roles([name, *cells]).values()
 
     def fault(self, cells: Sequence[Any]) -> str:
         present = self.known(cells)
         spare = [str(cell).strip() for cell in cells if str(cell).strip() and not self.role(cell)]
+        names = Names(list(map(str, cells)))
+        for name in self._listed("state", names) + self._listed("next_state", names):
+            if names.find(name) is None:
+                return f"has no column {quote(name)}, which --column names as a part. {suggest(name, spare)}"
         absent = [self.given.get(role) or role for role in self.layouts[0] if role not in present]
         hints = [hint for name in absent if (hint := suggest(name, spare)).startswith("Did")]
         rename = f" Is it misspelt as {hints[0].removeprefix('Did you mean ')}" if hints else ""
@@ -98,8 +137,9 @@ class Naming:
 
     def assign(self, names: Sequence[str], source: str) -> dict[str, int]:
         """The position of each role. A synonym counts only where no column has the role's own name."""
-        roles = {}
-        for role in SYNONYMS:
+        roles = self.part_roles(names)
+        names = ["" if i in roles.values() else name for i, name in enumerate(names)]
+        for role in [role for role in SYNONYMS if role not in map(whole_role, roles)]:
             found = [i for i, name in enumerate(names) if self.role(name) == role]
             if role not in self.given:
                 tiers = ([i for i in found if fold_name(names[i]) in words] for words in _names_of(role))

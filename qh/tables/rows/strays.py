@@ -13,6 +13,7 @@ from qh.core.text import fold, quote
 from qh.formats.cells import Column, Sheet, Verbatim, label
 from qh.formats.numbers import read_cell
 from qh.formats.problems import Problems
+from qh.tables.rows.part_columns import led_by_first_part
 from qh.tables.rows.stages import numeric_stage
 
 MOST_EXAMINED = 20_000
@@ -29,6 +30,7 @@ class Strays:
     """Finds the stray rows of a sheet."""
 
     def __init__(self, sheet: Sheet, roles: Mapping[str, int], ignore: Collection[str]) -> None:
+        roles = led_by_first_part(roles)
         self.sheet, self.roles, self.ignore, self.problems = sheet, roles, ignore, sheet.problems()
         self.blank = [column.blank() for column in sheet.columns]
         self.keys = {role: sheet.columns[i] for role, i in roles.items() if role not in ("probability", "next_stage")}
