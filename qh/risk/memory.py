@@ -18,7 +18,6 @@ from qh.core.text import number, quote
 from qh.risk.chain import Chain
 from qh.risk.criteria import FOLDS, parse
 from qh.risk.running import NEUTRAL, Fold, Running
-from qh.tables.reshape import DRAW
 
 Steps = float | str | Sequence[float | str] | Mapping[str, float]
 """One step for every running value, or steps by column: `{"profit": 5}`, or as text, `"profit=5"`."""
@@ -102,5 +101,4 @@ def chain_values(chain: Chain, memory: Memory) -> list[Floats]:
 def passing(arrays: Arrays, t: int) -> Bools:
     """The rows of stage `t` that are not the user's, and so have no stage value: those of a draw or a passing state."""
     block = arrays.blocks[t]
-    draws = t == 0 and block.n_decisions == 1 and (block.state_labels[0], block.decision_labels[0]) == DRAW
-    return np.repeat(block.decision_labels == PASS, np.diff(block.first_row)) | (draws and not block.values.any())
+    return np.repeat(block.decision_labels == PASS, np.diff(block.first_row)) | (t == 0 and arrays.drawn)

@@ -26,6 +26,8 @@ def derived_notices(arrays: Extended, required: Iterable[Measure]) -> Iterator[s
             yield f"The totals behind {name} are too many to list, so each was moved by at most {error} to value it."
         if criterion.fold != "total" and (arrays.weights[:, arrays.criterion(criterion.column)] != 1).any():
             yield f"{name} is taken over the discounted stage values, like every criterion."
+        if criterion.fold != "total" and arrays.drawn:
+            yield f"{name} leaves out the first stage, which only draws the start."
         if isinstance(criterion, TailMean) and (criterion.name, "min" if sense == "max" else "max") in senses:
             side = "lowest" if sense == "max" else "highest"
             yield f"{name} stands for both tails here. The value shown is that of the {side} outcomes."
