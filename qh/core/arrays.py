@@ -54,6 +54,8 @@ class Arrays:
     """Given if the states are named quantities."""
     decision_name: str = "decision"
     """What the user calls the decisions: their column, or their argument in equations."""
+    drawn: bool = False
+    """Whether the first stage only draws the start. It is then none of the user's, and has no stage value."""
 
     @property
     def n_states(self) -> int:

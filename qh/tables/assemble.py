@@ -16,6 +16,7 @@ from qh.formats import limits
 from qh.formats.problems import Problems
 from qh.tables.chances import checked_probabilities
 from qh.tables.passing import with_passing_states
+from qh.tables.reshape import is_saved_draw
 from qh.tables.rows.clean import END, Rows, Stages, ranked
 
 SPARSEST_LOOKUP = 4
@@ -80,7 +81,9 @@ def assemble(rows: Rows, problems: Problems) -> Arrays:
     if rows.arrival is not None:
         blocks = with_passing_states(blocks, stages.labels, problems.source)
     stochastic, weights = rows.probability is not None, np.ones((len(blocks), len(rows.criteria)))
-    return Arrays(stages.labels, rows.criteria, stochastic, tuple(problems.notices), tuple(blocks), weights)
+    drawn = len(blocks) > 1 and is_saved_draw(blocks[0], stochastic)
+    notices = tuple(problems.notices)
+    return Arrays(stages.labels, rows.criteria, stochastic, notices, tuple(blocks), weights, drawn=drawn)
 
 
 def _row_order(rows: Rows, decision: Ints, next_name: Ints) -> Ints:

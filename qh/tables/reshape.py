@@ -55,6 +55,12 @@ def weigh(arrays: Arrays, discount: float, terminal: Mapping[str, Floats] | None
     return replace(arrays, blocks=(*arrays.blocks[:-1], last), weights=weights)
 
 
+def is_saved_draw(first: Block, stochastic: bool) -> bool:
+    """Whether a table's first stage is what qh writes for the draw of a start."""
+    labels = (*first.state_labels[:2], *first.decision_labels[:2])
+    return stochastic and labels == DRAW and not first.values.any()
+
+
 def draw_start(arrays: Arrays, distribution: Mapping[object, float | str]) -> Arrays:
     """Put a stage in front whose one decision draws the start."""
     if not hasattr(distribution, "items"):
@@ -95,6 +101,7 @@ def draw_start(arrays: Arrays, distribution: Mapping[object, float | str]) -> Ar
         stages=(stage, *arrays.stages),
         stochastic=True,
         network=None,
+        drawn=True,
         blocks=(draw, *arrays.blocks),
         weights=np.vstack([np.ones(len(arrays.criteria)), arrays.weights]),
     )

@@ -19,7 +19,6 @@ from qh.reports.study.contents import STRICT, Study
 from qh.reports.study.proved import at_most, widest_gap
 from qh.risk.criteria import Chance, TailMean, parse
 from qh.tables.process import Process
-from qh.tables.reshape import DRAW
 
 DIGITS = 6
 MOST_NODES = 14
@@ -73,7 +72,8 @@ def _recommendation(study: Study) -> str:
     if own.route:
         which = f"{which.removesuffix('a plan')}the route {route_words(own.route)},"
     sentences = [f"{which} with {'expected ' * result.process.stochastic}{values}."]
-    if not own.route and (step := own.decisions[0])[1:3] != DRAW:
+    if not own.route and not result.process.arrays.drawn:
+        step = own.decisions[0]
         sentences.append(f"It begins in state {step.state} with decision {step.decision}.")
     if study.strict is not None:
         sentences.append(_bargain(result.goals, study.strict.solutions[0], own))
