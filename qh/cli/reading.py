@@ -1,19 +1,43 @@
 """The options that say how to read a table, and the process that they give."""
 
-import csv
-from argparse import Namespace
+import math
+import re
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from typing import Any
 
 import qh
 from qh.cli.option import given, option, share
-from qh.core.errors import suggest
+from qh.core.parts import items_of
 from qh.core.text import quote
-from qh.formats.cells import plain
+from qh.formats.numbers import read_cell
 from qh.tables.dead_ends import pruned
 from qh.tables.loading import file_arrays
+from qh.tables.naming import starts_named
 from qh.tables.options import Reading
 from qh.tables.process import noticed
+
+_PARTS_AND_CHANCE = re.compile(r'(?:[^=,"]+=[^=,"]+,)*[^=,"]+=[^=,"]+=[^=,"]+')
+_TUPLE_AND_CHANCE = re.compile(r' *\([^()]*\) *=[^=,"]+')
+
+
+class OneOrSeveral(Action):
+    """Stores an option that is given once as it is, and one that is repeated as a list."""
+
+    def __call__(self, parser: ArgumentParser, args: Namespace, value: Any, flag: str | None = None) -> None:
+        before = getattr(args, self.dest)
+        setattr(
+            args, self.dest, value if before is None else [*([before] if isinstance(before, str) else before), value]
+        )
+
+
+def factor(text: str) -> float:
+    above, slash, below = text.partition("/")
+    try:
+        return share(above) / (share(below) if slash else 1)
+    except (ArgumentTypeError, ZeroDivisionError):
+        raise ArgumentTypeError(f"{quote(text)} is not a factor; write 0.96 or 1/1.04, or give --rate 4%") from None
+
 
 TABLE_HELP = "the table: .csv, .csv.gz, .xlsx, .xls, .ods or .parquet, or - for standard input"
 READING: dict[str, dict[str, Any]] = {
@@ -24,11 +48,17 @@ READING: dict[str, dict[str, Any]] = {
         "NODE", "read the table as a network: routes end at this node, and visit none twice", action="append"
     ),
     "--undirected": option(None, "with --to, each arc may be taken both ways"),
-    "--discount": option("D", "weigh stage t by D^(t-1)", type=share),
+    "--discount": option("D", "weigh stage t by D^(t-1), as in 0.96 or 1/1.04", type=factor),
+    "--rate": option("[NAME=]R", "discount by 1/(1+R) a stage, as in 4%; cost=4% for one criterion", action="append"),
     "--start-distribution": option("STATE=P,...", "draw the start by these chances instead of choosing it"),
     "--stage-order": option("rows|calendar|A,B,...", "the order of the stages (default: detected)"),
-    "--column": option("ROLE=NAME", "which column plays a part, as in state=Town; ROLE= for none", action="append"),
+    "--column": option(
+        "ROLE=NAME",
+        "which column has a role, as in state=Town, or state=north,south for parts; ROLE= for none",
+        action="append",
+    ),
     "--values": option("SHEET|FILE", "where the criteria are, if apart from the transitions"),
+    "--missing": option("X", "the value of the transitions that --values leaves out"),
     "--sheet": option("NAME", "the worksheet of a workbook"),
     "--encoding": option("NAME", "the text encoding, such as cp1250 (default: detected)"),
     "--decimal": option("point|comma", "the decimal mark (default: detected)"),
@@ -38,10 +68,9 @@ READING: dict[str, dict[str, Any]] = {
 
 def process_of(args: Namespace, file: str) -> qh.Process:
     chances = None if args.start_distribution is None else _chances(args.start_distribution)
-    options = given(args, "horizon", "discount", "decimal", "ignore", "to", "undirected", "values", "finish")
     reading = Reading.of(
-        {},
-        **options,
+        given(args, "to", "undirected", "finish", "values", "missing", "rate"),
+        **given(args, "horizon", "discount", "decimal", "ignore"),
         columns=_columns(args.column or ()),
         stage_order=_stage_order(args.stage_order),
         start=list(chances) if chances else args.start,
@@ -52,30 +81,35 @@ def process_of(args: Namespace, file: str) -> qh.Process:
     if chances is not None:
         process = process.with_start_distribution(chances)
     if args.command == "show" and args.start is not None:
-        return _begun_at(process, plain(args.start))
+        return _begun_at(process, args.start)
     return process
 
 
-def _begun_at(process: qh.Process, start: str) -> qh.Process:
-    if start not in process.starts:
-        raise qh.InputError(f"{quote(start)} is not a state of the first stage. {suggest(start, process.starts)}")
-    return qh.Process(pruned(process.arrays, starts=[start]) or process.arrays)
-
-
-def _items(text: str) -> list[str]:
-    return next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
+def _begun_at(process: qh.Process, start: Any) -> qh.Process:
+    names = process.starts
+    starts = {names[i] for i in starts_named(process.arrays, start)}
+    return qh.Process(pruned(process.arrays, starts=starts) or process.arrays)
 
 
 def _chances(text: str) -> dict[str, str]:
-    items = [item.rpartition("=") for item in _items(text)]
+    """From `new=0.8,worn=0.2`; or with parts, `(0, 1)=0.5,(1, 0)=0.5` or `north=0,south=1=0.5,north=1,south=0=0.5`."""
+    pieces = items_of(text)
+    splits = (pattern.findall(text) for pattern in (_PARTS_AND_CHANCE, _TUPLE_AND_CHANCE))
+    grouped = [items for items in splits if items and ",".join(items) == text]
+    sound = (items for items in (*grouped, pieces) if math.isclose(_total(items), 1))
+    items = [item.rpartition("=") for item in next(sound, grouped[0] if grouped else pieces)]
     chances = {state.strip(): chance for state, _, chance in items}
     if "" in chances or len(chances) < len(items):
         raise qh.InputError(f"{quote(text)} is not a start distribution. Name each state once, as in new=0.8,worn=0.2.")
     return chances
 
 
+def _total(items: list[str]) -> float:
+    return sum(read_cell(item.rpartition("=")[2]).point for item in items)
+
+
 def _stage_order(text: str | None) -> str | list[str] | None:
-    return text if text in (None, "rows", "calendar") else _items(str(text))
+    return text if text in (None, "rows", "calendar") else items_of(str(text))
 
 
 def _columns(texts: list[str] | tuple[()]) -> dict[str, str]:

@@ -70,13 +70,12 @@ class Parts:
         name = self.named(given_name)
         if name is None:
             raise InputError(f"The states have no part {quote(given_name)}. {suggest(given_name, self.names)}")
-        value = _value(text)
+        known = self.column(name, self.of_label)
+        value = text if sign in _EQUALITIES and text in known else _value(text)
         if sign in _ORDERS and (name not in self.numeric or isinstance(value, str)):
             raise InputError(f"{quote(name + sign + text)} does not compare numbers. Test text with = or !=.")
-        if sign in _EQUALITIES and value not in (known := self.column(name, self.of_label)):
-            if text not in known:
-                raise InputError(f"No state has {quote(f'{name}={text}')}. {suggest(text, map(str, known))}")
-            value = text
+        if sign in _EQUALITIES and value not in known:
+            raise InputError(f"No state has {quote(f'{name}={text}')}. {suggest(text, map(str, known))}")
         passes = (_EQUALITIES | _ORDERS)[sign]
         return [label for label, own in zip(labels, self.column(name, labels), strict=True) if passes(own, value)]
 
@@ -93,7 +92,7 @@ def as_items(items: Iterable[str]) -> str:
 
 def _value(text: str) -> Value:
     try:
-        number = float(text)
-    except ValueError:
+        number = int(text) if text.lstrip("+-").isdecimal() else float(text)
+        return number if math.isfinite(number) else text
+    except (ValueError, OverflowError):
         return text
-    return number if math.isfinite(number) else text

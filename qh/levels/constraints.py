@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import csv
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,17 +16,17 @@ from qh.core.goals import Sense
 from qh.core.graph import Graph
 from qh.core.measure import Measure
 from qh.core.moves import ENDS
+from qh.core.parts import as_items, items_of
 from qh.core.plan import Plan
 from qh.core.query import Floor, Overlap
 from qh.core.ragged import Bools, Ints
 from qh.core.rounding import Total
 from qh.core.text import quote
-from qh.formats.cells import plain
 from qh.levels.options import Named, Settings
 from qh.risk.criteria import is_derived
 from qh.search.model import Model
 from qh.tables.lookup import Lookup
-from qh.tables.options import state_labels
+from qh.tables.naming import starts_named, state_text, state_texts, states_named
 
 LARGEST_LIMIT = 1e200
 _REQUIREMENT = re.compile(r"(?P<name>.+?)\s*(?P<sign><=|>=|==|=|<|>|≤|≥)\s*(?P<limit>[^<>=≤≥]+)", re.DOTALL)
@@ -51,17 +50,12 @@ def side_constraints(
 ) -> Iterator[Constraint]:
     arrays, graph = model.arrays, model.arrays.graph
     if settings.start is not None:
-        name = plain(settings.start)
-        if name not in arrays.starts:
-            hint = " To begin a route elsewhere, give `start` when reading the network." * (arrays.network is not None)
-            raise InputError(f"{quote(name)} is not a state of the first stage. {suggest(name, arrays.starts)}{hint}")
-        yield Constraint(
-            f"start {name}", (graph.state_of == arrays.starts.index(name)) | (graph.state_of >= graph.n_starts)
-        )
+        allowed = np.isin(graph.state_of, starts_named(arrays, settings.start)) | (graph.state_of >= graph.n_starts)
+        yield Constraint(f"start {' or '.join(state_texts(settings.start))}", allowed)
     for text, overlaps in model.own_constraints().items():
         yield Constraint(text, overlaps=overlaps)
     if settings.finish is not None:
-        yield _finish(arrays, state_labels(settings.finish))
+        yield _finish(arrays, settings.finish)
     for named in settings.forbid:
         text, decisions, _ = _match(arrays, named, "forbid")
         allowed = np.ones(graph.n_decisions, dtype=bool)
@@ -78,10 +72,11 @@ def allowed_graph(graph: Graph, constraints: Sequence[Constraint]) -> Graph | No
     return graph.restrict(np.all(masks, axis=0)) if masks else graph
 
 
-def _finish(arrays: Arrays, names: Sequence[str]) -> Constraint:
+def _finish(arrays: Arrays, given: Any) -> Constraint:
     """Every outcome that ends the process must lead to one of these states."""
     blocks = dict.fromkeys(arrays.blocks)
     known = dict.fromkeys(name for block in blocks for name in set(block.next_labels.tolist()))
+    names = dict.fromkeys(states_named(given, known, arrays.parts))
     if not names:
         raise InputError("`finish` names no state. Give one, or leave it out.")
     for name in names:
@@ -94,7 +89,8 @@ def _finish(arrays: Arrays, names: Sequence[str]) -> Constraint:
         return np.logical_and.reduceat(fine, block.first_row[:-1])
 
     by_block = {block: allowed(block) for block in blocks}
-    return Constraint(f"finish {' or '.join(names)}", np.concatenate([by_block[block] for block in arrays.blocks]))
+    text = f"finish {' or '.join(state_texts(given))}"
+    return Constraint(text, np.concatenate([by_block[block] for block in arrays.blocks]))
 
 
 class Matched(NamedTuple):
@@ -106,21 +102,21 @@ class Matched(NamedTuple):
 
 
 def _match(arrays: Arrays, named: Named, verb: str) -> Matched:
-    parts = next(csv.reader([named.replace("\n", " ")], skipinitialspace=True), []) if isinstance(named, str) else named
-    if not isinstance(parts, Sequence) or len(parts) not in ((3,) if isinstance(named, str) else (3, 4)):
+    items = items_of(named) if isinstance(named, str) else named
+    if isinstance(named, str) and arrays.parts is not None and len(items) > 3:
+        items = [items[0], as_items(items[1:-1]), items[-1]]
+    if not isinstance(items, Sequence) or len(items) not in ((3,) if isinstance(named, str) else (3, 4)):
         raise InputError(
             f"Cannot {verb} {quote(named)}. Name a decision as STAGE,STATE,DECISION; each may be `*` for any."
         )
-    stage, state, decision = map(plain, parts[:3])
+    stage, state, decision = map(state_text, items[:3])
     text = f"{verb} {stage},{state},{decision}"
     states = ~arrays.passing[arrays.first_decision[:-1]]
     try:
         if stage != "*":
             states &= arrays.stage_of == Lookup(arrays).stage(stage)
         if state != "*":
-            if state not in (names := arrays.state_labels[states]):
-                raise InputError(f"there is no state {quote(state)} there. {suggest(state, names)}")
-            states &= arrays.state_labels == state
+            states &= _among(state, arrays, states)
         offered = states[arrays.graph.state_of]
         names = arrays.decision_labels[offered]
         if decision == "*" and decision not in names:
@@ -130,6 +126,15 @@ def _match(arrays: Arrays, named: Named, verb: str) -> Matched:
     except InputError as error:
         raise InputError(f"Cannot {verb} {quote(f'{stage},{state},{decision}')}: {error}") from None
     return Matched(text, np.flatnonzero(offered & (arrays.decision_labels == decision)), states)
+
+
+def _among(state: str, arrays: Arrays, states: Bools) -> Bools:
+    """Which states have this label, or these parts. Some of the given ones must."""
+    known = dict.fromkeys(arrays.state_labels[states].tolist())
+    names = set(states_named(state, known, arrays.parts))
+    if not names <= known.keys():
+        raise InputError(f"there is no state {quote(state)} there. {suggest(state, known)}")
+    return np.fromiter(map(names.__contains__, arrays.state_labels.tolist()), bool, arrays.n_states)
 
 
 def _force(arrays: Arrays, text: str, decisions: Ints, states: Bools) -> Constraint:

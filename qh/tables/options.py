@@ -9,8 +9,12 @@ from typing import Any, TypedDict
 from qh.core.errors import InputError, suggest
 from qh.core.parts import as_items
 from qh.core.text import quote
-from qh.formats.cells import label, plain
-from qh.tables.reshape import check_discount, check_horizon
+from qh.formats.cells import label
+from qh.formats.limits import LARGEST_VALUE
+from qh.formats.numbers import read_cell
+from qh.tables.naming import state_texts
+from qh.tables.rates import Discount, Rate
+from qh.tables.reshape import check_horizon
 from qh.tables.rows.roles import SYNONYMS, fold_name
 from qh.tables.rows.stages import StageOrder
 
@@ -27,6 +31,8 @@ class TableOptions(TypedDict, total=False):
     to: Any
     undirected: bool
     finish: Any
+    rate: Rate
+    missing: float | None
 
 
 @dataclass(frozen=True)
@@ -34,12 +40,14 @@ class Reading:
     """The options, checked, with states as labels."""
 
     horizon: int | None = None
-    discount: float = 1.0
+    discount: Discount = field(default_factory=Discount)
     decimal: str | None = None
     ignore: Collection[str] = ()
     columns: Mapping[str, str | None] = field(default_factory=dict)
     stage_order: StageOrder = None
     values: Any = None
+    missing: float | None = None
+    """The value of the transitions that `values` leaves out."""
     start: tuple[str, ...] = ()
     to: tuple[str, ...] = ()
     undirected: bool = False
@@ -58,18 +66,22 @@ class Reading:
         given["decimal"] = DECIMAL_MARKS[given.get("decimal")]
         if "horizon" in given:
             given["horizon"] = check_horizon(given["horizon"])
-        check_discount(given.get("discount", 1.0))
+        given["discount"] = Discount.of(given.get("discount", 1.0), given.pop("rate", None))
+        if "missing" in given:
+            given["missing"] = _missing(given["missing"], "values" in given)
         if isinstance(given.get("ignore"), str):
             given["ignore"] = [given["ignore"]]
         given["columns"] = _columns(given.get("columns", {}))
-        given.update({name: state_labels(given[name]) for name in ("start", "to", "finish") if name in given})
+        given.update({name: state_texts(given[name]) for name in ("start", "to", "finish") if name in given})
         return cls(**given)
 
 
-def state_labels(given: Any) -> tuple[str, ...]:
-    """One state, or a list or set of them. A tuple is one state."""
-    several = sorted(given, key=plain) if isinstance(given, set) else given if isinstance(given, list) else [given]
-    return tuple(dict.fromkeys(map(plain, several)))
+def _missing(given: Any, has_values: bool) -> float:
+    if not has_values:
+        raise InputError("--missing is for the transitions that a table of values leaves out. Give --values with it.")
+    if not abs(value := read_cell(given).point) <= LARGEST_VALUE:
+        raise InputError(f"The value for what is missing is {quote(given)}. Give a number, such as 0.")
+    return value
 
 
 def _columns(given: Any) -> dict[str, str | None]:

@@ -18,12 +18,20 @@ from qh.tables.layouts.digraph import ON_A_CYCLE, Digraph
 from qh.tables.layouts.end_values import Ended, with_end_values
 from qh.tables.layouts.network import network_arrays
 from qh.tables.layouts.transitions import Transitions
+from qh.tables.naming import states_named
 from qh.tables.options import Reading
 from qh.tables.rows.clean import END, Rows, ranked
 
 
 def arrays_of(table: Transitions, reading: Reading) -> Arrays:
     """The table's process, with its own names for the parts and the decisions."""
+    own, following = table.rows.state.cells, table.rows.next_state.cells
+    reading = replace(
+        reading,
+        start=states_named(list(reading.start), own, table.parts),
+        to=states_named(list(reading.to), [*own, *following] if reading.undirected else following, table.parts),
+        finish=states_named(list(reading.finish), following, table.parts),
+    )
     return replace(_laid_out(table, reading), parts=table.parts, decision_name=table.decision_name)
 
 

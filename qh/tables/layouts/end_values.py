@@ -12,6 +12,7 @@ from qh.core.ragged import Floats, Ints
 from qh.core.text import clip, quote
 from qh.formats.cells import Column
 from qh.formats.problems import Problems
+from qh.tables.rates import Discount
 from qh.tables.rows.clean import Rows, Stages
 from qh.tables.rows.stages import numeric_stage
 
@@ -35,7 +36,7 @@ class Ended(NamedTuple):
     at_horizon: dict[str, Floats]
 
 
-def with_end_values(rows: Rows, ends: EndValues, discount: float, goals: Collection[str] = ()) -> Ended:
+def with_end_values(rows: Rows, ends: EndValues, discount: Discount, goals: Collection[str] = ()) -> Ended:
     """An end value counts as a stage of its own would. The `goals` of a network end a route, decisions or not."""
     problems = ends.problems
     deciding = set(rows.state.cells) - set(goals)
@@ -73,7 +74,8 @@ def with_end_values(rows: Rows, ends: EndValues, discount: float, goals: Collect
     problems.raise_any()
     _notice(rows, ends, arrival == last if rows.stages else np.ones(rows.size, dtype=bool))
     ends_here = ending != NONE
-    added = np.where(ends_here, ends.values[:, ending] * float(discount) ** (arrival - stages.of_row), 0.0)
+    weights = discount.factors(rows.criteria)[:, None] ** (arrival - stages.of_row)
+    added = np.where(ends_here, ends.values[:, ending] * weights, 0.0)
     return Ended(rows._replace(values=rows.values + added).with_final(ends_here), at_horizon)
 
 

@@ -89,8 +89,10 @@ def transitions_of(sheet: Sheet, reading: Reading, value_sheet: Sheet | None = N
     problems.raise_any()
     if value_sheet is not None:
         values = _together(values, joined_values(keys, problems, value_sheet, reading), sheet, value_sheet)
-    if not values:
-        raise InputError(" ".join([_no_criterion(sheet), *problems.notices]))
+    if not values and sheet.other_titles:
+        problems.notice(
+            f"no column holds values. If a sheet such as {quote(sheet.other_titles[0])} does, give --values."
+        )
 
     rows = _rows(keys, probability, values, reading, problems)
     ends = None if end_sheet is None else _end_values(end_sheet, roles, rows.criteria, chance_columns, reader)
@@ -180,14 +182,6 @@ def _together(own: dict[str, Floats], joined: dict[str, Floats], sheet: Sheet, o
     return own | joined
 
 
-def _no_criterion(sheet: Sheet) -> str:
-    others = f", such as {quote(sheet.other_titles[0])}," if sheet.other_titles else ""
-    return (
-        f"{sheet.source} has no criterion. Add a named column of numbers; "
-        f"or if they are in another sheet{others} or file, name that with --values."
-    )
-
-
 def _rows(
     keys: Keys, probability: Floats | None, values: dict[str, Floats], reading: Reading, problems: Problems
 ) -> Rows:
@@ -195,7 +189,7 @@ def _rows(
         given = "a `next_stage` column" if "next_stage" in keys else "--stage-order"
         raise InputError(f"{problems.source} has no `stage` column, so {given} does not apply. Leave it out.")
     stages = order_stages(keys["stage"], problems, reading.stage_order) if "stage" in keys else None
-    table = np.array(list(values.values()))
+    table = np.array(list(values.values())).reshape(len(values), len(keys["state"].codes))
     rows = Rows(stages, keys["state"], keys["decision"], keys["next_state"], probability, tuple(values), table)
     return rows._replace(arrival=arrivals(rows, keys.get("next_stage"), problems))
 
