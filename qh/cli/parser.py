@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from qh.cli.option import attribute, option, share
-from qh.cli.reading import READING, TABLE_HELP
+from qh.cli.reading import READING, TABLE_HELP, OneOrSeveral
 from qh.core.errors import InputError
 from qh.core.text import safe
 from qh.core.version import VERSION
@@ -54,7 +54,7 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--pick": option("N", "take solution N of a saved result", type=int),
     },
     "side constraints": {
-        "--start": option("STATE", "start in this state"),
+        "--start": option("STATE", "start in this state, or in any of several; by parts: stock=0", action=OneOrSeveral),
         "--finish": option("STATE", "the last decision must lead to this state, for certain", action="append"),
         "--require": option("'NAME<=X'", "a limit on a criterion's total: <=, >=, =, < or >", action="append"),
         "--force": option(_DECISION, "the solution must take this decision; * stands for any", action="append"),

@@ -147,6 +147,8 @@ class Arrays:
         if name in self.criteria:
             return self.criteria.index(name)
         alike = [i for i, criterion in enumerate(self.criteria) if fold(criterion) == fold(str(name)) != ""]
+        if not self.criteria:
+            raise InputError(f"The process has no criterion. Add a column {quote(name)}, or give one with --values.")
         if len(alike) != 1:
             raise InputError(f"The process has no criterion {quote(name)}. {suggest(str(name), self.criteria)}")
         return alike[0]

@@ -10,7 +10,6 @@ from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.goals import Goal
 from qh.core.text import quote
-from qh.formats.cells import plain
 from qh.levels.constraints import parse_requirement
 from qh.levels.options import Settings
 from qh.risk.criteria import TailMean, parse
@@ -19,6 +18,7 @@ from qh.risk.given_plans import memories_of
 from qh.risk.model import RiskModel
 from qh.routes.model import UnrolledNetwork
 from qh.search.model import Model
+from qh.tables.naming import starts_named
 from qh.tables.plans import PlanRows
 
 
@@ -31,10 +31,10 @@ def model_of(
     table: Arrays, goals: Sequence[Goal], settings: Settings, given: PlanRows | None, shortcuts: bool
 ) -> Model:
     """The model on which the goals and requirements can be measured, and in which a `given` plan can be followed."""
-    starts = np.array([settings.start is None or name == plain(settings.start) for name in table.starts])
+    starts = np.isin(np.arange(len(table.starts)), starts_named(table, settings.start))
     memories = [] if given is None else list(memories_of(given, table).values())
     wishes = _wishes(goals, settings.require, table)
-    arrays = extend(table, wishes, settings.round_to, starts | ~starts.any(), memories, shortcuts)
+    arrays = extend(table, wishes, settings.round_to, starts, memories, shortcuts)
     sums = model_of_sums(arrays)
     return RiskModel(arrays, sums) if isinstance(arrays, Extended) else sums
 

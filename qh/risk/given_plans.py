@@ -20,6 +20,7 @@ from qh.risk.memory import Memory
 from qh.risk.running import NEUTRAL, Running, classes, joined
 from qh.search.passes.induction import Policy, plan_of
 from qh.tables.lookup import Lookup
+from qh.tables.naming import starts_named
 from qh.tables.plans import PlanRows
 
 NONE = -1
@@ -114,9 +115,8 @@ def _by_group(given: PlanRows, table: Arrays, decisions: Ints, group: Ints, rows
 
 
 def _start(given: PlanRows, table: Arrays, states: Ints, start: Any) -> int:
-    if start is not None:
-        return table.starts.index(plain(start))
-    starts = np.unique(states[states < len(table.starts)]) if len(table.starts) > 1 else np.zeros(1)
+    allowed = starts_named(table, start)
+    starts = np.intersect1d(states, allowed) if len(allowed) > 1 else allowed
     if len(starts) != 1:
         raise InputError(f"{given.problems.source} does not have one start. Choose one with --start.")
     return int(starts[0])

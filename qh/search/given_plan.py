@@ -11,9 +11,9 @@ from qh.core.errors import InputError
 from qh.core.plan import Plan
 from qh.core.ragged import Ints
 from qh.core.text import clip, plural, quote
-from qh.formats.cells import plain
 from qh.search.passes.induction import Policy, occupancy, plan_of
 from qh.tables.lookup import Lookup
+from qh.tables.naming import starts_named
 from qh.tables.plans import PlanSource
 
 
@@ -24,11 +24,12 @@ def follow(arrays: Arrays, decisions: Ints, source: PlanSource, start: Any) -> t
     """
     graph, lookup = arrays.graph, Lookup(arrays)
     states = graph.state_of[decisions]
-    starts = states[states < graph.n_starts].tolist() if start is None else [arrays.starts.index(plain(start))]
+    allowed = starts_named(arrays, start)
+    starts = allowed if start is not None and len(allowed) == 1 else states[np.isin(states, allowed)].tolist()
     if not starts and graph.n_openings == 1:
         starts = [0]
     if len(starts) != 1:
-        names = ", ".join(quote(arrays.starts[s]) for s in (starts or range(graph.n_starts))[:8])
+        names = ", ".join(quote(arrays.starts[s]) for s in (starts or allowed)[:8])
         if starts:
             raise InputError(f"{source.name} has decisions for several starts: {names}. Choose one with --start.")
         raise InputError(

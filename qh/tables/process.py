@@ -20,6 +20,7 @@ from qh.tables import reshape, tabulate
 from qh.tables.layouts.detect import arrays_of
 from qh.tables.loading import file_arrays, frame_arrays
 from qh.tables.options import Reading, TableOptions
+from qh.tables.rates import Discount, Rate
 from qh.tables.sources import arrays as matrices
 from qh.tables.sources.functions import Explorer, Terminal, Transition
 from qh.tables.sources.graphs import edge_list
@@ -129,6 +130,7 @@ class Process:
         stages: int | Iterable[Any],
         terminal: Terminal | None = None,
         discount: float = 1.0,
+        rate: Rate = None,
         max_transitions: int = 1_000_000,
     ) -> Process:
         """The process that these functions reach from the starts.
@@ -147,7 +149,7 @@ class Process:
                 "Give functions: decisions(stage, state), transition(stage, state, decision), terminal(state)."
             )
         explorer = Explorer(decisions, transition, max_transitions)
-        arrays = explorer.arrays(starts, stages, terminal, discount)
+        arrays = explorer.arrays(starts, stages, terminal, Discount.of(discount, rate))
         return cls(noticed(reshape.draw_start(arrays, starts) if isinstance(starts, Mapping) else arrays))
 
     @classmethod
@@ -162,6 +164,7 @@ class Process:
         available: Any = None,
         terminal: Any = None,
         discount: float = 1.0,
+        rate: Rate = None,
         states: Sequence[Any] | None = None,
         actions: Sequence[Any] | None = None,
     ) -> Process:
@@ -180,7 +183,7 @@ class Process:
             entries, R, available, names, matrices.labels(actions, entries.n_actions, "actions")
         )
         final = None if terminal is None else matrices.terminal_values(terminal, arrays.criteria, names)
-        return cls(noticed(reshape.weigh(reshape.unroll(arrays, horizon), discount, final)))
+        return cls(noticed(reshape.weigh(reshape.unroll(arrays, horizon), Discount.of(discount, rate), final)))
 
     def with_start_distribution(self, distribution: Mapping[Any, float | str]) -> Process:
         """The process whose start is drawn by these chances, in a new first stage, instead of being chosen."""
@@ -227,6 +230,9 @@ def read(
     or a list. `values` is a worksheet, file or DataFrame that holds the criteria. `to` makes the table a network of
     routes from `start`, perhaps `undirected`. `finish` keeps the solutions that are sure to end in that state, and
     makes a state without decisions a dead end. Each of `start`, `to` and `finish` is one state or a list.
+
+    `rate` discounts by 1 / (1 + rate) a stage: `0.04`, `"4%"`, or `{"cost": "4%"}` for one criterion. `missing` is the
+    value of the transitions that `values` leaves out. A state with parts may be named as `{"stock": 0}` or `"stock<3"`.
     """
     reading = Reading.of(options, horizon=horizon, discount=discount, decimal=decimal, ignore=ignore)
     return Process(noticed(file_arrays(source, reading, encoding, sheet)))

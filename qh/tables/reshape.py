@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Integral
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from qh.core.moves import ENDS
 from qh.core.ragged import Floats
 from qh.core.text import number, quote
 from qh.formats import limits
-from qh.formats.cells import plain
 from qh.formats.numbers import read_cell
 from qh.tables.chances import SILENT_SUM_ERROR
+from qh.tables.naming import drawn_start
+from qh.tables.rates import Discount
 
 DRAW = ("start", "draw")
 """The state and the decision of the stage that draws the start."""
@@ -25,11 +26,6 @@ def check_horizon(horizon: object) -> int:
     if isinstance(horizon, bool) or not isinstance(horizon, Integral) or not 1 <= int(horizon) <= limits.MOST_STAGES:
         raise InputError(f"The horizon is {quote(horizon)}. Give a number of stages, 1 to {limits.MOST_STAGES:,}.")
     return int(horizon)
-
-
-def check_discount(discount: object) -> None:
-    if not isinstance(discount, Real) or not 0 < float(discount) <= 1:
-        raise InputError(f"The discount is {quote(discount)}. Give a factor above 0 and at most 1, such as 0.95.")
 
 
 def unroll(arrays: Arrays, horizon: int) -> Arrays:
@@ -43,16 +39,17 @@ def unroll(arrays: Arrays, horizon: int) -> Arrays:
     )
 
 
-def weigh(arrays: Arrays, discount: float, terminal: Mapping[str, Floats] | None = None) -> Arrays:
+def weigh(arrays: Arrays, discount: Discount, terminal: Mapping[str, Floats] | None = None) -> Arrays:
     """Weigh stage t by discount^(t-1), and add the final states' `terminal` values as a stage T + 1 would."""
-    check_discount(discount)
-    last = arrays.blocks[-1]
+    last, factors = arrays.blocks[-1], discount.factors(arrays.criteria)
     if terminal:
         nothing = np.zeros(len(arrays.criteria))
         final = np.array([terminal.get(name, nothing) for name in last.next_labels])
-        last = replace(last, values=last.values + discount * final.T)
-    weights = np.power(np.full(len(arrays.criteria), float(discount)), np.arange(len(arrays.stages))[:, None])
-    return replace(arrays, blocks=(*arrays.blocks[:-1], last), weights=weights)
+        last = replace(last, values=last.values + (factors * final).T)
+    weights = np.power(factors, np.arange(len(arrays.stages))[:, None])
+    return replace(
+        arrays, blocks=(*arrays.blocks[:-1], last), weights=weights, notices=arrays.notices + discount.notices
+    )
 
 
 def is_saved_draw(first: Block, stochastic: bool) -> bool:
@@ -70,7 +67,7 @@ def draw_start(arrays: Arrays, distribution: Mapping[object, float | str]) -> Ar
     position = {name: i for i, name in enumerate(arrays.starts)}
     chances: dict[int, float] = {}
     for state, given in distribution.items():
-        if (name := plain(state)) not in position:
+        if (name := drawn_start(state, position, arrays.parts)) not in position:
             raise InputError(f"The start distribution names {quote(name)}, not a start. {suggest(name, position)}")
         chance = read_cell(given).point
         if position[name] in chances or not 0 <= chance <= 1:

@@ -180,7 +180,6 @@ def test_what_is_not_a_number_is_refused(cell):
     [
         ("", "is empty"),
         (SIMPLE, "no rows"),
-        ("stage,state,decision,next_state\n1,s,a,z\n", "no criterion"),
         ("stage,state,decison,next_state,cost\n1,s,a,z,1\n", "no `decision` column. Is it misspelt as `decison`"),
         ("stage,state,decision,next_state,cost,cost\n1,s,a,z,1,2\n", "columns 5 and 6 are both named"),
         ("year,month,state,decision,next_state,cost\n1,1,s,a,z,1\n", "could each be the `stage` column"),

@@ -115,7 +115,7 @@ def network_arrays(rows: Rows, reading: Reading, problems: Problems, as_routes: 
     most = int(deciding.sum()) if cyclic else int(depth.max())
     skips = (deciding[graph.head] & (depth[graph.head] > depth[graph.tail] + 1)).any()
     cut = reading.horizon is not None and reading.horizon < most
-    stepwise = cyclic or cut or depth[nodes.starts].any() or (skips and reading.discount != 1)
+    stepwise = cyclic or cut or depth[nodes.starts].any() or (skips and reading.discount.applies)
     if stepwise:
         whole = _by_steps(rows, min(most, reading.horizon or most), problems)
     else:

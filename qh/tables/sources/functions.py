@@ -20,6 +20,7 @@ from qh.formats.numbers import read_cell
 from qh.formats.problems import Problems
 from qh.tables.assemble import assemble
 from qh.tables.dead_ends import marked_dead, pruned
+from qh.tables.rates import Discount
 from qh.tables.reshape import check_horizon, weigh
 from qh.tables.rows import clean
 from qh.tables.rows.stages import numeric_stage, order_stages
@@ -62,7 +63,7 @@ class Explorer:
         self.dead_ends: list[str] = []
 
     def arrays(
-        self, starts: Iterable[Any], stages: int | Iterable[Any], terminal: Terminal | None, discount: float
+        self, starts: Iterable[Any], stages: int | Iterable[Any], terminal: Terminal | None, discount: Discount
     ) -> Arrays:
         states: dict[str, Any] = {}
         for start in starts:
