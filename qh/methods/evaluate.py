@@ -21,16 +21,18 @@ from qh.core.text import quote
 from qh.levels.check import cross_check
 from qh.levels.efficiency import dominators, improve
 from qh.levels.findings import Findings, endings
+from qh.levels.given import read_plan, rule_plan
 from qh.levels.listing import arrange
 from qh.levels.options import Options, check_count, check_process
 from qh.levels.run import Run
-from qh.tables.plans import GivenPlan, picked, plan_rows
+from qh.rules.rule import Rule
+from qh.tables.plans import GivenPlan
 from qh.tables.process import Process
 
 
 def evaluate(
     process: Process,
-    solution: Solution | Result | GivenPlan,
+    solution: Solution | Result | Rule | GivenPlan,
     goals: Goal | Iterable[Goal] = (),
     *,
     pick: int | None = None,
@@ -40,23 +42,25 @@ def evaluate(
 ) -> Evaluation:
     """Value a plan: a file, a DataFrame, a `Solution`, `{(stage, state): decision}` or a list of such triples.
 
+    It may also be a rule: a `Rule`, its text or its JSON, or a file with either.
+
     With goals, test whether any solution that meets the side constraints dominates it. `pick` chooses among the
     solutions of a saved result, and `start` among the starts of a plan that covers several. `sheet` names its
-    worksheet. A rule needs no stages, and a state's only decision need not be named.
+    worksheet. A table needs no stages, and a state's only decision need not be named.
     """
     check_process(process)
     check_count("pick", pick)
     goals = tuple(goals) if isinstance(goals, Iterable) and not isinstance(goals, str) else (goals,)
-    if isinstance(solution, Result):
-        solution = solution.solutions[picked(len(solution.solutions), pick, "The result")]
-    given = plan_rows(solution.decisions if isinstance(solution, Solution) else solution, pick, encoding, sheet)
-    run = Run(process, goals or maximize(process.criteria[0]), options, given)
+    given = read_plan(solution, pick, encoding, sheet)
+    run = Run(process, goals or maximize(process.criteria[0]), options, None if isinstance(given, Rule) else given)
     if any(goal.within is not None for goal in goals):
         raise InputError(
             "`evaluate` compares values exactly, so its goals take no tolerance. Leave the tolerances out."
         )
     goals = run.goals if goals else ()
-    plan, notices = run.model.given_plan(given, run.settings.start)
+    plan, notices = (
+        rule_plan(run, given) if isinstance(given, Rule) else run.model.given_plan(given, run.settings.start)
+    )
     efficient: set[bytes] = set()
 
     def method(run: Run, clock: Clock, _: Findings | None) -> Findings:
