@@ -42,6 +42,8 @@ if TYPE_CHECKING:
     from qh.methods.to_pyomo.verb import to_pyomo
     from qh.reports.pictures.plots import plot
     from qh.reports.report import report
+    from qh.rules.rule import Rule
+    from qh.rules.stored import read_rule
 
 _ON_DEMAND = {
     "Evaluation": "qh.answers.evaluation",
@@ -62,6 +64,8 @@ _ON_DEMAND = {
     "solvers": "qh.methods.solvers",
     "plot": "qh.reports.pictures.plots",
     "report": "qh.reports.report",
+    "Rule": "qh.rules.rule",
+    "read_rule": "qh.rules.stored",
 }
 """What most runs do not need is imported on first use, so that they start sooner."""
 
@@ -85,6 +89,7 @@ __all__ = [
     "Process",
     "Progress",
     "Result",
+    "Rule",
     "Runner",
     "Solution",
     "SolverError",
@@ -103,6 +108,7 @@ __all__ = [
     "plot",
     "rank",
     "read",
+    "read_rule",
     "report",
     "save",
     "show",

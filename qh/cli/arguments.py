@@ -9,6 +9,7 @@ from typing import Any
 
 import qh
 from qh.cli.option import given
+from qh.cli.scenarios import scenario_files
 from qh.core.text import quote, safe
 from qh.formats.files import check_writable
 from qh.methods.save import check_output
@@ -70,6 +71,7 @@ def _typed(text: str) -> Any:
 def check_outputs(args: Namespace) -> None:
     """Refuse, before any work, an output that cannot be written or that would replace an input."""
     inputs = [*(args.file if isinstance(args.file, list) else [args.file]), args.solution, args.values]
+    inputs += scenario_files(args).values()
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in (path for path in (args.out, args.report, args.journal) if path is not None):
         if os.path.realpath(path) in taken:

@@ -49,9 +49,12 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--differ": option("D", "each solution leaves out at least D decisions of each earlier one", type=int),
     },
     "the plan": {
-        "--solution": option("PLAN", "a table with the columns stage,state,decision", required=True),
+        "--solution": option("PLAN", "a rule, or a table with the columns stage,state,decision", required=True),
         "--solution-sheet": option("NAME", "the plan's worksheet, where several could be one"),
         "--pick": option("N", "take solution N of a saved result", type=int),
+    },
+    "scenarios": {
+        "--scenario": option("NAME=FILE", "the same table with other probabilities or values", action="append"),
     },
     "side constraints": {
         "--start": option("STATE", "start in this state, or in any of several; by parts: stock=0", action=OneOrSeveral),

@@ -5,19 +5,21 @@ from __future__ import annotations
 import logging
 import time
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
-from qh.core.clock import Progress
+from qh.core.clock import Clock, Progress
 from qh.core.errors import InputError, import_extra
 from qh.core.text import clip, plural, quote, safe
 from qh.experiments import worker
-from qh.experiments.journal import Journal
+from qh.experiments.journal import Journal, digest
 from qh.experiments.worker import MESSAGE_LENGTH, Record
 from qh.formats.files import PathLike
-from qh.levels.options import check_count
+from qh.levels.options import Settings, check_count
 
 GRACE_SECONDS = 20.0
 """A task counts as hung after twice its time limit and this much more."""
@@ -47,6 +49,24 @@ class Runner:
 
     def __post_init__(self) -> None:
         check_count("jobs", self.jobs)
+
+    def each(
+        self, task: Callable[..., Record], inputs: Sequence[tuple[Any, ...]], settings: Settings, clock: Clock
+    ) -> tuple[list[Record], Sequence[str]]:
+        """For a verb's own use: the record of `task(*input, options, seconds)` for each input, and notices."""
+        seconds = min(max(clock.remaining, POLL_SECONDS), ENDLESS_SECONDS)
+        keys = [digest(task.__qualname__, own, settings.identity()) for own in inputs]
+        tasks = {key: partial(task, *own, settings.keywords(), seconds) for key, own in zip(keys, inputs, strict=True)}
+        batch, clock.alarm.cancel = Batch(self, len(tasks), settings.progress, settings.insists), _interrupt
+        try:
+            records = batch.run(tasks, seconds)
+        finally:
+            clock.alarm.cancel = None
+        return [records[key] for key in keys], batch.notices
+
+
+def _interrupt() -> None:
+    raise KeyboardInterrupt
 
 
 class Batch:
