@@ -26,9 +26,8 @@ class OneOrSeveral(Action):
 
     def __call__(self, parser: ArgumentParser, args: Namespace, value: Any, flag: str | None = None) -> None:
         before = getattr(args, self.dest)
-        setattr(
-            args, self.dest, value if before is None else [*([before] if isinstance(before, str) else before), value]
-        )
+        earlier = [before] if isinstance(before, str) else before
+        setattr(args, self.dest, [*earlier, value] if earlier else value)
 
 
 def factor(text: str) -> float:

@@ -115,6 +115,8 @@ def _match(arrays: Arrays, named: Named, verb: str) -> Matched:
     try:
         if stage != "*":
             states &= arrays.stage_of == Lookup(arrays).stage(stage)
+        elif arrays.drawn:
+            states &= arrays.stage_of > 0
         if state != "*":
             states &= _among(state, arrays, states)
         offered = states[arrays.graph.state_of]

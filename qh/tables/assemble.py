@@ -42,6 +42,8 @@ class States:
             self.keys, self.of_row = np.unique(own, return_inverse=True)
             self.target = np.minimum(np.searchsorted(self.keys, wanted), len(self.keys) - 1)
             self.target[self.keys[self.target] != wanted] = MISSING
+        if rows.stops is not None:
+            self.target[rows.stops] = MISSING
         self.stage, self.name = np.divmod(self.keys, len(self.names))
         self.first = offsets(np.bincount(self.stage))
 
@@ -134,7 +136,7 @@ def _stages(rows: Rows) -> Stages:
 
 
 def _may_end(rows: Rows, stages: Stages, states: States) -> Bools:
-    may_end = (states.names == END)[states.next_name]
+    may_end = (states.names == END)[states.next_name] | (rows.stops is not None and rows.stops)
     if rows.stages is not None:
         last, named = states.arrival == len(stages.labels), (states.names != "")[states.next_name]
         # Among rows that name a next state, one that does not may be a total.

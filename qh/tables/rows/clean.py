@@ -37,6 +37,8 @@ class Rows(NamedTuple):
     """The position of the stage that each row leads to, where that is not always the next one."""
     final: Bools | None = None
     """The rows that may end the process at a next state with no decisions, besides those that lead to `END`."""
+    stops: Bools | None = None
+    """The rows that end the process whatever their next state offers."""
 
     @property
     def size(self) -> int:
@@ -54,6 +56,7 @@ class Rows(NamedTuple):
             self.values.take(rows, axis=1),
             None if self.arrival is None else self.arrival[rows],
             None if self.final is None else self.final[rows],
+            None if self.stops is None else self.stops[rows],
         )
 
     def with_final(self, final: Bools) -> Rows:
