@@ -13,6 +13,7 @@ from qh.cli.scenarios import scenario_files
 from qh.core.text import quote, safe
 from qh.formats.files import check_writable
 from qh.methods.save import check_output
+from qh.risk.criteria import canonical
 
 
 def goal_texts(args: Namespace, process: qh.Process) -> list[tuple[Any, str, str | None]]:
@@ -20,8 +21,17 @@ def goal_texts(args: Namespace, process: qh.Process) -> list[tuple[Any, str, str
     goals = []
     for sense, text in args.goals or ():
         name, colon, within = text.rpartition(":")
-        goals.append((sense, name, within) if colon and text not in process.criteria else (sense, text, None))
+        whole = not colon or ")" in within or _is_criterion(text, process)
+        goals.append((sense, text, None) if whole else (sense, name, within))
     return goals
+
+
+def _is_criterion(text: str, process: qh.Process) -> bool:
+    try:
+        canonical(text, process.arrays)
+    except qh.InputError:
+        return False
+    return True
 
 
 def goals_of(args: Namespace, process: qh.Process) -> list[qh.Goal]:

@@ -5,7 +5,7 @@
     factor  = ("+" | "-") factor | name | number | "(" sum ")" | average(sum) | reach(states) | visits(states)
 
 Names are the process's own, so they may hold any character. The longest name that fits is taken: beside a column
-`net-profit`, the difference of two others needs spaces, `net - profit`.
+`net-profit`, the difference of two others is written `(net)-profit`.
 """
 
 from __future__ import annotations
@@ -42,6 +42,15 @@ def parse_formula(text: str, arrays: Arrays) -> Formula:
     if is_column(text, arrays):
         return _only(Column(arrays.criteria[arrays.criterion(text)]))
     return _Parser(text, arrays).whole()
+
+
+def is_stagewise(criterion: str, arrays: Arrays) -> bool:
+    """Whether a criterion adds up stage values alone, so that it has a total from any state on."""
+    try:
+        formula = parse_formula(criterion, arrays)
+    except InputError:
+        return False
+    return not formula.constant and all(isinstance(own, Stagewise) for _, own in formula.terms)
 
 
 def _only(quantity: Quantity) -> Formula:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 
 from qh.core.arrays import Arrays
 from qh.core.block import Block
@@ -12,6 +15,8 @@ from qh.core.ragged import Bools, Floats, Labels
 from qh.core.text import quote
 from qh.formulas.states import label_number
 from qh.formulas.terms import Column, Decision, Part, Stagewise
+
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 def stage_values(quantity: Stagewise, arrays: Arrays, block: Block) -> Floats:
@@ -32,7 +37,7 @@ def among(labels: Labels, chosen: frozenset[str]) -> Bools:
     return np.fromiter(map(chosen.__contains__, labels.tolist()), dtype=bool, count=len(labels))
 
 
-def by_row(by_state: Floats, block: Block) -> Floats:
+def by_row(by_state: NDArray[Scalar], block: Block) -> NDArray[Scalar]:
     return np.repeat(by_state, np.diff(block.first_row[block.first_decision]))
 
 

@@ -18,10 +18,15 @@ from qh.core.goals import Sense
 from qh.core.ragged import Floats
 from qh.core.rounding import ROUNDING
 from qh.core.text import fold, quote
+from qh.formulas.columns import averaged_in
+from qh.formulas.parser import is_column, parse_formula
+from qh.formulas.terms import Average, Reach
 from qh.risk.running import Fold, Running
 
 _CALL = re.compile(r"\s*(?P<kind>product|largest|smallest|chance|cvar)\s*\((?P<inside>.*)\)\s*", re.DOTALL | re.I)
 _EVENT = re.compile(r"(?P<column>.+?)(?P<sign><=|>=|<|>|≤|≥)(?P<limit>[^<>=≤≥]+)", re.DOTALL)
+_CLOSED_EARLY = re.compile(r"[^(]*\)")
+"""As in `cvar(a,10%)+cvar(b,10%)`, which is a formula, and refused as one."""
 FOLDS: dict[str, Fold] = {"product": "product", "largest": "largest", "smallest": "smallest"}
 SMALLEST_TAIL = 1e-9
 """Below this share, the rounding of probabilities would decide which outcomes are in the tail."""
@@ -88,25 +93,57 @@ def is_derived(name: str, columns: tuple[str, ...]) -> bool:
 
 
 def parse(name: str, arrays: Arrays) -> Criterion | None:
-    """The criterion of that name, or None if the name can only be a column's."""
+    """The criterion of that name, or None if the name can only be a column's or a formula."""
     call = _CALL.fullmatch(name) if is_derived(name, arrays.criteria) else None
     if call is None:
         return None
     kind, inside = call["kind"].lower(), call["inside"]
+    if _CLOSED_EARLY.match(inside) and not any(fold(own) in fold(inside) for own in arrays.criteria if ")" in own):
+        return None
     if kind in FOLDS:
-        return Criterion(name, _column(name, inside, arrays), FOLDS[kind])
+        return Criterion(name, _folded_column(name, inside, arrays), FOLDS[kind])
     return _chance(name, inside, arrays) if kind == "chance" else _tail_mean(name, inside, arrays)
 
 
 def canonical(name: str, arrays: Arrays) -> str:
     """The name under which results hold a criterion: a column's as in the table, any other as typed."""
-    return name if parse(name, arrays) else arrays.criteria[arrays.criterion(name)]
+    return name if parse(name, arrays) else _sum(name, arrays)
+
+
+def check_outcomes(name: str, column: str, arrays: Arrays) -> None:
+    """Refuse to tell from mean values what depends on each outcome."""
+    if averaged := arrays.averaged and averaged_in(parse_formula(column, arrays), arrays):
+        raise InputError(
+            f"{name} depends on each outcome of {quote(averaged[0])}, but the outcomes that lead to one state were "
+            f"averaged. Build the process with from_equations(..., keep_outcomes=[...]), naming those criteria."
+        )
+
+
+def _sum(text: str, arrays: Arrays) -> str:
+    """A column's name as in the table, or a formula as typed."""
+    if is_column(text, arrays):
+        return arrays.criteria[arrays.criterion(text)]
+    parse_formula(text, arrays)
+    return text
 
 
 def _column(name: str, column: str, arrays: Arrays) -> str:
     if is_derived(column, arrays.criteria):
-        raise InputError(f"{quote(name)} holds one formula in another. Put a column of the table in the brackets.")
-    return arrays.criteria[arrays.criterion(column.strip())]
+        raise InputError(f"{quote(name)} holds one formula in another. Put a column or a weighted sum in the brackets.")
+    column = _sum(column.strip(), arrays)
+    check_outcomes(quote(name), column, arrays)
+    return column
+
+
+def _folded_column(name: str, column: str, arrays: Arrays) -> str:
+    column = _column(name, column, arrays)
+    formula = parse_formula(column, arrays)
+    if formula.constant or any(isinstance(own, Reach | Average) for _, own in formula.terms):
+        raise InputError(
+            f"{quote(name)} needs a value at each stage, but a plain number, `reach` and `average` have one for the "
+            "whole path. Take them out of the brackets."
+        )
+    return column
 
 
 def _chance(name: str, inside: str, arrays: Arrays) -> Chance:

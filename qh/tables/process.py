@@ -59,6 +59,11 @@ class Process:
         return self.arrays.criteria
 
     @property
+    def parts(self) -> tuple[str, ...]:
+        """The names of the quantities that make a state, if it has such parts."""
+        return self.arrays.parts.names if self.arrays.parts else ()
+
+    @property
     def stochastic(self) -> bool:
         """Whether the table gives probabilities."""
         return self.arrays.stochastic
