@@ -54,6 +54,10 @@ class Arrays:
     """Given if the states are named quantities."""
     decision_name: str = "decision"
     """What the user calls the decisions: their column, or their argument in equations."""
+    discount: float = 1.0
+    """The factor of all that has no rate of its own, such as a part in a formula."""
+    averaged: tuple[str, ...] = ()
+    """The criteria of which a row may hold just the mean of several outcomes. Their distributions are not known."""
     drawn: bool = False
     """Whether the first stage only draws the start. It is then none of the user's, and has no stage value."""
 

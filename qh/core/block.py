@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +50,12 @@ class Block:
     @property
     def n_rows(self) -> int:
         return len(self.target)
+
+    def with_values(self, values: Floats) -> Block:
+        """The same rows with other values. The two blocks share their moves."""
+        block = replace(self, values=values)
+        vars(block)["moves"] = self.moves
+        return block
 
     def mean(self, values: Floats) -> Floats:
         """From values by row to their expectation by decision."""

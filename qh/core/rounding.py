@@ -22,6 +22,8 @@ MOST_STEPS = 1e11
 SMALLEST_EXPONENT = -290
 FLOAT_ERROR = 2e-15
 TIDY_DIGITS = 14
+CANCELLED = 0.01
+"""Terms nearly cancel if their sum is below this share of their magnitudes."""
 
 
 class Total(NamedTuple):
@@ -61,6 +63,16 @@ def tidy(value: float, magnitude: float) -> float:
     if not math.isfinite(value) or value == int(value):
         return value + 0.0
     return round(value, TIDY_DIGITS - math.floor(math.log10(max(magnitude, abs(value))))) + 0.0
+
+
+def without_noise(sums: Floats, magnitudes: Floats) -> Floats:
+    """The sums, tidied where their terms nearly cancel: there the noise would outgrow a sum's own allowance."""
+    cancelled = np.flatnonzero((np.abs(sums) < CANCELLED * magnitudes) & (magnitudes > 10.0**SMALLEST_EXPONENT))
+    scale = 10.0 ** (TIDY_DIGITS - np.floor(np.log10(magnitudes[cancelled])))
+    own = sums[cancelled]
+    tidied = sums.copy()
+    tidied[cancelled] = np.where(own == np.rint(own), own, np.rint(own * scale) / scale) + 0.0
+    return tidied
 
 
 def grid(values: Floats) -> float:

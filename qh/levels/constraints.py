@@ -169,7 +169,8 @@ def parse_requirement(text: str, criteria: tuple[str, ...]) -> Requirement:
     except ValueError:
         limit = math.nan
     known = match is not None and (match["name"] in criteria or is_derived(match["name"], criteria))
-    if match is None or not abs(limit) < LARGEST_LIMIT or (not known and set(match["name"]) & set("<>=!")):
+    unbracketed = re.sub(r"\(.*\)", "", match["name"]) if match and not known else ""
+    if match is None or not abs(limit) < LARGEST_LIMIT or set(unbracketed) & set("<>=!"):
         raise InputError(
             f"{quote(text)} is not a requirement. Write a criterion, one of <= >= = < >, and a plain number, "
             "in quotes: 'cost<=100'."

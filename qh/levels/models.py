@@ -14,6 +14,7 @@ from qh.levels.constraints import parse_requirement
 from qh.levels.options import Settings
 from qh.risk.criteria import TailMean, parse
 from qh.risk.extended import Extended, Wish, extend
+from qh.risk.formula_columns import FormulaColumns
 from qh.risk.given_plans import memories_of
 from qh.risk.model import RiskModel
 from qh.routes.model import UnrolledNetwork
@@ -33,8 +34,10 @@ def model_of(
     """The model on which the goals and requirements can be measured, and in which a `given` plan can be followed."""
     starts = np.isin(np.arange(len(table.starts)), starts_named(table, settings.start))
     memories = [] if given is None else list(memories_of(given, table).values())
-    wishes = _wishes(goals, settings.require, table)
-    arrays = extend(table, wishes, settings.round_to, starts, memories, shortcuts)
+    wishes = list(_wishes(goals, settings.require, table))
+    formulas = FormulaColumns(table, [*(wish.name for wish in wishes), *(memory.column for memory in memories)])
+    memories += formulas.memories
+    arrays = formulas.completed(extend(formulas.table, wishes, settings.round_to, starts, memories, shortcuts))
     sums = model_of_sums(arrays)
     return RiskModel(arrays, sums) if isinstance(arrays, Extended) else sums
 

@@ -16,13 +16,14 @@ from qh.core.ragged import Bools, Floats
 from qh.core.rounding import ROUNDING
 from qh.core.text import number, quote
 from qh.risk.chain import Chain
-from qh.risk.criteria import FOLDS, parse
+from qh.risk.criteria import FOLDS, canonical, parse
 from qh.risk.running import NEUTRAL, Fold, Running
 
 Steps = float | str | Sequence[float | str] | Mapping[str, float]
 """One step for every running value, or steps by column: `{"profit": 5}`, or as text, `"profit=5"`."""
 IN_STEPS = " in steps of "
 EVERY_COLUMN = ""
+REACH, REACHED = "reach(", "reached("
 
 
 class Memory(NamedTuple):
@@ -35,6 +36,8 @@ class Memory(NamedTuple):
     @property
     def name(self) -> str:
         """Its key in `so_far`. It says all that a reader of a plan needs to keep the running value."""
+        if self.fold == "ever":
+            return REACHED + self.column.removeprefix(REACH)
         name = self.column if self.fold == "total" else f"{self.fold}({self.column})"
         return f"{name}{IN_STEPS}{number(self.step, 15)}" if self.step else name
 
@@ -44,10 +47,12 @@ class Memory(NamedTuple):
         exact, rounded, step = name.rpartition(IN_STEPS)
         if rounded and name not in arrays.criteria:
             return cls.named(exact, arrays)._replace(step=_step(step))
+        if name.startswith(REACHED) and name not in arrays.criteria:
+            return cls(canonical(REACH + name.removeprefix(REACHED), arrays), "ever")
         criterion = parse(name, arrays)
         if criterion is not None and criterion.fold in FOLDS:
             return cls(criterion.column, criterion.fold)
-        return cls(arrays.criteria[arrays.criterion(name)], "total")
+        return cls(canonical(name, arrays), "total")
 
     def rounded(self, running: Running) -> Running:
         """The running values at the nearest step. A half goes up, on whichever side of it the float lies."""

@@ -10,14 +10,16 @@ import numpy as np
 from qh.core.ragged import Floats, Ints
 from qh.core.rounding import ROUNDING
 
-Fold = Literal["total", "product", "largest", "smallest"]
+Fold = Literal["total", "product", "largest", "smallest", "ever"]
+"""`ever` is the largest of a column of 0 and 1, and 0 at the start."""
 OPERATIONS: dict[Fold, np.ufunc] = {
     "total": np.add,
     "product": np.multiply,
     "largest": np.maximum,
     "smallest": np.minimum,
+    "ever": np.maximum,
 }
-NEUTRAL: dict[Fold, float] = {"total": 0.0, "product": 1.0, "largest": -np.inf, "smallest": np.inf}
+NEUTRAL: dict[Fold, float] = {"total": 0.0, "product": 1.0, "largest": -np.inf, "smallest": np.inf, "ever": 0.0}
 """The running value of a path that has not begun."""
 
 

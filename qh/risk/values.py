@@ -12,9 +12,10 @@ from qh.core.ragged import Ints
 from qh.core.rounding import tidy
 from qh.core.text import quote
 from qh.risk.chain import Chain, Link
-from qh.risk.criteria import parse
+from qh.risk.criteria import check_outcomes, parse
 from qh.risk.distribution import CELLS_A_PATH, WORK, Distribution
 from qh.risk.extended import Extended
+from qh.risk.formula_columns import with_column_of
 from qh.risk.memory import Memory, chain_values
 from qh.risk.outcomes import listed
 from qh.risk.paths import Product
@@ -32,9 +33,12 @@ def values_of(plan: Plan) -> dict[str, float]:
 
 def distribution_of(arrays: Arrays, decisions: Ints, name: str) -> Distribution:
     """The distribution of a total, a product, a largest or a smallest value. `chance` and `cvar` give their total's."""
-    chain, criterion = Chain(arrays, decisions), parse(name, arrays)
+    criterion = parse(name, arrays)
+    arrays = with_column_of(name, arrays)
+    chain = Chain(arrays, decisions)
     if criterion is None or criterion.fold == "total":
         index = arrays.criterion(criterion.column if criterion else name)
+        check_outcomes("The distribution", arrays.criteria[index], arrays)
         return Distribution(arrays.criteria[index], chain.links, chain.values(index))
     values = chain_values(chain, Memory(criterion.column, criterion.fold))
     found = listed(chain.links, values, criterion.fold, WORK / CELLS_A_PATH)

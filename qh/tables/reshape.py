@@ -47,9 +47,8 @@ def weigh(arrays: Arrays, discount: Discount, terminal: Mapping[str, Floats] | N
         final = np.array([terminal.get(name, nothing) for name in last.next_labels])
         last = replace(last, values=last.values + (factors * final).T)
     weights = np.power(factors, np.arange(len(arrays.stages))[:, None])
-    return replace(
-        arrays, blocks=(*arrays.blocks[:-1], last), weights=weights, notices=arrays.notices + discount.notices
-    )
+    blocks, notices = (*arrays.blocks[:-1], last), arrays.notices + discount.notices
+    return replace(arrays, blocks=blocks, weights=weights, discount=discount.usual, notices=notices)
 
 
 def is_saved_draw(first: Block, stochastic: bool) -> bool:

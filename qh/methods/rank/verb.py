@@ -11,6 +11,7 @@ from qh.core import shares
 from qh.core.clock import Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal
+from qh.formulas.parser import is_stagewise
 from qh.levels.check import checked
 from qh.levels.findings import Findings, result_of
 from qh.levels.lexicographic import LevelSolver
@@ -46,7 +47,7 @@ def rank(
         raise InputError(
             "--by-state values each state by itself, so side constraints do not apply. Leave one or the other out."
         )
-    if by_state and run.goals[0].criterion not in process.criteria:
+    if by_state and not is_stagewise(run.goals[0].criterion, process.arrays):
         raise InputError("--by-state values each state by itself, which only a column's sum allows. Leave it out.")
     wanted = Wanted((None if classes else DEFAULT_LIMIT) if limit == "auto" else limit, classes, differ)
 

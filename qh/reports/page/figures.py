@@ -65,7 +65,7 @@ def _plan(study: Study) -> Iterator[str]:
 
 
 def _spreads(study: Study) -> Iterator[str]:
-    if not varies(study.own):
+    if not varies(study.own) or not study.spread_criteria:
         return
     yield text("How the totals can turn out", "h2")
     if not (own := study.spreads_of(study.own)):
@@ -74,7 +74,7 @@ def _spreads(study: Study) -> Iterator[str]:
     about = "An expected total is a mean. These bars show how likely each total is."
     yield scripted(text(about, kind="aside"), _charts("spreads"))
     yield still(*(text(f"{name}: {bars.caption}") for name, bars in own.items()))
-    if missing := [name for name in study.result.process.criteria if name not in own]:
+    if missing := [name for name in study.spread_criteria if name not in own]:
         yield text(study.budget.excuse(f"distribution of {', '.join(missing)}"), kind="aside")
 
 

@@ -14,6 +14,7 @@ from qh.answers.solution import Solution
 from qh.answers.verdict import check_verdict
 from qh.core.goals import Goal
 from qh.core.text import clip, number, percent, plural
+from qh.formulas.words import meaning_of
 from qh.reports.page.html import table, text
 from qh.reports.study.contents import STRICT, Study
 from qh.reports.study.proved import at_most, widest_gap
@@ -55,7 +56,7 @@ def _meaning(goal: Goal, process: Process) -> str:
     """What a criterion that is no column stands for."""
     criterion = parse(goal.criterion, process.arrays)
     if criterion is None:
-        return ""
+        return meaning_of(goal.criterion, process.arrays)
     if isinstance(criterion, TailMean):
         meaning = f"the mean total {criterion.column} over the worst {percent(criterion.share, DIGITS)} of outcomes"
     elif isinstance(criterion, Chance):
@@ -135,7 +136,7 @@ def tables(result: Result) -> Iterator[str]:
     yield text("These are of the run itself, whatever is picked above. Solution 1 is its first.", kind="aside")
     yield text("Levels", "h3") + table(funnel_rows(result.levels), left={1})
     rows = solution_rows(result.solutions, result.goals)
-    yield text("Solutions", "h3") + table(rows, left=range(2 + len(result.process.criteria), len(rows[0])))
+    yield text("Solutions", "h3") + table(rows, left=range(2 + len(result.solutions[0].values), len(rows[0])))
     steps = result.solutions[0].decisions[:]
     yield text("The decisions of solution 1", "h3") + table(decision_rows(steps), left={1, 2})
     if len(result.solutions) > 1:

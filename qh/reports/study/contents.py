@@ -72,6 +72,12 @@ class Study:
         """Whether some tolerance leaves room for alternatives and leeway."""
         return self.recommends and any(within.size for within in own_tolerances(self.result))
 
+    @property
+    def spread_criteria(self) -> list[str]:
+        """The columns whose distributions can be known, those of the run's formulas among them."""
+        arrays = self.own.decisions.arrays
+        return [name for name in arrays.criteria if name not in arrays.averaged]
+
     def spreads_of(self, solution: Solution) -> dict[str, Histogram]:
         """Those of its distributions that there was time for, by criterion."""
         return self._spreads.setdefault(key_of(solution), {})
@@ -81,7 +87,7 @@ class Study:
         kept_back = (1 - share) * self.budget.remaining
         for solution in solutions if varies(self.own) else ():
             known = self.spreads_of(solution)
-            for name in self.result.process.criteria:
+            for name in self.spread_criteria:
                 if name not in known and self.budget.remaining > kept_back:
                     found = solution.distribution(name) if solution is self.own else sketch(solution, name)
                     known[name] = histogram(found, self.spreads_of(self.own).get(name))
