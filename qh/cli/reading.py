@@ -57,6 +57,7 @@ READING: dict[str, dict[str, Any]] = {
         action="append",
     ),
     "--values": option("SHEET|FILE", "where the criteria are, if apart from the transitions"),
+    "--end-values": option("SHEET|FILE", "what it is worth to end in each state"),
     "--missing": option("X", "the value of the transitions that --values leaves out"),
     "--sheet": option("NAME", "the worksheet of a workbook"),
     "--encoding": option("NAME", "the text encoding, such as cp1250 (default: detected)"),
@@ -68,7 +69,7 @@ READING: dict[str, dict[str, Any]] = {
 def process_of(args: Namespace, file: str) -> qh.Process:
     chances = None if args.start_distribution is None else _chances(args.start_distribution)
     reading = Reading.of(
-        given(args, "to", "undirected", "finish", "values", "missing", "rate"),
+        given(args, "to", "undirected", "finish", "values", "end_values", "missing", "rate"),
         **given(args, "horizon", "discount", "decimal", "ignore"),
         columns=_columns(args.column or ()),
         stage_order=_stage_order(args.stage_order),

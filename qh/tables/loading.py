@@ -9,7 +9,7 @@ from qh.core.arrays import Arrays
 from qh.formats.cells import Sheet
 from qh.formats.containers import file_sheet
 from qh.formats.frames import frame_sheet
-from qh.formats.inputs import Source, load
+from qh.formats.inputs import File, Source, load
 from qh.tables.layouts.detect import arrays_of
 from qh.tables.layouts.transitions import transitions_of
 from qh.tables.options import Reading
@@ -20,30 +20,30 @@ from qh.tables.rows.roles import TABLE, VALUES, Naming
 def file_arrays(source: Source, reading: Reading, encoding: str | None, title: str | None) -> Arrays:
     file = load(source)
     sheet = file_sheet(file, Naming(TABLE, reading.columns), encoding, title)
-    if isinstance(reading.values, str) and reading.values in sheet.other_titles:
-        values: Sheet | None = file_sheet(file, _value_naming(sheet, reading), encoding, reading.values)
-    else:
-        values = _values_elsewhere(sheet, reading, encoding)
+    apart = _sheets_apart(sheet, reading, file, encoding)
     del file  # as large as the table, and no longer needed
-    table = transitions_of(sheet, reading, values)
+    table = transitions_of(sheet, reading, *apart)
     del sheet
     return arrays_of(table, reading)
 
 
 def frame_arrays(frame: Any, reading: Reading) -> Arrays:
     sheet = frame_sheet(frame, Naming(TABLE, reading.columns))
-    return arrays_of(transitions_of(sheet, reading, _values_elsewhere(sheet, reading, None)), reading)
+    return arrays_of(transitions_of(sheet, reading, *_sheets_apart(sheet, reading, None, None)), reading)
 
 
-def _values_elsewhere(table: Sheet, reading: Reading, encoding: str | None) -> Sheet | None:
-    given = reading.values
-    if given is None:
-        return None
-    if isinstance(given, str | os.PathLike) or hasattr(given, "read"):
-        return file_sheet(load(given), _value_naming(table, reading), encoding, None)
-    return frame_sheet(given, _value_naming(table, reading), "the DataFrame of values")
+def _sheets_apart(table: Sheet, reading: Reading, book: File | None, encoding: str | None) -> list[Sheet | None]:
+    """The values and the end values, each from a worksheet of the table's own `book`, a file or a DataFrame."""
+    parts = part_names(Naming(TABLE, reading.columns).part_roles([column.name for column in table.columns]))
 
+    def sheet(given: Any, option: str) -> Sheet | None:
+        naming = Naming(VALUES, reading.columns, option, parts)
+        if given is None:
+            return None
+        if book is not None and isinstance(given, str) and given in table.other_titles:
+            return file_sheet(book, naming, encoding, given)
+        if isinstance(given, str | os.PathLike) or hasattr(given, "read"):
+            return file_sheet(load(given), naming, encoding, None)
+        return frame_sheet(given, naming, "the DataFrame of values")
 
-def _value_naming(table: Sheet, reading: Reading) -> Naming:
-    parts = Naming(TABLE, reading.columns).part_roles([column.name for column in table.columns])
-    return Naming(VALUES, reading.columns, "--values", part_names(parts))
+    return [sheet(reading.values, "--values"), sheet(reading.end_values, "--end-values")]

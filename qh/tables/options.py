@@ -15,7 +15,7 @@ from qh.formats.numbers import read_cell
 from qh.tables.naming import state_texts
 from qh.tables.rates import Discount, Rate
 from qh.tables.reshape import check_horizon
-from qh.tables.rows.roles import SYNONYMS, fold_name
+from qh.tables.rows.roles import DONE, SYNONYMS, fold_name
 from qh.tables.rows.stages import StageOrder
 
 DECIMAL_MARKS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
@@ -33,6 +33,7 @@ class TableOptions(TypedDict, total=False):
     finish: Any
     rate: Rate
     missing: float | None
+    end_values: Any
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Reading:
     values: Any = None
     missing: float | None = None
     """The value of the transitions that `values` leaves out."""
+    end_values: Any = None
     start: tuple[str, ...] = ()
     to: tuple[str, ...] = ()
     undirected: bool = False
@@ -87,11 +89,11 @@ def _missing(given: Any, has_values: bool) -> float:
 def _columns(given: Any) -> dict[str, str | None]:
     if not isinstance(given, Mapping):
         raise InputError("Give `columns` as a dict of roles and names, as in {'state': 'Town'}.")
-    roles = {fold_name(role): role for role in SYNONYMS}
+    roles = {fold_name(role): role for role in (*SYNONYMS, DONE)}
     columns = {}
     for role, name in given.items():
         if fold_name(str(role)) not in roles:
-            raise InputError(f"No column plays the part {quote(role)}. {suggest(str(role), SYNONYMS)}")
+            raise InputError(f"No column plays the part {quote(role)}. {suggest(str(role), roles.values())}")
         text = as_items(map(label, name)) if isinstance(name, list | tuple) else label(name)
         columns[roles[fold_name(str(role))]] = None if name is None else text or None
     names = [name for name in columns.values() if name is not None]

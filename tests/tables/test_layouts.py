@@ -186,7 +186,7 @@ def test_values_in_another_sheet_file_or_frame(cli, tmp_path):
         moves.to_excel(book, sheet_name="moves", index=False)
     values.to_csv(tmp_path / "v.csv", index=False)
     command = ("rank", "m.xlsx", "--max", "gain", "--horizon", "3", "--start", "dry", "--engine", "dp")
-    assert "`gains`, or file, name that with --values" in cli(*command).err
+    assert "`gains` does, give --values" in cli(*command).err
     for where in ("gains", "v.csv"):
         assert cli(*command, "--values", where, "--json").out["levels"][0]["optimum"] == 22.23
     by_next_state = pd.DataFrame({"state": ["dry", "wet"], "cost": [1, 2]})

@@ -8,6 +8,7 @@ import numpy as np
 
 from qh.core.arrays import Arrays
 from qh.core.errors import InfeasibleError, InputError, suggest
+from qh.core.ragged import Bools
 from qh.core.text import plural, quote
 from qh.formats.problems import Problems, listed
 from qh.tables import reshape
@@ -15,12 +16,13 @@ from qh.tables.assemble import assemble
 from qh.tables.dead_ends import DEAD, pruned, with_dead_ends_marked
 from qh.tables.layouts import edge_list
 from qh.tables.layouts.digraph import ON_A_CYCLE, Digraph
-from qh.tables.layouts.end_values import Ended, with_end_values
+from qh.tables.layouts.doubts import check_blank_ends, notice_unentered
+from qh.tables.layouts.end_values import Ended, EndValues, with_end_values
 from qh.tables.layouts.network import network_arrays
 from qh.tables.layouts.transitions import Transitions
 from qh.tables.naming import states_named
 from qh.tables.options import Reading
-from qh.tables.rows.clean import END, Rows, ranked
+from qh.tables.rows.clean import END, Rows, filled, ranked
 
 
 def arrays_of(table: Transitions, reading: Reading) -> Arrays:
@@ -38,7 +40,11 @@ def arrays_of(table: Transitions, reading: Reading) -> Arrays:
 def _laid_out(table: Transitions, reading: Reading) -> Arrays:
     """A table is staged if it has stages, stationary if it is given a horizon, and otherwise a network or a tree."""
     rows, problems = table.rows, table.problems
+    if reading.undirected and rows.probability is not None and (rows.probability == 1).all():
+        rows = rows._replace(probability=None)
     _check_options(rows, reading, problems.source)
+    if rows.stops is not None and rows.stages is None:
+        rows = _with_stops_named(rows, rows.stops, reading, table.ends)
     if reading.undirected:
         rows, origin = edge_list.both_ways(rows, table.edge_list, problems)
         problems = problems.among(origin)
@@ -48,12 +54,15 @@ def _laid_out(table: Transitions, reading: Reading) -> Arrays:
         with_end_values(rows, table.ends, reading.discount, reading.to) if table.ends else Ended(rows, {})
     )
     if rows.stages is None and (reading.to or reading.horizon is None):
+        check_blank_ends(rows, problems)
         return _network(rows, list(at_horizon), reading, problems, table.edge_list)
     if reading.finish:
         ends_there = rows.next_state.rows_where(set(reading.finish).difference(rows.state.cells).__contains__)
         rows = with_dead_ends_marked(rows.with_final(ends_there), problems)
     if reading.horizon is not None and END in rows.next_state.cells and END not in rows.state.cells:
         _notice_routes(rows, reading, reading.horizon, problems, valued=bool(at_horizon))
+    if rows.stages is None:
+        notice_unentered(rows, reading.start, problems)
     arrays = assemble(rows, problems)
     if reading.horizon is not None:
         arrays = reshape.unroll(arrays, reading.horizon)
@@ -71,6 +80,17 @@ def _check_options(rows: Rows, reading: Reading, source: str) -> None:
         if name not in rows.next_state.cells:
             hint = suggest(name, rows.next_state.cells)
             raise InputError(f"{source}: no row leads to {quote(name)}, which --finish names. {hint}")
+
+
+def _with_stops_named(rows: Rows, stops: Bools, reading: Reading, ends: EndValues | None) -> Rows:
+    """A row that stops leads to `end`, where its own next state would carry it on: as a node, or to an end value."""
+    if reading.to or reading.horizon is None:
+        onward = (set(rows.state.cells) | {""}) - set(reading.to)
+    else:
+        onward = set(rows.state.cells) & set(ends.state.cells if ends else ())
+    return rows._replace(
+        next_state=filled(rows.next_state, stops & rows.next_state.rows_where(onward.__contains__), END)
+    )
 
 
 def _network(rows: Rows, misplaced: list[str], reading: Reading, problems: Problems, edge_list: bool) -> Arrays:

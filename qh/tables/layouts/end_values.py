@@ -17,16 +17,19 @@ from qh.tables.rows.clean import Rows, Stages
 from qh.tables.rows.stages import numeric_stage
 
 ANY_STAGE = -1
+NO_STAGE = -2
 NONE = -1
 
 
 class EndValues(NamedTuple):
-    """Criteria by rows, with the labels of those rows."""
+    """Some criteria's values by row, with the labels of those rows."""
 
     stage: Column | None
     state: Column
-    values: Floats
+    values: dict[str, Floats]
     problems: Problems
+    guessed: bool
+    """Whether it is only their blanks that mark these rows as end values."""
 
 
 class Ended(NamedTuple):
@@ -44,10 +47,15 @@ def with_end_values(rows: Rows, ends: EndValues, discount: Discount, goals: Coll
     stages = rows.stages or Stages((1,), np.zeros(rows.size, dtype=np.int64))
     arrival = stages.of_row + 1 if rows.arrival is None else rows.arrival
     last = len(stages.labels)
+    values = np.array([ends.values.get(name, np.zeros(len(ends.state.codes))) for name in rows.criteria])
+    values = values.reshape(len(rows.criteria), len(ends.state.codes))
+    stage_of = [ANY_STAGE] * len(ends.state.codes)
+    if rows.stages and ends.stage:
+        stage_of = _stages_of(ends.stage, stages, problems)
     row_of: dict[tuple[int, str], int] = {}
     for row in range(len(ends.state.codes)):
         name = ends.state.at(row)
-        key = _stage_of(ends, row, stages) if rows.stages else ANY_STAGE, name
+        key = stage_of[row], name
         key = (last, name) if rows.stages and key[0] == ANY_STAGE and name in deciding else key
         if name not in known:
             problems.add(
@@ -58,7 +66,7 @@ def with_end_values(rows: Rows, ends: EndValues, discount: Discount, goals: Coll
             problems.add(f"{problems.place(np.array([row_of[key], row]))} give {quote(name)} two end values. Keep one.")
     at_horizon = {}
     if rows.stages is None:
-        at_horizon = {name: ends.values[:, row] for (_, name), row in row_of.items() if name in deciding}
+        at_horizon = {name: values[:, row] for (_, name), row in row_of.items() if name in deciding}
         row_of = {key: row for key, row in row_of.items() if key[1] not in deciding}
     ending = _matches(row_of, arrival, rows.next_state)
     early = {key: row for key, row in row_of.items() if 0 <= key[0] < last}
@@ -75,21 +83,27 @@ def with_end_values(rows: Rows, ends: EndValues, discount: Discount, goals: Coll
     _notice(rows, ends, arrival == last if rows.stages else np.ones(rows.size, dtype=bool))
     ends_here = ending != NONE
     weights = discount.factors(rows.criteria)[:, None] ** (arrival - stages.of_row)
-    added = np.where(ends_here, ends.values[:, ending] * weights, 0.0)
+    added = np.where(ends_here, values[:, ending] * weights, 0.0)
     return Ended(rows._replace(values=rows.values + added).with_final(ends_here), at_horizon)
 
 
-def _stage_of(ends: EndValues, row: int, stages: Stages) -> int:
-    """The position of an end value's stage. One that has no decisions stands for the time after the last."""
-    text = ends.stage.at(row) if ends.stage else ""
-    number = numeric_stage(text)
-    for label in (text, number):
-        if label in stages.labels:
-            return stages.labels.index(label)
+def _stages_of(column: Column, stages: Stages, problems: Problems) -> list[int]:
+    """The position of each end value's stage. One that has no decisions stands for the time after the last."""
+    position: dict[object, int] = {label: t for t, label in enumerate(stages.labels)}
     numbers = [label for label in stages.labels if not isinstance(label, str)]
-    if number is not None and numbers and min(numbers) < number < max(numbers):
-        ends.problems.add(f"{ends.problems.at(row)}: there is no stage {clip(text)}. Correct it, or leave it blank.")
-    return len(stages.labels) if text else ANY_STAGE
+    lowest, highest = min(numbers, default=0), max(numbers, default=0)
+
+    def find(text: str) -> int:
+        number = numeric_stage(text)
+        after = len(position) if number is None or not lowest < number < highest else NO_STAGE
+        return position.get(text, position.get(number, after if text else ANY_STAGE))
+
+    found = np.array(list(map(find, column.cells)))[column.codes]
+    problems.add_each(
+        np.flatnonzero(found == NO_STAGE),
+        lambda row: f"{problems.at(row)}: there is no stage {clip(column.at(row))}. Correct it, or leave it blank.",
+    )
+    return list(found.tolist())
 
 
 def _matches(row_of: dict[tuple[int, str], int], stage: Ints, state: Column) -> Ints:
@@ -103,4 +117,7 @@ def _notice(rows: Rows, ends: EndValues, may_be_last: np.ndarray) -> None:
     place = ends.problems.place(np.arange(len(ends.state.codes)))
     unvalued = sorted(set(rows.next_state.take(may_be_last).cells) - {*ends.state.cells, "end", ""})
     rest = f" Ending in any other state, such as {quote(unvalued[0])}, is worth 0." if unvalued else ""
-    ends.problems.notice(f"took {place}, with no decision and no next state, as end values.{rest}")
+    if ends.guessed:
+        ends.problems.notice(f"took {place}, with no decision and no next state, as end values.{rest}")
+    elif rest:
+        ends.problems.notice(rest.replace(" Ending", "ending"))

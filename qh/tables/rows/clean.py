@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,12 @@ from qh.formats.cells import Column
 from qh.formats.limits import watched
 
 END = "end"
+DRAW = ("start", "draw")
+"""The state and the decision of the stage that draws the start."""
+NOT_AVAILABLE = ("NA",)
+"""What R writes in an empty cell."""
+NOTHING = (*NOT_AVAILABLE, "N/A", "n/a", "NaN", "nan", "NULL", "-", "–", "—")
+"""What stands for an empty cell where only a number could be meant."""
 _DIGITS = re.compile(r"([0-9]{1,18})")
 
 
@@ -92,6 +99,15 @@ def filled(column: Column, rows: Bools, text: str) -> Column:
     labels = [*column.cells, text]
     changed = column._replace(cells=labels, codes=np.where(rows, len(labels) - 1, column.codes))
     return changed.relabelled(labels).take(np.arange(len(rows)))
+
+
+def blanked(column: Column, texts: Collection[str]) -> Column:
+    """The column, with the cells that hold one of these texts empty."""
+    if isinstance(column.cells, np.ndarray) or not texts:
+        return column
+    return column._replace(
+        cells=["" if isinstance(cell, str) and cell.strip() in texts else cell for cell in column.cells]
+    )
 
 
 def group_ids(*columns: Column) -> Ints:

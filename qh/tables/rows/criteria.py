@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -14,13 +14,17 @@ from qh.formats.numbers import RECALCULATE, Numbers
 from qh.formats.problems import Problems
 
 
-def criterion_columns(columns: Iterable[Column], sheet: Sheet, problems: Problems) -> list[Numbers]:
-    """The columns that are criteria. Empty columns, notes and a row counter are left out."""
+def criterion_columns(
+    columns: Iterable[Column], sheet: Sheet, problems: Problems, at_ends: Collection[str] = ()
+) -> list[Numbers]:
+    """The columns that are criteria. Notes, a row counter, and empty columns with no values `at_ends` are left out."""
     criteria: dict[str, Numbers] = {}
     for column in columns:
         blank, numbers = column.blank(), Numbers(column, sheet.source)
         nameless = not column.name or re.fullmatch(r"Unnamed: \d+", column.name)
-        if blank.all():
+        if blank.all() and column.name in at_ends and column.name not in criteria:
+            criteria[column.name] = numbers
+        elif blank.all():
             if not nameless:
                 problems.notice(f"ignored {column.where()}, which is empty.")
         elif numbers.is_text and UNCALCULATED in column.cells:
@@ -54,16 +58,17 @@ class NumberReader:
     def read(self, numbers: Numbers, problems: Problems, excused: Bools | bool = False) -> Floats:
         return numbers.values(self.decimal, self.marks, self.delimiter, problems, excused)
 
-    def with_default(self, numbers: Numbers, problems: Problems, default: float) -> Floats:
-        blank = numbers.column.blank()
+    def with_default(self, numbers: Numbers, problems: Problems, default: float, too: Bools | bool = False) -> Floats:
+        """The column's values, with a default for its blanks, and for some other rows `too`."""
+        blank = numbers.column.blank() | too
         return np.where(blank, default, self.read(numbers, problems, blank))
 
-    def once_a_decision(self, numbers: Numbers, problems: Problems, decision: Ints) -> Floats:
-        """The column's values, where it may give them only on the first row of each decision, for all its rows."""
+    def once_a_decision(self, numbers: Numbers, problems: Problems, decision: Ints) -> Floats | None:
+        """The values of a column that gives them on just the first row of each decision; None for any other."""
         blank = numbers.column.blank()
         head = np.unique(decision, return_index=True)[1][decision]
         if not blank.any() or not np.array_equal(blank, head != np.arange(len(head))):
-            return self.read(numbers, problems)
+            return None
         problems.notice(
             f"{quote(numbers.column.name)} is given once for each decision, and was taken for all of its outcomes. "
             "Write 0 in the blank cells if they mean that."

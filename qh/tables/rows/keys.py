@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from qh.formats.numbers import RECALCULATE
 from qh.formats.problems import Problems
 from qh.tables.rows.clean import filled
 from qh.tables.rows.part_columns import whole_role
-from qh.tables.rows.roles import KEYS
+from qh.tables.rows.roles import KEYS, fold_name
 
 Keys = dict[str, Column]
 """The columns of labels, by role."""
@@ -37,7 +37,7 @@ def key_columns(sheet: Sheet, roles: Mapping[str, int], problems: Problems, unna
         keys[role] = _fill_down(keys[role], continues, problems, unnamed if role == "decision" else "")
         continues[1:] &= keys[role].codes[1:] == keys[role].codes[:-1]
     if "state" in keys and "next_state" in keys:
-        keys["next_state"] = _without_float_labels(keys["next_state"], keys["state"], problems)
+        keys["next_state"] = without_float_labels(keys["next_state"], keys["state"].cells, problems)
     return keys
 
 
@@ -96,12 +96,13 @@ def _fill_down(column: Column, continues: Bools, problems: Problems, unnamed: st
     return column.take(np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank)))))
 
 
-def _without_float_labels(following: Column, state: Column, problems: Problems) -> Column:
+def without_float_labels(following: Column, known: Iterable[str], problems: Problems) -> Column:
     """pandas writes the whole numbers of a column with gaps as 1.0, while the same state is 1 in another."""
-    states = set(state.cells)
-    floats = {text for text in following.cells if _WHOLE_FLOAT.fullmatch(text)}
+    floats = {text for text in following.cells if text.endswith(".0") and _WHOLE_FLOAT.fullmatch(text)}
+    states = set(known) if floats else set()
     matched = sorted(text for text in floats if text.removesuffix(".0") in states)
     if not matched or floats & states:
         return following
-    problems.notice(f"took next states such as {quote(matched[0])} as {quote(matched[0].removesuffix('.0'))}.")
+    kind = "states" if fold_name(following.name) == "state" else "next states"
+    problems.notice(f"took {kind} such as {quote(matched[0])} as {quote(matched[0].removesuffix('.0'))}.")
     return following.relabelled(text.removesuffix(".0") if text in floats else text for text in following.cells)

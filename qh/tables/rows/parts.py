@@ -15,9 +15,9 @@ from qh.formats.cells import Column, plain
 from qh.formats.limits import watched
 from qh.formats.numbers import read_cell
 from qh.formats.problems import Problems, listed
-from qh.tables.rows.clean import END, filled, group_ids
+from qh.tables.rows.clean import DRAW, END, filled, group_ids
 from qh.tables.rows.keys import Keys
-from qh.tables.rows.part_columns import OF, part_names
+from qh.tables.rows.part_columns import OF, Names, part_names
 
 _WHOLE = re.compile(r"[+-]?(0|[1-9]\d{0,99})", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][+-]\d{1,2})?", re.ASCII)
@@ -67,7 +67,44 @@ def with_joined_parts(keys: Keys, problems: Problems, decimal: str | None = None
     for role in ("state", "next_state"):
         if f"{role}{OF}{names[0]}" in keys:
             keys[role] = _joined([keys[f"{role}{OF}{name}"] for name in names], of_label, role == "next_state")
-    return keys, Parts(names, of_label)
+    return _with_plain_draw(keys, of_label, len(names)), Parts(names, of_label)
+
+
+def _with_plain_draw(keys: Keys, of_label: dict[str, tuple[Value, ...]], count: int) -> Keys:
+    """qh writes the state that draws the start with its label in every part. It has none."""
+    state, decision = DRAW
+    written = label_of([state] * count)
+    if written not in of_label or "decision" not in keys:
+        return keys
+    if list(keys["decision"].take(keys["state"].rows_where(written.__eq__)).cells) != [decision]:
+        return keys
+    del of_label[written]
+    return keys | {
+        "state": keys["state"].relabelled(state if text == written else text for text in keys["state"].cells)
+    }
+
+
+def spelt_out_parts(keys: Keys, columns: list[Column]) -> tuple[Parts | None, list[Column]]:
+    """The parts of labels such as `(north=0, south=1)`, if pairs of these columns repeat them; and the other columns.
+
+    That is how qh writes the states of named tuples and dataclasses.
+    """
+    header = Names([column.name for column in columns])
+    names = tuple(header.paired())
+    if not names or "next_state" not in keys:
+        return None, columns
+    roles = header.roles(names)
+    of_label: dict[str, tuple[Value, ...]] = {}
+    for role in ("next_state", "state"):
+        example = np.unique(keys[role].codes, return_index=True)[1]
+        for row in example.tolist():
+            texts = [columns[roles[f"{role}{OF}{name}"]].at(row) for name in names]
+            if any(texts) and not all(f"{name}=" in keys[role].at(row) for name in names):
+                return None, columns
+            if any(texts):
+                of_label[keys[role].at(row)] = tuple(map(value_of, texts))
+    others = [column for i, column in enumerate(columns) if i not in roles.values()]
+    return (Parts(names, of_label), others) if of_label else (None, columns)
 
 
 def _with_unchanging_parts(keys: Keys, problems: Problems) -> Keys:

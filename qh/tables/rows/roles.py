@@ -26,6 +26,8 @@ NODE_NAMES = {"state": ("fromnode", "src", "tail"), "next_state": ("target", "to
 """These count only where no column has the role's name or a synonym."""
 DOUBTFUL = ("t", "p", "pr", "chance", "step", "year", "month", "week")
 """The synonyms that could as well name a criterion."""
+DONE = "done"
+"""The role of a flag on the rows that end the process. Its cells tell it, so it has no synonyms."""
 KEYS = ("stage", "state", "decision")
 
 Layouts = Sequence[tuple[str, ...]]

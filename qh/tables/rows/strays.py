@@ -14,10 +14,12 @@ from qh.formats.cells import Column, Sheet, Verbatim, label
 from qh.formats.numbers import read_cell
 from qh.formats.problems import Problems
 from qh.tables.rows.part_columns import led_by_first_part
+from qh.tables.rows.roles import DONE
 from qh.tables.rows.stages import numeric_stage
 
 MOST_EXAMINED = 20_000
 """So many odd rows of one kind are looked at one by one. The rest count as data."""
+NO_KEYS = ("probability", "next_stage", DONE)
 _TOTAL = (
     r"(?:grand |sub[ -]?)?(?:totals?|totale|totaal|totalt|sum|average|mean)|(?:zwischen|gesamt)?summe|gesamt|"
     r"sous-total|somme|suma|summa|razem|celkem|összesen|итого|всего|合計|合计|小計|小计"
@@ -33,7 +35,7 @@ class Strays:
         roles = led_by_first_part(roles)
         self.sheet, self.roles, self.ignore, self.problems = sheet, roles, ignore, sheet.problems()
         self.blank = [column.blank() for column in sheet.columns]
-        self.keys = {role: sheet.columns[i] for role, i in roles.items() if role not in ("probability", "next_stage")}
+        self.keys = {role: sheet.columns[i] for role, i in roles.items() if role not in NO_KEYS}
         self.filled = sum((~blank for blank in self.blank), np.zeros(len(sheet.lines), dtype=np.int16))
         self.keyed = sum((~self.blank[roles[role]] for role in self.keys), np.zeros_like(self.filled))
 
