@@ -80,7 +80,7 @@ def _typed(text: str) -> Any:
 
 def check_outputs(args: Namespace) -> None:
     """Refuse, before any work, an output that cannot be written or that would replace an input."""
-    inputs = [*(args.file if isinstance(args.file, list) else [args.file]), args.solution, args.values]
+    inputs = [*(args.file if isinstance(args.file, list) else [args.file]), args.solution, args.values, args.end_values]
     inputs += scenario_files(args).values()
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in (path for path in (args.out, args.report, args.journal) if path is not None):

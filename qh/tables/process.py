@@ -238,6 +238,7 @@ def read(
 
     `rate` discounts by 1 / (1 + rate) a stage: `0.04`, `"4%"`, or `{"cost": "4%"}` for one criterion. `missing` is the
     value of the transitions that `values` leaves out. A state with parts may be named as `{"stock": 0}` or `"stock<3"`.
+    `end_values`, given as `values` is, says what it is worth to end in each state.
     """
     reading = Reading.of(options, horizon=horizon, discount=discount, decimal=decimal, ignore=ignore)
     return Process(noticed(file_arrays(source, reading, encoding, sheet)))

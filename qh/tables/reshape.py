@@ -17,9 +17,7 @@ from qh.formats.numbers import read_cell
 from qh.tables.chances import SILENT_SUM_ERROR
 from qh.tables.naming import drawn_start
 from qh.tables.rates import Discount
-
-DRAW = ("start", "draw")
-"""The state and the decision of the stage that draws the start."""
+from qh.tables.rows.clean import DRAW
 
 
 def check_horizon(horizon: object) -> int:
