@@ -72,6 +72,8 @@ class Column(NamedTuple):
     codes: Ints
     order: tuple[str, ...] | None = None
     """The labels in the order that their type gives them, as dates and ordered categories do."""
+    lost_order: bool = False
+    """Whether the labels had an order that the file does not keep."""
 
     def rows_where(self, test: Callable[[Any], object]) -> Bools:
         """Which rows hold a cell that passes the test."""
@@ -116,6 +118,21 @@ class Column(NamedTuple):
 
     def where(self) -> str:
         return f"column {self.number}" + (f", {quote(self.name)}" if self.name else "")
+
+
+def stacked(parts: Sequence[Column]) -> Column:
+    """The pieces of a column, one below the other."""
+    parts = [part for part in parts if len(part.codes)] or parts[:1]
+    if len(parts) == 1:
+        return parts[0]
+    order = parts[0].order if len({part.order for part in parts}) == 1 else None
+    whole = parts[0]._replace(order=order, lost_order=any(part.lost_order or part.order != order for part in parts))
+    if all(isinstance(part.cells, np.ndarray) for part in parts):
+        numbers: Any = np.concatenate([np.asarray(part.cells)[part.codes] for part in parts])
+        return whole._replace(cells=numbers, codes=np.arange(len(numbers)))
+    index: defaultdict[Any, int] = defaultdict(itertools.count().__next__)
+    codes = [np.array([index[c if c == c else ""] for c in part.cells], dtype=np.int32)[part.codes] for part in parts]
+    return whole._replace(cells=list(index), codes=np.concatenate(codes))
 
 
 @dataclass

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qh.core.errors import InputError
-from qh.formats import limits
+from qh.formats import limits, spaced
 from qh.formats.bulk import read_regular
 from qh.formats.cells import CHUNK_ROWS, Chunk, Sheet, gather
 from qh.formats.guard import unguard
@@ -38,7 +38,7 @@ def read_delimited(data: bytes, source: str, header: Header) -> Sheet:
     """The sheet of UTF-8 text, below the line that is most like a header under any usual delimiter."""
     count = data.count(b"\n") or data.count(b"\r")
     limits.check_size(source, count - HEADER_WITHIN, limits.MOST_ROWS, "rows")
-    found = _find_header(_lines(data), source, header)
+    found = _find_header(data, source, header)
     limits.check_size(source, len(found.names), limits.MOST_COLUMNS, "columns")
     limits.check_size(source, (count - found.line) * len(found.names), limits.MOST_CELLS, "cells")
     lines = _lines(data)
@@ -46,6 +46,8 @@ def read_delimited(data: bytes, source: str, header: Header) -> Sheet:
     usual = found.delimiter in DELIMITERS and not found.outer
     if usual and (columns := read_regular(data, begin, found.delimiter, found.names, source)):
         sheet = Sheet(source, "line", columns, np.arange(len(columns[0].codes)) + found.line + 1)
+    elif found.delimiter == spaced.SPACE:
+        sheet = gather(source, "line", found.names, spaced.chunks(lines, found.line, len(found.names), source))
     else:
         sheet = gather(source, "line", found.names, _chunks(lines, found, source))
     sheet.delimiter = found.delimiter
@@ -67,15 +69,20 @@ def _split(text: str, delimiter: str) -> list[str]:
         return [""]
 
 
-def _find_header(lines: Iterator[str], source: str, header: Header) -> Found:
+def _find_header(data: bytes, source: str, header: Header) -> Found:
+    """Spaces split the cells only if nothing else does, since titles and labels have them too."""
     best = None
-    for found in _candidates(lines, header):
+    for found in _candidates(_lines(data), header):
         if best is None or found.likeness > best.likeness:
             best = found
         if best.likeness == 1:
             break
     if best is None:
         raise InputError(f"{source} is empty. It needs a header and at least one row.")
+    if best.likeness < ACCEPTABLE:
+        lines = spaced.headers(list(islice(_lines(data), HEADER_WITHIN)))
+        others = (Found(header.likeness(names), names, spaced.SPACE, line) for line, names in lines)
+        best = max([best, *others], key=lambda found: found.likeness)
     if best.likeness < ACCEPTABLE:
         raise InputError(f"{source}: line {best.line} {header.fault(best.names)}")
     return best

@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import re
 import select
 import sys
 import zlib
@@ -16,9 +17,12 @@ from qh.formats import limits
 from qh.formats.files import PathLike
 
 Source = PathLike | IO[bytes] | IO[str]
-"""A path, `-` for standard input, or an open file."""
+"""A path, a folder of Parquet files, `-` for standard input, or an open file."""
 
-ENDINGS = ("csv", "gz", "xlsx", "xls", "ods", "parquet")
+PARQUET = b"PAR1"
+TABLE_LOGS = ("_delta_log", ".hoodie")
+"""A folder with one of these also keeps the files of its table's earlier versions."""
+ENDINGS = ("csv", "txt", "gz", "xlsx", "xls", "ods", "parquet")
 DENSEST_GZIP = 1032
 """The most bytes that one packed byte can stand for."""
 BLOCK_BYTES = 2**22
@@ -35,6 +39,10 @@ class File(NamedTuple):
 
     data: bytes
     name: str
+    pieces: tuple["File", ...] = ()
+    """A folder's Parquet files, each named by its path within it."""
+    skipped: tuple[str, ...] = ()
+    """What else the folder holds."""
 
 
 def name_of(source: Source) -> str:
@@ -53,6 +61,8 @@ def load(source: Source) -> File:
     """The source's bytes, unpacked if they are gzip. Text comes back as marked UTF-8."""
     name = name_of(source)
     try:
+        if isinstance(source, str | os.PathLike) and source != "-" and os.path.isdir(source):
+            return _folder(Path(source), name)
         with _open(source) as stream:
             data = _drain(stream, name)
         if data.startswith(b"\x1f\x8b"):
@@ -70,6 +80,40 @@ def load(source: Source) -> File:
         if data.startswith(mark):
             raise InputError(f"{name}: this is {kind}. Save it as .csv, .csv.gz or .xlsx.")
     return File(data, name)
+
+
+def _folder(root: Path, name: str) -> File:
+    """The Parquet files in a folder and in its subfolders named COLUMN=VALUE. Names such as `_SUCCESS` are no data."""
+    if any((root / log).exists() for log in TABLE_LOGS):
+        raise InputError(f"{name} is a table with versions, which only its log tells apart. Export it as Parquet.")
+    pieces, skipped, size = [], [], 0
+    waiting = [root]
+    while waiting:
+        path = waiting.pop()
+        within = path.relative_to(root).as_posix()
+        if path.is_dir() and (path is root or "=" in path.name):
+            entries = (entry for entry in path.iterdir() if "=" in entry.name or entry.name[0] not in "._")
+            waiting += sorted(entries, key=_by_number, reverse=True)
+        elif path.is_file() and (path.suffix == ".parquet" or _begins_as_parquet(path)):
+            limits.check_size(name, size := size + path.stat().st_size, limits.MOST_BYTES, "bytes")
+            pieces.append(File(path.read_bytes(), within))
+        else:
+            skipped.append(within)
+        limits.check_time(name)
+    if not pieces:
+        raise InputError(
+            f"{name} is a directory with no Parquet file, nor any in folders named COLUMN=VALUE. Name a file."
+        )
+    return File(b"", name, tuple(pieces), tuple(skipped))
+
+
+def _by_number(path: Path) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name)
+
+
+def _begins_as_parquet(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(len(PARQUET)) == PARQUET
 
 
 def _check_stated_size(packed: bytes, name: str) -> None:

@@ -53,6 +53,17 @@ _LOOK_ALIKES = str.maketrans("\u2212\u2013\u2012\u2010\u2019\u00a0\u202f\u2009\u
 _PLAIN = re.compile(r"[\d.eE+\- \n]*")
 _NOT_THOUSANDS = re.compile(r"\.(?!\d{3}\s*$)|(?:^|[^\d\n])0\.|^0\.|\d{4}\.|^[ +-]*\.", re.MULTILINE)
 _NO_VALUE = re.compile(r"(?i)[+-]?(inf(inity)?|nan|na|n/a|null|none|#.*[!?]|#n/a|-+|∞)")
+_TRUTHS = {"true": 1.0, "false": 0.0, "": math.nan}
+
+
+def widened(numbers: Any) -> Floats:
+    """An array as 64-bit floats. A narrower float is the decimal that it prints as: 0.1, and not 0.10000000149."""
+    wide = np.array(numbers, dtype=float, copy=None)
+    if numbers.dtype.kind == "f" and numbers.dtype.itemsize < wide.dtype.itemsize:
+        filled = numbers != 0
+        distinct, codes = np.unique(numbers[filled], return_inverse=True)
+        wide[filled] = distinct.astype(str).astype(float)[codes]
+    return wide
 
 
 class Reading(NamedTuple):
@@ -69,6 +80,7 @@ NO_NUMBER = Reading(math.nan, math.nan)
 def read_cell(cell: Any) -> Reading:
     """Both readings of one cell."""
     if not isinstance(cell, str):
+        cell = float(str(cell)) if isinstance(cell, np.float32 | np.float16) else cell
         try:
             return Reading(float(cell), float(cell)) if isinstance(cell, Number | np.bool_) else NO_NUMBER  # type: ignore[arg-type]
         except (TypeError, ValueError, OverflowError):
@@ -108,8 +120,12 @@ class Numbers:
         self.units: dict[str, int] = {}
         self.point: Floats
         self.comma: Floats
+        self.is_truth = all(str(cell).strip().lower() in _TRUTHS for cell in column.cells)
+        """Whether the column is TRUE and FALSE, which are 1 and 0 in every kind of file."""
         if isinstance(column.cells, np.ndarray):
             self.point = self.comma = column.cells
+        elif self.is_truth:
+            self.point = self.comma = np.array([_TRUTHS[str(cell).strip().lower()] for cell in column.cells])
         elif not self._read_plain(column.cells):
             readings = [read_cell(cell) for cell in watched(column.cells, source)]
             self.point = np.array([reading.point for reading in readings])
@@ -139,7 +155,9 @@ class Numbers:
 
     @property
     def is_text(self) -> bool:
-        """Whether the column holds no number at all."""
+        """Whether the column holds no number at all, or only ticks some of the rows."""
+        if self.is_truth and np.isnan(self.point).any():
+            return True
         return bool((np.isnan(self.point) & np.isnan(self.comma)).all())
 
     def values(

@@ -1,6 +1,7 @@
 """Cells to files: CSV that a spreadsheet will not execute, and workbooks."""
 
 import gzip
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -8,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from qh.core.errors import InputError
-from qh.core.text import safe, whole
+from qh.core.text import WHOLE_BELOW, safe, whole
 from qh.formats.files import PathLike, replacing
 from qh.formats.guard import guard, xml_safe
 
 EXCEL_ROWS = 1_048_576
+EXCEL_COLUMNS = 16_384
 EXCEL_TEXT = 32_767
 MEASURED_ROWS = 200
 WIDEST_COLUMN = 60
@@ -77,24 +79,43 @@ def _write_text(path: PathLike, pieces: list[bytes]) -> None:
 
 
 def write_workbook(path: PathLike, pages: Mapping[str, Iterable[Sequence[Any]]]) -> None:
-    """Write each set of rows as a worksheet. Text is stored as text, whatever it looks like."""
+    """Write each set of rows as a worksheet. Text is stored as text, whatever it looks like, and numbers in full."""
     import openpyxl
     from openpyxl.utils import get_column_letter
 
     tables = {title: list(rows) for title, rows in pages.items()}
-    longest = max((len(c) for rows in tables.values() for row in rows for c in row if isinstance(c, str)), default=0)
-    if max(map(len, tables.values())) > EXCEL_ROWS or longest > EXCEL_TEXT:
-        raise InputError(
-            f"Cannot write {safe(path)}: a worksheet holds at most {EXCEL_ROWS:,} rows, and a cell "
-            f"{EXCEL_TEXT:,} characters. Write .csv or .json instead."
-        )
+    texts = {value for rows in tables.values() for row in rows for value in row if isinstance(value, str)}
+    sizes = {
+        "rows on a worksheet": (max(map(len, tables.values())), EXCEL_ROWS),
+        "columns on a worksheet": (
+            max((len(row) for rows in tables.values() for row in rows), default=0),
+            EXCEL_COLUMNS,
+        ),
+        "characters in a cell": (
+            max((len(xml_safe(t).encode("utf-16-le")) // 2 for t in texts), default=0),
+            EXCEL_TEXT,
+        ),
+    }
+    for what, (size, most) in sizes.items():
+        if size > most:
+            raise InputError(
+                f"Cannot write {safe(path)}: it needs {size:,} {what}, and a workbook allows {most:,}. "
+                "Write .csv or .json instead."
+            )
 
     def cell(page: Any, value: Any) -> Any:
-        if not isinstance(value, str):
+        if isinstance(value, float) and math.isfinite(value):
+            text, kind = repr(float(value)), "n"  # openpyxl would write 16 digits, and a float needs 17
+        elif isinstance(value, str | float) or (isinstance(value, int) and abs(value) >= WHOLE_BELOW):
+            text, kind = (
+                xml_safe(str(value)),
+                "s",
+            )  # as a number, infinity would be lost, and a long label's last digits
+        else:
             return value
-        text = openpyxl.cell.WriteOnlyCell(page, xml_safe(value))
-        text.data_type = "s"
-        return text
+        stored = openpyxl.cell.WriteOnlyCell(page, text)
+        stored.data_type = kind
+        return stored
 
     with replacing(path) as scratch:
         book = openpyxl.Workbook(write_only=True)

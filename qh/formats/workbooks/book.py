@@ -16,13 +16,14 @@ from qh.core.text import quote, safe
 from qh.formats import limits
 from qh.formats.cells import CHUNK_ROWS, UNCALCULATED, Chunk, Sheet, gather
 from qh.formats.header import ACCEPTABLE, HEADER_WITHIN, Header
-from qh.formats.worksheet_xml import Marks, WorksheetXML, worksheet_parts
+from qh.formats.problems import listed
+from qh.formats.workbooks import ods
+from qh.formats.workbooks.marks import Marks
+from qh.formats.workbooks.xls import xls_marks
+from qh.formats.workbooks.xlsx import WorksheetXML, worksheet_parts
 
 ZIP, COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 """How workbooks begin: .xlsx, .xlsb and .ods, and .xls."""
-MOST_EMPTY_CELLS = 5_000_000
-EMPTY_FOR_EACH_VALUE = 20
-"""A worksheet is loaded as a full rectangle, which may be this much emptier than its data."""
 
 
 class Page(NamedTuple):
@@ -36,13 +37,13 @@ class Page(NamedTuple):
     names: Sequence[Any]
 
 
-def read_workbook(data: bytes, source: str, header: Header, title: str | None) -> Sheet:
-    """The named worksheet, or else the one whose header is most like the one wanted."""
+def read_workbook(data: bytes, source: str, header: Header, title: str | None, taken: object = None) -> Sheet:
+    """The named worksheet, or else the visible one whose header is most like the one wanted, other than `taken`."""
     from python_calamine import PasswordError
 
     try:
         book = _Book(data, source)
-        page = book.choose(header, title)
+        page = book.choose(header, title, taken)
         sheet = _sheet(page, f"{source}, sheet {quote(page.title)}")
     except (Error, KeyboardInterrupt, MemoryError):
         raise
@@ -60,7 +61,7 @@ def read_workbook(data: bytes, source: str, header: Header, title: str | None) -
 
 class _Book:
     def __init__(self, data: bytes, source: str) -> None:
-        from python_calamine import CalamineWorkbook, SheetTypeEnum
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         self.source, self.parts = source, dict[str, str]()
         self.notices: list[str] = []
@@ -69,51 +70,72 @@ class _Book:
             size = sum(member.file_size for member in self.archive.infolist())
             limits.check_size(source, size, limits.MOST_BYTES, "bytes when unpacked")
             self.parts = worksheet_parts(self.archive)
+            is_ods = ods.CONTENT in self.archive.namelist()
+            self.marks = ods.ods_marks(self.archive.read(ods.CONTENT)) if is_ods else {}
+        else:
+            self.marks = xls_marks(data)
+        for title, marks in self.marks.items():  # to open an .ods or .xls is to load all of its worksheets
+            marks.check_extent(self._place(title))
         self.book = limits.in_time(source, lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
-        self.titles = [page.name for page in self.book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
+        pages = [page for page in self.book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
+        self.titles = [page.name for page in pages]
+        self.hidden = {page.name for page in pages if page.visible != SheetVisibleEnum.Visible}
 
-    def choose(self, header: Header, title: str | None) -> Page:
-        if title is not None and title not in self.titles:
-            raise InputError(f"{self.source} has no sheet {quote(title)}. {suggest(title, self.titles)}")
-        pages, refusals = [], []
-        for name in self.titles if title is None else [title]:
+    def _place(self, title: str) -> str:
+        return f"{self.source}, sheet {quote(title)}"
+
+    def choose(self, header: Header, title: str | None, taken: object) -> Page:
+        if title is not None:
+            if title not in self.titles:
+                raise InputError(f"{self.source} has no sheet {quote(title)}. {suggest(title, self.titles)}")
+            return self._with_header(self._page(title, header), header)
+        pages, refusals = [], {}
+        for name in [name for name in self.titles if not isinstance(taken, str) or name != taken] or self.titles:
             try:
                 pages.append(self._page(name, header))
             except InputError as refusal:
-                refusals.append(refusal)
-        best = max(pages, key=lambda page: page.likeness, default=None)
-        if refusals and (best is None or best.likeness < ACCEPTABLE):
-            raise refusals[0]
-        assert best is not None, "a workbook has a worksheet"
-        if best.likeness < ACCEPTABLE:
-            raise InputError(f"{self.source}, sheet {quote(best.title)}: row {best.line} {header.fault(best.names)}")
-        rivals = [quote(page.title) for page in pages if page.likeness == best.likeness]
+                refusals[name] = refusal
+        tables = [page for page in pages if page.likeness >= ACCEPTABLE]
+        visible = [page for page in tables if page.title not in self.hidden]
+        if refusals and not visible:
+            raise next(iter(refusals.values()))
+        best = self._with_header(max(visible or pages, key=lambda page: page.likeness), header)
+        rivals = [page.title for page in visible or tables if page.likeness == best.likeness]
         if len(rivals) > 1:
-            raise InputError(
-                f"{self.source} has tables on sheets {', '.join(rivals)}. Choose one with {header.option}."
-            )
-        self.notices += [f"skipped {str(refusal).removeprefix(f'{self.source}, ')}" for refusal in refusals]
+            raise InputError(f"{self.source} has tables on sheets {listed(rivals)}. Choose one with {header.option}.")
+        self._tell_choice(best.title, [page.title for page in tables if page is not best], header.option)
+        self.notices += [f"skipped {str(refusal).removeprefix(f'{self.source}, ')}" for refusal in refusals.values()]
         return best
+
+    def _with_header(self, page: Page, header: Header) -> Page:
+        if page.likeness < ACCEPTABLE:
+            raise InputError(f"{self._place(page.title)}: row {page.line} {header.fault(page.names)}")
+        return page
+
+    def _tell_choice(self, title: str, others: list[str], option: str) -> None:
+        if title in self.hidden:
+            self.notices.append(f"read the hidden sheet {quote(title)}, since no visible one has the columns.")
+        elif others:
+            shown = [other for other in others if other not in self.hidden]
+            hidden = [other for other in others if other in self.hidden]
+            dropped = [listed(shown)] * bool(shown) + [f"the hidden {listed(hidden)}"] * bool(hidden)
+            self.notices.append(f"read sheet {quote(title)}, not {' or '.join(dropped)}. Choose with {option}.")
 
     def _page(self, title: str, header: Header) -> Page:
         marks = limits.in_time(self.source, lambda: self._marks(title))
+        marks.check_extent(self._place(title))
         cells = limits.in_time(self.source, lambda: self.book.get_sheet_by_name(title))
+        for (top, left), (bottom, _) in cells.merged_cell_ranges or ():
+            marks.merged.append((range(top + 1, bottom + 2), left + 1))
         rows = list(islice(_rows(cells), HEADER_WITHIN)) or [[]]
         likeness = [header.likeness(row) for row in rows]
         at = likeness.index(max(likeness))
         return Page(title, cells, marks, likeness[at], at + 1, rows[at])
 
     def _marks(self, title: str) -> Marks:
-        if title not in self.parts:
-            return Marks({}, [])
-        xml = WorksheetXML(self.archive.read(self.parts[title]))
-        rows, columns, cells = xml.extent()
-        if rows * columns > MOST_EMPTY_CELLS + EMPTY_FOR_EACH_VALUE * cells:
-            raise InputError(
-                f"{self.source}, sheet {quote(title)}: a few cells lie far from the rest, as far as row {rows:,} "
-                f"and column {columns:,}. Delete them, or copy the table to a new sheet."
-            )
-        return xml.marks()
+        if title in self.parts:
+            return WorksheetXML(self.archive.read(self.parts[title])).marks()
+        return self.marks.get(title) or Marks()
 
 
 def _rows(cells: Any) -> Iterator[list[Any]]:
@@ -129,7 +151,8 @@ def _sheet(page: Page, source: str) -> Sheet:
     if UNCALCULATED in (text for (row, _), text in page.marks.faulty.items() if row == page.line):
         raise InputError(f"{source}: row {page.line} has formulas with no stored value. Recalculate and save it.")
     sheet = gather(source, "row", page.names, _chunks(page))
-    sheet.hidden_lines = np.array(page.marks.hidden_rows, dtype=np.int64)
+    hidden = (range(rows.start, min(rows.stop, page.cells.end[0] + 2)) for rows in page.marks.hidden_rows)
+    sheet.hidden_lines = np.fromiter(chain.from_iterable(hidden), np.int64)
     if page.marks.only_zeros:
         sheet.problems().notice("every formula holds 0. If a program wrote the workbook, recalculate and save it.")
     return sheet
@@ -141,9 +164,9 @@ def _chunks(page: Page) -> Iterator[Chunk]:
     for (row, column), text in page.marks.faulty.items():
         faulty[row][column - 1] = text
     merged: dict[int, list[int]] = defaultdict(list)
-    for (top, left), (bottom, _) in page.cells.merged_cell_ranges or ():
-        for row in range(top + 2, min(bottom, page.cells.end[0]) + 2) if top >= page.line else ():
-            merged[row].append(left)
+    for span, column in page.marks.merged:
+        for row in range(span.start + 1, min(span.stop, page.cells.end[0] + 2)) if span.start > page.line else ():
+            merged[row].append(column - 1)
     last = max(page.cells.end[0] + 1, *faulty, 0)
     rows = islice(chain(_rows(page.cells), map(list, repeat(()))), page.line, last)
     line, above = page.line, list[Any]()

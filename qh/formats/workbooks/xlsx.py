@@ -1,4 +1,4 @@
-"""What an .xlsx worksheet's values do not tell: errors, formulas never calculated, hidden rows, and its extent."""
+"""The marks of an .xlsx workbook's worksheets."""
 
 from __future__ import annotations
 
@@ -6,33 +6,15 @@ import posixpath
 import re
 import zipfile
 from functools import reduce
-from typing import NamedTuple
 from xml.etree import ElementTree
 
 from qh.formats.cells import UNCALCULATED
+from qh.formats.workbooks.marks import Marks
 
 _ROOT = re.compile(rb"<(\w+:)?worksheet\b")
 _REFERENCE = re.compile(rb"""\br=["']([A-Z]*)(\d+)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)<")
 _TEXT_RESULT = re.compile(rb"""\bt=["'](?:str|inlineStr)["']""")
-
-
-class Marks(NamedTuple):
-    """Rows and columns count from 1."""
-
-    faulty: dict[tuple[int, int], str]
-    """By row and column, an error such as #REF!, or `UNCALCULATED`."""
-    hidden_rows: list[int]
-    only_zeros: bool = False
-    """Whether there are formulas and all hold 0, which some programs store in place of a result."""
-
-
-class Extent(NamedTuple):
-    """The rectangle from A1 that holds all the values, and how many they are."""
-
-    rows: int
-    columns: int
-    cells: int
 
 
 def worksheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -59,13 +41,13 @@ class WorksheetXML:
         """The pattern, with `~` standing for the prefix of the tags."""
         return re.compile(pattern.replace(b"~", self.prefix), re.DOTALL)
 
-    def extent(self) -> Extent:
+    def _extent(self) -> tuple[int, int, int]:
         letters = self._pattern(rb'<~c r="([A-Z]+)\d[^>]*(?<!/)>').findall(self.xml)
         last = self._cell_at(self.xml.rfind(b"</%sc>" % self.prefix))
         reference = _REFERENCE.search(last)
         if not letters or reference is None:
-            return Extent(0, 0, 0)
-        return Extent(int(reference[2]), max(map(_column_number, set(letters))), len(letters))
+            return 0, 0, 0
+        return int(reference[2]), max(map(_column_number, set(letters))), len(letters)
 
     def _cell_at(self, position: int) -> bytes:
         """The cell that holds this position."""
@@ -88,8 +70,8 @@ class WorksheetXML:
                 faulty[_position(cell)] = value[1].decode()
         faulty.pop((0, 0), None)
         hidden = self._pattern(rb"""<~row [^>]*hidden=["'](?:1|true)[^>]*""").findall(self.xml)
-        rows = [_position(row)[0] for row in hidden]
-        return Marks(faulty, rows, results == {True})
+        rows = [range(row, row + 1) for row, _ in map(_position, hidden)]
+        return Marks(*self._extent(), faulty, rows, only_zeros=results == {True})
 
 
 def _position(element: bytes) -> tuple[int, int]:
