@@ -1,5 +1,7 @@
 """A sheet from a file of any kind."""
 
+from collections.abc import Sequence
+
 from qh.core.errors import InputError
 from qh.formats.cells import Sheet
 from qh.formats.delimited import read_delimited
@@ -10,11 +12,13 @@ from qh.formats.parquet import read_parquet
 from qh.formats.workbooks.book import COMPOUND_FILE, ZIP, read_workbook
 
 
-def file_sheet(file: File, header: Header, encoding: str | None, title: str | None, taken: object = None) -> Sheet:
-    """The file's sheet. Its kind is told from its content, not its name. A worksheet named `taken` has another use."""
+def file_sheet(
+    file: File, header: Header, encoding: str | None, title: str | None, taken: Sequence[object] = ()
+) -> Sheet:
+    """The file's sheet. Its kind is told from its content, not its name. Worksheets in `taken` have other uses."""
     data, name = file.data, file.name
     if data.startswith((ZIP, COMPOUND_FILE)):
-        return read_workbook(data, name, header, title, taken)
+        return read_workbook(data, name, header, title, [other for other in taken if isinstance(other, str)])
     if title is not None:
         raise InputError(f"{name} is not a workbook, so {header.option} does not apply. Leave it out.")
     if data.startswith(PARQUET) or file.pieces:

@@ -8,11 +8,10 @@ from qh.core.errors import InputError
 from qh.core.text import fold
 from qh.formats import limits
 from qh.formats.cells import Column, Sheet, label
-from qh.formats.header import Header
 from qh.formats.numbers import widened
 
 
-def frame_sheet(frame: Any, header: Header, source: str = "the DataFrame") -> Sheet:
+def frame_sheet(frame: Any, source: str = "the DataFrame") -> Sheet:
     """The frame's sheet, with rows numbered from 0 by position. A named index is a column, unless it repeats one."""
     import pandas as pd
 

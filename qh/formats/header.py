@@ -22,5 +22,5 @@ class Header(Protocol):
     def fault(self, cells: Sequence[Any]) -> str:
         """What keeps the row from being a header, as in "has no `x` column"."""
 
-    def adds(self, name: Any, cells: Sequence[Any]) -> bool:
-        """Whether a column of this name would play a part that none of these plays."""
+    def is_rival(self, cells: Sequence[Any]) -> bool:
+        """Whether a sheet with this header could be the one that is meant, and not one with another use."""

@@ -152,7 +152,7 @@ def _column(array: Any, name: str, note: dict[str, Any]) -> Column:
         used = array.dictionary_encode(null_encoding="encode")
         distinct = used.dictionary
     order = tuple(map(label, _cells(array.dictionary))) if ordered else None
-    codes = used.indices.fill_null(0).to_numpy() if len(distinct) else np.zeros(len(array), dtype=np.int32)
+    codes: Any = used.indices.fill_null(0).to_numpy() if len(distinct) else np.zeros(len(array), dtype=np.int32)
     return Column(name, 0, _cells(distinct) or [""] * bool(len(array)), codes, order, lost_order)
 
 

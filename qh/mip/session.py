@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import math
 import re
+import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
@@ -51,6 +52,7 @@ class Session:
 
     def __init__(self, spec: Spec, options: Mapping[str, Any], model: Any) -> None:
         self.spec, self.options, self.model = spec, {**spec.options, **options}, model
+        self._took_ctrl_c = False
         with quiet():
             self.solver = _modern(spec) if spec.modern else _classic(spec.interface)
 
@@ -63,6 +65,7 @@ class Session:
 
     def solve(self, clock: Clock, gap: float, warm: bool) -> Answer:
         """Solve to an absolute gap. Anything but an answer or a limit raises SolverError."""
+        self._took_ctrl_c = False
         try:
             with self._guarded(clock), self._interruptible(clock):
                 if clock.out:
@@ -78,6 +81,9 @@ class Session:
             if clock.out:  # an interrupted solver ends in any of several errors
                 return Answer("limit")
             raise
+        finally:
+            if self._took_ctrl_c:
+                _hand_on_ctrl_c(clock)
 
     @contextmanager
     def _guarded(self, clock: Clock) -> Iterator[None]:
@@ -130,8 +136,8 @@ class Session:
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
         )
-        if results.termination_condition.name == "interrupted":
-            clock.alarm.rung = True  # SCIP and Gurobi take Ctrl-C for themselves
+        if results.termination_condition.name == "interrupted" and not clock.alarm.rung:
+            self._took_ctrl_c = clock.alarm.rung = True
         loaded = results.solution_status.name in ("optimal", "feasible")
         if loaded:
             results.solution_loader.load_vars()
@@ -183,6 +189,15 @@ class Session:
             return Answer("limit")  # some solvers call a search that was cut short infeasible
         usable = condition in _ENDINGS and isinstance(bound, int | float) and abs(bound) < INFINITE
         return Answer(ending, loaded, float(bound) if usable else None)
+
+
+def _hand_on_ctrl_c(clock: Clock) -> None:
+    """SCIP and Gurobi take the signal for themselves. Raise it again, for the run's handler and the host's."""
+    clock.alarm.rung = False  # the handler would take it for a second Ctrl-C
+    try:
+        signal.raise_signal(signal.SIGINT)
+    finally:
+        clock.alarm.rung = True
 
 
 def _core() -> Any:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
@@ -14,7 +13,8 @@ from qh.core.arrays import Arrays
 from qh.core.errors import InputError, suggest
 from qh.core.text import clip, quote
 from qh.formats.cells import plain
-from qh.formats.guard import unguard
+from qh.formats.problems import listed
+from qh.tables.resaved import meanings, remains
 from qh.tables.rows.stages import numeric_stage
 
 
@@ -29,28 +29,42 @@ class UnknownLabelError(InputError):
         return f"{fault} {quote(name)}. {suggest(name, known)}"
 
 
-def _resaved(label: str) -> object:
-    """What is left of a label when a spreadsheet opens qh's CSV and saves it again."""
-    text = re.sub(r"\r\n?", "\n", unguard(label))
-    number = numeric_stage(text)
-    return text if number is None else number
-
-
 class Labelled(dict[str, int]):
     """Positions by label. A label that is not there may be one that a spreadsheet has changed, if it fits just one."""
 
-    @cached_property
-    def _by_remains(self) -> dict[object, list[int]]:
-        positions = defaultdict(list)
-        for label, position in self.items():
-            positions[_resaved(label)].append(position)
-        return positions
+    @classmethod
+    def of(cls, labels: Iterable[str]) -> Labelled:
+        return cls((label, position) for position, label in enumerate(labels))
 
-    def find(self, name: str, fault: str) -> int:
-        alike = [self[name]] if name in self else self._by_remains.get(_resaved(name), [])
-        if len(alike) != 1:
+    @cached_property
+    def _by_remains(self) -> dict[object, list[str]]:
+        labels = defaultdict(list)
+        for label in self:
+            labels[remains(label)].append(label)
+        return labels
+
+    @cached_property
+    def _by_meaning(self) -> dict[object, list[str]]:
+        labels: dict[object, list[str]] = defaultdict(list)
+        for label in self:
+            for meaning in meanings(label, resaved=False):
+                labels[meaning].append(label)
+        return labels
+
+    def find_label(self, name: str, fault: str) -> str:
+        alike = [name] if name in self else self._by_remains.get(remains(name))
+        alike = alike or sorted({own for key in meanings(name, resaved=True) for own in self._by_meaning.get(key, ())})
+        if len(alike) > 1:
+            raise InputError(
+                f"{fault} {quote(name)}, which may be what a spreadsheet made of any of {listed(alike)}. "
+                "Write it as the table does."
+            )
+        if not alike:
             raise UnknownLabelError(fault, name, self)
         return alike[0]
+
+    def find(self, name: str, fault: str) -> int:
+        return self[self.find_label(name, fault)]
 
 
 class Lookup:
@@ -89,7 +103,7 @@ class Lookup:
         for t in range(len(self.arrays.stages)):
             for name, s in self.states(t).items():
                 groups[name].append(s)
-        return Labelled((name, i) for i, name in enumerate(groups)), list(groups.values())
+        return Labelled.of(groups), list(groups.values())
 
     def at_any_stage(self, given: Any) -> list[int]:
         """The states of this label."""

@@ -37,8 +37,8 @@ class Page(NamedTuple):
     names: Sequence[Any]
 
 
-def read_workbook(data: bytes, source: str, header: Header, title: str | None, taken: object = None) -> Sheet:
-    """The named worksheet, or else the visible one whose header is most like the one wanted, other than `taken`."""
+def read_workbook(data: bytes, source: str, header: Header, title: str | None, taken: Sequence[str]) -> Sheet:
+    """The named worksheet, or else the visible one whose header is most like the one wanted, and not `taken`."""
     from python_calamine import PasswordError
 
     try:
@@ -84,13 +84,13 @@ class _Book:
     def _place(self, title: str) -> str:
         return f"{self.source}, sheet {quote(title)}"
 
-    def choose(self, header: Header, title: str | None, taken: object) -> Page:
+    def choose(self, header: Header, title: str | None, taken: Sequence[str]) -> Page:
         if title is not None:
             if title not in self.titles:
                 raise InputError(f"{self.source} has no sheet {quote(title)}. {suggest(title, self.titles)}")
             return self._with_header(self._page(title, header), header)
         pages, refusals = [], {}
-        for name in [name for name in self.titles if not isinstance(taken, str) or name != taken] or self.titles:
+        for name in [name for name in self.titles if name not in taken] or self.titles:
             try:
                 pages.append(self._page(name, header))
             except InputError as refusal:
@@ -103,7 +103,8 @@ class _Book:
         rivals = [page.title for page in visible or tables if page.likeness == best.likeness]
         if len(rivals) > 1:
             raise InputError(f"{self.source} has tables on sheets {listed(rivals)}. Choose one with {header.option}.")
-        self._tell_choice(best.title, [page.title for page in tables if page is not best], header.option)
+        others = [page.title for page in tables if page is not best and header.is_rival(page.names)]
+        self._tell_choice(best.title, others, header.option)
         self.notices += [f"skipped {str(refusal).removeprefix(f'{self.source}, ')}" for refusal in refusals.values()]
         return best
 

@@ -13,6 +13,7 @@ from qh.core.ragged import Floats, Ints
 from qh.core.text import quote
 from qh.formats import limits
 from qh.formats.cells import Column, plain
+from qh.formats.numbers import widened
 from qh.formats.problems import Problems
 from qh.tables.assemble import assemble
 from qh.tables.rows.clean import Rows
@@ -33,16 +34,16 @@ class Entries(NamedTuple):
     n_states: int
     n_actions: int
     layout: str
+    """That of the arrays with three axes. A list of matrices has the action first, whatever this is."""
     pair: Ints | None = None
     n_pairs: int = 0
 
 
 def _dense(array: Any, name: str) -> Floats:
     try:
-        if hasattr(array, "toarray"):
-            return np.asarray(array.toarray(), dtype=float)
-        return np.ma.filled(np.ma.asarray(array, dtype=float), np.nan)
-    except (TypeError, ValueError):
+        array = np.ma.asarray(array.toarray() if hasattr(array, "toarray") else array)
+        return np.where(array.mask, np.nan, widened(array.data)) if array.mask.any() else widened(array.data)
+    except (OverflowError, TypeError, ValueError):
         raise InputError(f"{name} is not a rectangular array of numbers. Check its shape and contents.") from None
 
 
@@ -66,15 +67,21 @@ def _nonzero(matrix: Any) -> Nonzero:
     sparse = matrix.tocoo()
     kept = sparse.data != 0
     row, column = sparse.row[kept].astype(int), sparse.col[kept].astype(int)
-    return Nonzero(row, column, sparse.data[kept].astype(float), sparse.shape)
+    return Nonzero(row, column, widened(sparse.data[kept]), sparse.shape)
 
 
-def _is_matrix_list(arrays: Any) -> bool:
-    """Whether these are one matrix for each action: sparse ones, or any kind in an array of objects."""
+def _is_matrix_list(arrays: Any, layout: str | None) -> bool:
+    """Whether these are one matrix for each action. Nested lists of numbers are one array, as a `tolist` gives."""
     if not isinstance(arrays, list | tuple | np.ndarray) or not np.iterable(arrays):
         return False
-    boxed = isinstance(arrays, np.ndarray) and arrays.dtype == object and arrays.ndim == 1
-    return any(hasattr(part, "tocoo") or (boxed and np.iterable(part)) for part in arrays)
+    if isinstance(arrays, np.ndarray) and (arrays.dtype != object or arrays.ndim != 1):
+        return False
+    boxed = isinstance(arrays, np.ndarray)
+    if any(hasattr(part, "tocoo") or (boxed and np.iterable(part)) for part in arrays):
+        return True
+    shapes: set[tuple[int, ...]] = {getattr(part, "shape", ()) for part in arrays}
+    square = all(len(shape) == 2 and shape[0] == shape[1] for shape in shapes)
+    return bool(shapes) and square and layout != "quantecon"  # QuantEcon's lists are by state
 
 
 def _dense_entries(transitions: Floats, layout: Layout | None) -> Entries:
@@ -105,7 +112,7 @@ def entries(transitions: Any, layout: Layout | None, pairs: tuple[Any, Any] | No
         return Entries(
             state[row], action[row], following, chance, n_states, int(action.max()) + 1, "pairs", row, length
         )
-    if not _is_matrix_list(transitions):
+    if not _is_matrix_list(transitions, layout):
         return _dense_entries(_dense(transitions, "P"), layout)
     parts = [_nonzero(matrix) for matrix in transitions]
     n_states = parts[0].shape[0]
@@ -115,22 +122,25 @@ def entries(transitions: Any, layout: Layout | None, pairs: tuple[Any, Any] | No
     following = np.concatenate([part.column for part in parts])
     chance = np.concatenate([part.value for part in parts])
     action = np.repeat(np.arange(len(parts)), [len(part.row) for part in parts])
-    return Entries(state, action, following, chance, n_states, len(parts), "mdptoolbox")
+    return Entries(state, action, following, chance, n_states, len(parts), layout or "mdptoolbox")
 
 
 def _rewards(given: Any, name: str, at: Entries) -> Floats:
     """One criterion's value for each entry."""
     n, m = at.n_states, at.n_actions
-    array = np.array([_dense(part, name) for part in given]) if _is_matrix_list(given) else _dense(given, name)
+    listed = _is_matrix_list(given, at.layout)
+    if listed and len({np.shape(part) for part in given}) > 1:
+        raise InputError(f"{name}'s matrices differ in shape. Make all square and of one size.")
+    array = np.array([_dense(part, name) for part in given]) if listed else _dense(given, name)
     index: dict[tuple[int, ...], Any] = {(n, m): (at.state, at.action), (n,): at.state}
     if at.pair is not None:
         index = {(at.n_pairs,): at.pair}
-    elif at.layout == "quantecon":
-        index[n, m, n] = at.state, at.action, at.following
-    elif at.layout == "action_last":
-        index[n, n, m] = at.state, at.following, at.action
     else:
-        index[m, n, n] = at.action, at.state, at.following
+        layout = "mdptoolbox" if listed else at.layout
+        # Where the numbers of states and actions differ, the shape leaves no doubt.
+        for axes in [AXES[layout]] if n == m else AXES.values():
+            order = np.argsort(axes).tolist()
+            index[tuple((n, m, n)[i] for i in order)] = tuple((at.state, at.action, at.following)[i] for i in order)
     if array.shape not in index:
         raise InputError(f"{name} has shape {array.shape}. To fit P, give {' or '.join(map(str, index))}.")
     return array[index[array.shape]]
@@ -149,6 +159,8 @@ def by_criterion(arrays: Any, default: str = "reward") -> Mapping[str, Any]:
 
 def stationary_table(at: Entries, rewards: Any, available: Any, states: list[str], actions: list[str]) -> Arrays:
     """The assembled one-stage table. An action is unavailable if a reward is infinite, or its row of P is empty."""
+    if rewards is None:
+        raise InputError("Give the rewards as R. Only Gymnasium's P, a dict of states, holds its own.")
     rewards = by_criterion(rewards)
     criteria = check_criteria(rewards)
     values = np.array([_rewards(rewards[name], f"R[{quote(name)}]", at) for name in criteria])
