@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -54,6 +54,8 @@ class Arrays:
     """Given if the states are named quantities."""
     decision_name: str = "decision"
     """What the user calls the decisions: their column, or their argument in equations."""
+    columns: Mapping[str, str | None] = field(default_factory=dict)
+    """The names that the user gave the table's columns, by role. They serve its plans too."""
     discount: float = 1.0
     """The factor of all that has no rate of its own, such as a part in a formula."""
     averaged: tuple[str, ...] = ()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 from typing import Any
 
@@ -28,7 +27,7 @@ from qh.tables.plans import PlanRows, picked, plan_rows
 MOST_NAMED = 8
 
 
-def read_plan(given: Any, pick: int | None, encoding: str | None, sheet: str | None) -> Rule | PlanRows:
+def read_plan(given: Any, table: Arrays, pick: int | None, encoding: str | None, sheet: str | None) -> Rule | PlanRows:
     """A rule, if that is what was given, as an object, as text or in a file. Otherwise the plan's rows."""
     if isinstance(given, str) and is_rule_text(given):
         given = parse_rule(given)
@@ -40,11 +39,10 @@ def read_plan(given: Any, pick: int | None, encoding: str | None, sheet: str | N
         file = load(given)
         if sheet is None and (rule := rule_in(file, pick, encoding)):
             return rule
-        given = io.BytesIO(file.data)  # a stream cannot be read twice
-        given.name = file.name
+        given = file  # a stream cannot be read twice
     elif rule := rule_of(given, pick, "The dict"):
         return rule
-    return plan_rows(given.decisions if isinstance(given, Solution) else given, pick, encoding, sheet)
+    return plan_rows(given.decisions if isinstance(given, Solution) else given, table, pick, encoding, sheet)
 
 
 def check_ruled(arrays: Arrays) -> None:

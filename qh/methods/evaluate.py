@@ -51,7 +51,7 @@ def evaluate(
     check_process(process)
     check_count("pick", pick)
     goals = tuple(goals) if isinstance(goals, Iterable) and not isinstance(goals, str) else (goals,)
-    given = read_plan(solution, pick, encoding, sheet)
+    given = read_plan(solution, process.arrays, pick, encoding, sheet)
     run = Run(process, goals or maximize(process.criteria[0]), options, None if isinstance(given, Rule) else given)
     if any(goal.within is not None for goal in goals):
         raise InputError(

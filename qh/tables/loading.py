@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import Any
 
 from qh.core.arrays import Arrays
@@ -19,17 +20,18 @@ from qh.tables.rows.roles import TABLE, VALUES, Naming
 
 def file_arrays(source: Source, reading: Reading, encoding: str | None, title: str | None) -> Arrays:
     file = load(source)
-    sheet = file_sheet(file, Naming(TABLE, reading.columns), encoding, title)
+    sheet = file_sheet(file, Naming(TABLE, reading.columns), encoding, title, (reading.values, reading.end_values))
     apart = _sheets_apart(sheet, reading, file, encoding)
     del file  # as large as the table, and no longer needed
     table = transitions_of(sheet, reading, *apart)
     del sheet
-    return arrays_of(table, reading)
+    return replace(arrays_of(table, reading), columns=reading.columns)
 
 
 def frame_arrays(frame: Any, reading: Reading) -> Arrays:
-    sheet = frame_sheet(frame, Naming(TABLE, reading.columns))
-    return arrays_of(transitions_of(sheet, reading, *_sheets_apart(sheet, reading, None, None)), reading)
+    sheet = frame_sheet(frame)
+    table = transitions_of(sheet, reading, *_sheets_apart(sheet, reading, None, None))
+    return replace(arrays_of(table, reading), columns=reading.columns)
 
 
 def _sheets_apart(table: Sheet, reading: Reading, book: File | None, encoding: str | None) -> list[Sheet | None]:
@@ -44,6 +46,6 @@ def _sheets_apart(table: Sheet, reading: Reading, book: File | None, encoding: s
             return file_sheet(book, naming, encoding, given)
         if isinstance(given, str | os.PathLike) or hasattr(given, "read"):
             return file_sheet(load(given), naming, encoding, None)
-        return frame_sheet(given, naming, "the DataFrame of values")
+        return frame_sheet(given, "the DataFrame of values")
 
     return [sheet(reading.values, "--values"), sheet(reading.end_values, "--end-values")]

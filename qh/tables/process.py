@@ -22,8 +22,9 @@ from qh.tables.loading import file_arrays, frame_arrays
 from qh.tables.options import Reading, TableOptions
 from qh.tables.rates import Discount, Rate
 from qh.tables.sources import arrays as matrices
+from qh.tables.sources import gymnasium
 from qh.tables.sources.functions import Explorer, Terminal, Transition
-from qh.tables.sources.graphs import edge_list
+from qh.tables.sources.graphs import edge_list, nodes_named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,7 +115,7 @@ class Process:
         criteria: str | Iterable[str] | None = None,
         horizon: int | None = None,
     ) -> Process:
-        """The routes from `start` to `to` in a NetworkX graph, directed or not. Either may be a list of nodes.
+        """The routes from `start` to `to` in a NetworkX graph, directed or not. Either may be several nodes.
 
         `criteria` names the edge attributes to add up: by default all that are numbers, or if there are none,
         `arcs`, which is 1 on each. `horizon` is the most arcs. No route visits a node twice.
@@ -122,6 +123,7 @@ class Process:
         table = edge_list(graph, criteria, every_node=to is not None)
         if to is None and (horizon is not None or not graph.is_directed()):
             raise InputError("Say where the routes end, with `to`.")
+        start, to = nodes_named(graph, start), nodes_named(graph, to)
         reading = Reading.of({"start": start, "to": to, "undirected": not graph.is_directed()}, horizon=horizon)
         return cls(noticed(arrays_of(table, reading)))
 
@@ -161,7 +163,7 @@ class Process:
     def from_arrays(
         cls,
         P: Any,
-        R: Any,
+        R: Any = None,
         *,
         horizon: int,
         layout: matrices.Layout | None = None,
@@ -181,12 +183,19 @@ class Process:
         fits both. `R` is `[state, action]`, `[state]`, `[pair]` or shaped as `P`; a dict of such arrays names
         several criteria, and a bare array is named `reward`. An action is unavailable where a reward is infinite,
         its probabilities are all 0, or `available[state, action]` is false. `terminal` is `[state]`, or a dict.
+
+        A list of matrices has one for each action, whatever the layout. `P` may also be a Gymnasium environment or
+        its `P`, which holds the rewards too: an outcome that is `done` ends the process.
         """
-        entries = matrices.entries(P, layout, pairs)
-        names = matrices.labels(states, entries.n_states, "states")
-        arrays = matrices.stationary_table(
-            entries, R, available, names, matrices.labels(actions, entries.n_actions, "actions")
-        )
+        if gymnasium.is_environment(P):
+            gymnasium.refuse_options(R=R, layout=layout, pairs=pairs, available=available)
+            arrays, names = gymnasium.environment_table(P, states, actions, named_ends=terminal is None)
+        else:
+            entries = matrices.entries(P, layout, pairs)
+            names = matrices.labels(states, entries.n_states, "states")
+            arrays = matrices.stationary_table(
+                entries, R, available, names, matrices.labels(actions, entries.n_actions, "actions")
+            )
         final = None if terminal is None else matrices.terminal_values(terminal, arrays.criteria, names)
         return cls(noticed(reshape.weigh(reshape.unroll(arrays, horizon), Discount.of(discount, rate), final)))
 

@@ -120,8 +120,12 @@ class Naming:
                 return 1 - LIKENESS_STEP * (i + rival / 2)
         return ACCEPTABLE * len(known) / (len(SYNONYMS) + 1)
 
-    def adds(self, name: Any, cells: Sequence[Any]) -> bool:
-        return bool(self.known([name]) - self.known(cells)) or 0 in self.part_roles([name, *cells]).values()
+    def is_rival(self, cells: Sequence[Any]) -> bool:
+        """A sheet of keys alone is a plan and no table; one with decisions and next states is the table."""
+        known = self.known(cells)
+        if self.layouts != TABLE:
+            return not known >= {"decision", "next_state"}
+        return "next_state" in known or any(str(cell).strip() and not self.role(cell) for cell in cells)
 
     def fault(self, cells: Sequence[Any]) -> str:
         present = self.known(cells)

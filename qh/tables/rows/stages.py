@@ -62,6 +62,8 @@ def order_stages(column: Column, problems: Problems, stated: StageOrder = None) 
         _notice_doubtful_numbers(texts, labels, len(runs) == len(seen), problems)
     else:
         stages = _text_order(column, texts, problems)
+    if stated is None and column.lost_order and len(stages) > 1:
+        problems.notice(f"the file lost the order of the stages, so it was taken as {listed(stages)}. {HOW_TO_SET}")
     position = {stage: t for t, stage in enumerate(dict.fromkeys(stages))}
     lookup = np.zeros(len(column.cells), dtype=np.int64)
     lookup[seen] = [position[stage] for stage in labels]
