@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from qh.answers.grid import Cell, grid_or_rules, rarely_reached
+from qh.answers.grid import Cell, rarely_reached
 from qh.answers.layout import columns
-from qh.answers.so_far import memoryless, on_table, rules, so_far_of
+from qh.answers.panels import value_text
+from qh.answers.part_grid import decision_grids
+from qh.answers.so_far import memoryless, on_table, place, rules, so_far_of
 from qh.core.arrays import Arrays, Stage
 from qh.core.network import PASS
+from qh.core.parts import Value
 from qh.core.ragged import Floats, Ints, run_starts
 from qh.core.rounding import tidy
 from qh.core.so_far import SoFar
@@ -35,6 +38,18 @@ class Decision(_Fields):
 
     so_far: SoFar = MappingProxyType({})
     """The running values at which it is taken, if it depends on any. It stands beside the four fields."""
+    parts: Mapping[str, Value] = MappingProxyType({})
+    """Its state's parts by name, if it has any."""
+
+    @property
+    def place(self) -> str:
+        """Its stage and state in words."""
+        return place(self.stage, self.state, self.parts, self.so_far)
+
+    def record(self, fields: Sequence[str]) -> dict[str, Any]:
+        """These fields, and the parts and running values if there are any."""
+        besides = {"parts": self.parts, "so_far": self.so_far}
+        return dict(zip(fields, self, strict=False)) | {name: own for name, own in besides.items() if own}
 
 
 class Decisions(Sequence[Decision]):
@@ -68,15 +83,7 @@ class Decisions(Sequence[Decision]):
         if not isinstance(index, slice):
             position = range(len(self))[index]
             return self[position : position + 1][0]
-        names = self.arrays.names(self.indices[index])
-        if not self.arrays.stochastic:
-            return tuple(Decision(*name) for name in names)
-        chances = self.occupancy[index].tolist()
-        steps = tuple(Decision(*name, tidy(p, p)) for name, p in zip(names, chances, strict=True))
-        states = self.arrays.graph.state_of[self.indices[index]]
-        for step, so_far in zip(steps, so_far_of(self.arrays, states), strict=False):
-            step.so_far = so_far
-        return steps
+        return _labelled(self.arrays, self.indices[index], self.occupancy[index] if self.arrays.stochastic else None)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and self[:] == tuple(other)
@@ -100,21 +107,35 @@ class Decisions(Sequence[Decision]):
         """A decision for every state, these among them. The states that these do not reach have probability 0."""
         chances = np.zeros(len(choice))
         chances[self.arrays.graph.state_of[self.indices]] = self.occupancy
-        so_far = so_far_of(self.arrays, np.arange(len(choice))) or [{}] * len(choice)
-        steps = zip(self.arrays.names(choice), chances.tolist(), so_far, strict=True)
-        return [Decision(*name, tidy(p, p))._asdict() | {"so_far": own} for name, p, own in steps if name[2] != PASS]
+        steps = _labelled(self.arrays, choice, chances)
+        return [step.record(Decision._fields) for step in steps if step.decision != PASS]
 
     def records(self) -> list[dict[str, Any]]:
-        if self.arrays.stochastic:
-            return [step._asdict() | ({"so_far": step.so_far} if step.so_far else {}) for step in self]
+        if self.arrays.stochastic or self.arrays.parts is not None:
+            return [step.record(Decision._fields[: 3 + self.arrays.stochastic]) for step in self]
         return [{"stage": t, "state": s, "decision": d} for t, s, d in self.arrays.names(self.shown.indices)]
+
+
+def _labelled(arrays: Arrays, indices: Ints, chances: Floats | None) -> tuple[Decision, ...]:
+    names = arrays.names(indices)
+    if chances is None:
+        steps = tuple(Decision(*name) for name in names)
+    else:
+        steps = tuple(Decision(*name, tidy(p, p)) for name, p in zip(names, chances.tolist(), strict=True))
+    for step, so_far in zip(steps, so_far_of(arrays, arrays.graph.state_of[indices]) * arrays.stochastic, strict=False):
+        step.so_far = so_far
+    if arrays.parts is not None:
+        for step in steps:
+            step.parts = arrays.parts.of(step.state)
+    return steps
 
 
 def _chance(step: Decision) -> list[str]:
     return [] if step.probability is None else [percent(step.probability, 3)]
 
 
-def _strategy(decisions: Decisions) -> str:
+def cells_by_stage(decisions: Decisions) -> Iterator[tuple[Stage, list[Cell]]]:
+    """The stages that the decisions reach, each labelled only when it is asked for."""
     arrays = decisions.arrays
     stages = arrays.stage_of[arrays.graph.state_of[decisions.indices]]
     rare = rarely_reached(stages, decisions.occupancy)
@@ -125,7 +146,7 @@ def _strategy(decisions: Decisions) -> str:
         marks = zip(steps, decisions.occupancy[positions].tolist(), rare[positions].tolist(), strict=True)
         return steps[0].stage, [Cell(step.state, step.decision, chance, mark) for step, chance, mark in marks]
 
-    return grid_or_rules(map(cells, by_stage), len(by_stage))
+    return map(cells, by_stage)
 
 
 def decisions_table(decisions: Decisions) -> str:
@@ -139,9 +160,11 @@ def decisions_table(decisions: Decisions) -> str:
     if arrays.stochastic and not arrays.graph.deterministic:
         recurring = len(decisions) > MOST_DECISIONS or len({step.state for step in decisions}) < len(decisions)
         if recurring:
-            return _strategy(decisions)
+            stages = run_starts(arrays.stage_of[arrays.graph.state_of[decisions.indices]])
+            return decision_grids(arrays.parts, cells_by_stage(decisions), len(stages))
     likeliest = np.sort(np.argsort(-decisions.occupancy, kind="stable")[:MOST_DECISIONS])
-    table = columns(_merged(decision_rows(decisions.at(likeliest))), left={1, 2})
+    rows = _merged(decision_rows(decisions.at(likeliest)))
+    table = columns(rows, left=range(1, len(rows[0]) - arrays.stochastic))
     if len(likeliest) == len(decisions):
         return table
     which = "likeliest" if decisions.arrays.stochastic else "first"
@@ -156,5 +179,12 @@ def _merged(rows: list[list[str]]) -> list[list[str]]:
 
 
 def decision_rows(steps: Sequence[Decision]) -> list[list[str]]:
-    header = ["stage", "state", "decision", *["reached"] * len(_chance(steps[0]))]
-    return [header, *([clip(step.stage), clip(step.state), clip(step.decision), *_chance(step)] for step in steps)]
+    """A table with a column for each part of the states, or else one for their labels."""
+    by_parts = all(step.parts for step in steps)
+
+    def state(step: Decision) -> Iterable[str]:
+        return map(clip, map(value_text, step.parts.values()) if by_parts else [step.state])
+
+    names = map(clip, steps[0].parts) if by_parts else ["state"]
+    header = ["stage", *names, "decision", *["reached"] * len(_chance(steps[0]))]
+    return [header, *([clip(step.stage), *state(step), clip(step.decision), *_chance(step)] for step in steps)]

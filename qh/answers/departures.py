@@ -10,7 +10,6 @@ import numpy as np
 from qh.answers.digits import column
 from qh.answers.distance import NEAR_COPY, distance_in
 from qh.answers.layout import WIDTH, closing, width
-from qh.answers.so_far import situation
 from qh.answers.solution import Solution
 from qh.core.goals import Goal
 from qh.core.text import clip, number, percent
@@ -41,7 +40,7 @@ def departures(solution: Solution, first: Solution, room: int) -> Departures:
     shown = own[np.lexsort((-decisions.occupancy[own], follows))[:MOST_DEPARTURES]]
     words: list[str] = []
     for step, instead in zip(decisions.at(shown), usual[states[shown]].tolist(), strict=True):
-        word = f"stage {clip(step.stage, 20)}, state {situation(step.state, step.so_far)}: {clip(step.decision, 24)}"
+        word = f"{step.place}: {clip(step.decision, 24)}"
         word += "" if instead < 0 else f" (not {clip(arrays.decision_labels[instead], 24)})"
         if words and width("; ".join([*words, word])) > room:
             break

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from qh.answers.layout import closing
 from qh.answers.lists import differences, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
+from qh.answers.so_far import PART_MARK
 from qh.answers.solution import Solution, Values
 from qh.answers.spread import spread
 from qh.answers.verdict import check_verdict
@@ -77,7 +78,7 @@ class Evaluation(Printable):
 
     def flat_frame(self) -> pd.DataFrame:
         solutions, decisions = self.frames().values()
-        return solutions.merge(decisions, on=solutions.columns[0])
+        return solutions.merge(decisions, on=solutions.columns[0], suffixes=("", PART_MARK))
 
     def to_dict(self) -> dict[str, Any]:
         own = replace(self.solution, dominated_by=None).to_dict()

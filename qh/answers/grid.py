@@ -23,6 +23,7 @@ MOST_NAMED = 4
 """A run of more states than this, that are not numbers, is named by its ends."""
 WIDEST_TEXT = 60
 UNREACHED = "."
+RARE_LEGEND = f"( ) rarely reached: under {percent(RARE)} of a stage in all"
 
 
 class Cell(NamedTuple):
@@ -79,10 +80,17 @@ def span(labels: Sequence[str]) -> str:
     return ", ".join(clip(label, 24) for label in labels)
 
 
-def grid_or_rules(stages: Iterable[tuple[object, list[Cell]]], count: int) -> str:
-    """The first of `count` stages, as many as fit on a screen."""
+def stage_span(first: object, last: object) -> str:
+    """Some stages in a few words; nothing, where a process has none."""
+    if first is None:
+        return ""
+    return f"stage {clip(first, 20)}" if first == last else f"stages {clip(first, 20)} to {clip(last, 20)}"
+
+
+def grid_or_rules(stages: Iterable[tuple[object, list[Cell]]], count: int, noun: str = "state") -> str:
+    """The first of `count` stages, as many as fit on a screen. `noun` is what the states are called."""
     rows, shown = _merged(stages)
-    lines = _grid(rows)
+    lines = _grid(rows, clip(noun, 20))
     legend = [f"{UNREACHED} not reached"] * any(UNREACHED in line.split() for line in lines)
     states = [cell.state for row in rows for cell in row.cells]
     diagonal = len(rows) == sum(shown) > 1 and len(set(states)) == len(states)  # as in a tree, where no state recurs
@@ -92,9 +100,9 @@ def grid_or_rules(stages: Iterable[tuple[object, list[Cell]]], count: int) -> st
             if len(lines) >= MOST_LINES:
                 rows, shown = rows[:position], shown[:position]
                 break
-            lines += _rules(row)
+            lines += _rules(row, clip(noun, 20))
     if any("(" in line for line in lines) and any(cell.rare for row in rows for cell in row.cells):
-        legend.insert(0, f"( ) rarely reached: under {percent(RARE)} of a stage in all")
+        legend.insert(0, RARE_LEGEND)
     if legend:
         lines.append("  " + "; ".join(legend))
     if sum(shown) < count:
@@ -109,7 +117,7 @@ def _merged(stages: Iterable[tuple[object, list[Cell]]]) -> tuple[list[Row], lis
     for stage, unordered in stages:
         cells = sorted(unordered, key=lambda cell: natural(cell.state))
         if rows and [cell[:2] for cell in cells] == [cell[:2] for cell in rows[-1].cells]:
-            rows[-1] = Row(rows[-1].first, str(stage), list(map(_joined, zip(rows[-1].cells, cells, strict=True))))
+            rows[-1] = Row(rows[-1].first, str(stage), list(map(joined, zip(rows[-1].cells, cells, strict=True))))
             lengths[-1] += 1
         elif len(rows) < MOST_LINES:
             rows.append(Row(str(stage), str(stage), cells))
@@ -119,38 +127,38 @@ def _merged(stages: Iterable[tuple[object, list[Cell]]]) -> tuple[list[Row], lis
     return rows, lengths
 
 
-def _joined(cells: Sequence[Cell]) -> Cell:
+def joined(cells: Sequence[Cell]) -> Cell:
     return cells[0]._replace(chance=sum(cell.chance for cell in cells), rare=all(cell.rare for cell in cells))
 
 
-def _marked(text: str, cell: Cell) -> str:
+def marked(text: str, cell: Cell) -> str:
     return f"({text})" if cell.rare else text
 
 
-def _grid(rows: Sequence[Row]) -> list[str]:
+def _grid(rows: Sequence[Row], noun: str) -> list[str]:
     by_state = [{cell.state: cell for cell in row.cells} for row in rows]
     states = sorted({state for cells in by_state for state in cells}, key=natural)
-    table = [["stage \\ state", *(row.name for row in rows)]]
+    table = [[f"stage \\ {noun}", *(row.name for row in rows)]]
     for _, alike in groupby(
         states, lambda state: [cells[state].text if state in cells else None for cells in by_state]
     ):
         run = list(alike)
-        joined = [_joined([cells[state] for state in run]) if run[0] in cells else None for cells in by_state]
+        merged = [joined([cells[state] for state in run]) if run[0] in cells else None for cells in by_state]
         table.append(
-            [span(run), *(_marked(clip(cell.text, WIDEST_TEXT), cell) if cell else UNREACHED for cell in joined)]
+            [span(run), *(marked(clip(cell.text, WIDEST_TEXT), cell) if cell else UNREACHED for cell in merged)]
         )
     return columns(list(zip(*table, strict=True)), left={0}).split("\n")
 
 
-def _rules(row: Row) -> list[str]:
-    rules = [(span([cell.state for cell in run]), text, _joined(run)) for text, run in _runs(row.cells)]
+def _rules(row: Row, noun: str) -> list[str]:
+    rules = [(span([cell.state for cell in run]), text, joined(run)) for text, run in _runs(row.cells, noun)]
     likeliest = sorted(sorted(range(len(rules)), key=lambda i: -rules[i][2].chance)[:MOST_RULES])
     words = [
-        _marked(f"{states}: {clip(text, WIDEST_TEXT)}", cell) for states, text, cell in (rules[i] for i in likeliest)
+        marked(f"{states}: {clip(text, WIDEST_TEXT)}", cell) for states, text, cell in (rules[i] for i in likeliest)
     ]
     if len(rules) > MOST_RULES:
         words.append(f"and {len(rules) - MOST_RULES:,} less likely")
-    lines = [f"  stage {row.name}, state {words[0]}"]
+    lines = [f"  stage {row.name}, {noun} {words[0]}"]
     for word in words[1:]:
         lines[-1] += ";"
         if width(lines[-1]) + width(word) + 2 > WIDTH:
@@ -159,14 +167,14 @@ def _rules(row: Row) -> list[str]:
     return lines
 
 
-def _runs(cells: Sequence[Cell]) -> list[tuple[str, list[Cell]]]:
+def _runs(cells: Sequence[Cell], noun: str) -> list[tuple[str, list[Cell]]]:
     """Neighbours with one rule: the same decision, or a number that tops the state up to the same level."""
     equal = [list(run) for _, run in groupby(cells, lambda cell: cell.text)]
     runs = []
     for level, group in groupby(equal, _level):
         parts = list(group)
         if level is not None and len(parts) > 2:
-            runs.append((f"{number(level)} - state", [part[0] for part in parts]))
+            runs.append((f"{number(level)} - {noun}", [part[0] for part in parts]))
         else:
             runs += [(part[0].text, part) for part in parts]
     return runs

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import groupby
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from qh.answers.grid import Cell, as_number, grid_or_rules, natural, rarely_reached, span
+from qh.answers.grid import Cell, as_number, natural, rarely_reached, span
 from qh.answers.layout import closing, subject_to
 from qh.answers.level import Level, levels_table
+from qh.answers.part_grid import decision_grids
 from qh.answers.printable import FORMAT, Printable
 from qh.answers.result import Result, frame_of_levels
 from qh.answers.so_far import flattened, rules, so_far_of
@@ -19,6 +21,7 @@ from qh.answers.verdict import check_verdict, verdict
 from qh.core.arrays import Arrays, Stage
 from qh.core.goals import Goal
 from qh.core.graph import Graph
+from qh.core.parts import Value
 from qh.core.ragged import Floats
 from qh.core.so_far import SoFar
 from qh.core.status import Check, Stats, Status
@@ -42,6 +45,8 @@ class Allowed(NamedTuple):
     rare: bool
     so_far: SoFar
     """The running values at which this holds. It is empty if the goals need none."""
+    parts: Mapping[str, Value] = MappingProxyType({})
+    """The state's parts by name, if it has any."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,7 +102,8 @@ class Leeway(Printable):
                 (stage, [Cell(one.state, one.words, one.probability, one.rare) for one in own])
                 for stage, own in groupby(self.allowed, lambda one: one.stage)
             ]
-            parts.append(f"Take any of these decisions\n{self._rules or grid_or_rules(stages, len(stages))}")
+            grids = self._rules or decision_grids(self.process.arrays.parts, stages, len(stages))
+            parts.append(f"Take any of these decisions\n{grids}")
             worst = ", ".join(f"{clip(name)} {number(value, 8)}" for name, value in self.worst.items())
             expected = "expected " * self.process.stochastic
             parts.append(
@@ -156,7 +162,8 @@ class Leeway(Printable):
 
 
 def _place(one: Allowed) -> dict[str, Any]:
-    return {"stage": one.stage, "state": one.state} | ({"so_far": one.so_far} if one.so_far else {})
+    besides = {"parts": one.parts, "so_far": one.so_far}
+    return {"stage": one.stage, "state": one.state} | {name: own for name, own in besides.items() if own}
 
 
 def _allowed(arrays: Arrays, graph: Graph, chances: Floats) -> Iterator[tuple[int, Allowed]]:
@@ -174,7 +181,8 @@ def _allowed(arrays: Arrays, graph: Graph, chances: Floats) -> Iterator[tuple[in
         decisions = tuple(label for label in offered if label in taken)
         words = in_words(offered, taken)
         stage, label = arrays.stages[stages[i]], arrays.state_labels[state]
-        yield state, Allowed(stage, label, decisions, words, float(chances[i]), bool(rare[i]), so_far[i])
+        parts = {} if arrays.parts is None else arrays.parts.of(label)
+        yield state, Allowed(stage, label, decisions, words, float(chances[i]), bool(rare[i]), so_far[i], parts)
 
 
 def in_words(offered: Sequence[str], taken: set[str]) -> str:

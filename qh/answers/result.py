@@ -12,7 +12,7 @@ from qh.answers.layout import closing, columns, subject_to
 from qh.answers.level import Level, certificate, levels_table
 from qh.answers.lists import MOST_COMPARED, differences, fits_inline, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
-from qh.answers.so_far import flattened
+from qh.answers.so_far import PART_MARK, flattened
 from qh.answers.solution import Solution
 from qh.answers.spread import spread
 from qh.answers.verdict import check_verdict, front_verdict, verdict
@@ -179,8 +179,10 @@ class Result(Printable):
         criteria = self.process.criteria
         key = free_name("solution", criteria)
         decisions = self.decisions_frame().rename(columns={"solution": key})
-        frame = self.states_frame() if self.states else self.to_frame().merge(decisions, on=key)
-        return frame.assign(**{free_name(name, criteria): value for name, value in self._facts().items()})
+        frame = (
+            self.states_frame() if self.states else self.to_frame().merge(decisions, on=key, suffixes=("", PART_MARK))
+        )
+        return frame.assign(**{free_name(name, list(frame.columns)): value for name, value in self._facts().items()})
 
     def frames(self) -> dict[str, pd.DataFrame]:
         import pandas as pd

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from qh.answers.grid import Cell, grid_or_rules, natural, rarely_reached
+from qh.answers.grid import Cell, natural, rarely_reached, stage_span
 from qh.answers.layout import WIDTH, columns, width
+from qh.answers.panels import part_words
+from qh.answers.part_grid import decision_grids
 from qh.core.arrays import Arrays
+from qh.core.parts import Value
 from qh.core.ragged import Floats, Ints, run_starts
 from qh.core.so_far import SoFar, so_far_column
 from qh.core.text import clip, number, percent, whole
 from qh.risk.extended import Extended
 from qh.risk.outcomes import summed
 
+PART_MARK = " (state)"
+"""Added to a part's column where another column has its name."""
 VARIES = "*"
 MOST_STATES = 12
 MOST_RUNS = 12
@@ -42,18 +47,34 @@ def so_far_of(arrays: Arrays, states: Ints) -> list[SoFar]:
 
 
 def flattened(records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Records for a table: each running value of `so_far` has a column of its own, just after the state."""
+    """Records for a table: each part and each running value has a column of its own, just after the state."""
     flat = []
     for record in records:
-        own = {so_far_column(name): value for name, value in record.pop("so_far", {}).items()}
+        own = {part_column(name, record): value for name, value in record.pop("parts", {}).items()}
+        own |= {so_far_column(name): value for name, value in record.pop("so_far", {}).items()}
         flat.append({"stage": record["stage"], "state": record["state"], **own, **record})
     return flat
 
 
+def part_column(name: str, taken: Container[str]) -> str:
+    """A part's column in a table that has those columns already."""
+    return name + PART_MARK * (name in taken or name == "solution")
+
+
+def place(stage: object, state: str, parts: Mapping[str, Value], so_far: SoFar) -> str:
+    """`stage 2, state 3` or `stage 2, stock 3, soil rich`, with any running values."""
+    named = part_words(parts.items()) if parts else f"state {clip(state, 24)}"
+    return ", ".join(filter(None, [stage_span(stage, stage), named + _at(so_far, 24)]))
+
+
 def situation(state: str, so_far: SoFar, most: int = 24) -> str:
     """A state with its running values, in a few words."""
+    return clip(state, most) + _at(so_far, most)
+
+
+def _at(so_far: SoFar, most: int) -> str:
     values = ", ".join(f"{clip(name, most)} {number(value, 6)}" for name, value in so_far.items() if value is not None)
-    return f"{clip(state, most)} at {values}" if values else clip(state, most)
+    return f" at {values}" if values else ""
 
 
 def on_table(arrays: Arrays, decisions: Ints, occupancy: Floats) -> Taken:
@@ -84,7 +105,8 @@ def rules(arrays: Arrays, states: Ints, texts: Sequence[str], chances: Floats) -
         Cell(labels[i], VARIES if varies[i] else texts[own[0]], reached[i], rare[i]) for i, own in enumerate(copies)
     ]
     by_stage = np.split(np.arange(len(cells)), run_starts(stages)[1:])
-    grid = grid_or_rules(((arrays.stages[stages[own[0]]], [cells[i] for i in own]) for own in by_stage), len(by_stage))
+    staged = ((arrays.stages[stages[own[0]]], [cells[i] for i in own]) for own in by_stage)
+    grid = decision_grids(arrays.parts, staged, len(by_stage))
     varying = np.flatnonzero(varies)
     if not len(varying):
         return grid

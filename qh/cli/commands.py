@@ -38,7 +38,9 @@ def _finish(args: Namespace, answer: Any) -> int:
         if args.out:
             qh.save(answer, args.out)
         if args.report and isinstance(answer, qh.Result | qh.Leeway):
-            qh.report(answer, args.report, command=command_line("solve", args, []))
+            line = ProgressLine()
+            with line.showing():
+                qh.report(answer, args.report, command=command_line("solve", args, []), progress=line.callback)
         elif args.report:
             answer.report(args.report)
     return status

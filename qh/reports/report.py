@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from qh.answers.leeway import Leeway
 from qh.answers.result import Result
+from qh.core.clock import Progress
 from qh.core.errors import InputError
 from qh.core.text import clip
 from qh.formats.files import PathLike, check_writable
@@ -30,13 +31,19 @@ MOST_COMPARED = 6
 
 
 def report(
-    result: Result | Leeway, path: PathLike, *, pick: int = 1, title: str | None = None, command: str | None = None
+    result: Result | Leeway,
+    path: PathLike,
+    *,
+    pick: int = 1,
+    title: str | None = None,
+    command: str | None = None,
+    progress: Callable[[Progress], object] | None = None,
 ) -> None:
     """Write an answer as one HTML page that works offline, with a slider for each tolerance. It needs the `plot` extra.
 
     `pick` is the listed solution to recommend; the page shows it first, as solution 1. `command` is the `qh solve`
     command without its goals, which the page completes; without it, the page shows the Python call. What the page
-    shows beyond the answer is computed now, in at most 20 seconds.
+    shows beyond the answer is computed now, in at most 20 seconds; `progress` hears which part is being made.
     """
     if not isinstance(result, Result | Leeway):
         raise InputError(
@@ -46,7 +53,7 @@ def report(
     answer = _picked(result, pick)
     require_libraries()
     check_writable(path)
-    budget = Budget(answer.options.get("time_limit"))
+    budget = Budget(answer.options.get("time_limit"), progress)
     given = answer if isinstance(answer, Leeway) else None
     title = title or TITLES[answer.method if isinstance(answer, Result) else "leeway"]
     shown = answer if isinstance(answer, Result) else plan_behind(answer, budget) if answer.allowed else None
@@ -54,8 +61,10 @@ def report(
         write_page(path, title, _without_a_plan(answer, budget))
         return
     study = study_of(shown, given, budget)
-    store = _shelf(study)
+    store = _plans_of(study)
+    budget.announce("distributions")
     study.add_spreads(store.plans, 1.0)
+    budget.announce("drawing the page")
     data = f'<div id="data" hidden>{packed(payload(study, store, command))}</div>'
     write_page(path, title, [*_sections(study, store, answer), data], scripts())
 
@@ -71,7 +80,7 @@ def _picked(answer: Result | Leeway, pick: int) -> Result | Leeway:
     return replace(answer, solutions=(listed[pick - 1], *listed[: pick - 1], *listed[pick:]))
 
 
-def _shelf(study: Study) -> PlanStore:
+def _plans_of(study: Study) -> PlanStore:
     store = PlanStore(room_for(study.own))
     store.add([study.own])
     listed = study.result.solutions

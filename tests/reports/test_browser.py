@@ -1,12 +1,14 @@
 """The page, driven in Chromium. Every test also fails on a network request or an error in the console."""
 
 import csv
+import itertools
 import os
 import re
 import shlex
 import shutil
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import qh
@@ -281,3 +283,23 @@ def test_it_fits_a_phone_prints_and_reads_without_scripts(visit, tmp_path):
     still = visit(scripts=False)
     assert "with expected F1 16.848, F2 59.136, F3 47.464" in still.inner_text("main")
     assert still.locator("svg:visible").count() == 4 and not still.is_visible("#save")
+
+
+def test_the_map_of_parts_follows_its_controls(visit):
+    states = list(itertools.product(range(3), range(2), ("dry", ATTACK)))
+    rows = [
+        (t, x, y, soil, decision, *following, 1 / len(states), decision == (x + y + t + (soil == "dry")) % 2)
+        for t in (1, 2, 3)
+        for x, y, soil in (states if t > 1 else states[:1])
+        for decision in (0, 1)
+        for following in states
+    ]
+    names = ["stage", "x", "y", "soil", "decision", "next_x", "next_y", "next_soil", "probability", "gain"]
+    process = qh.Process.from_frame(pd.DataFrame(rows, columns=names).astype({"gain": int}))
+    page = visit(qh.rank(process, qh.maximize("gain"), limit=1))
+    for stage, soil in ((2, "dry"), (3, "dry"), (3, ATTACK)):
+        page.get_by_label("stage", exact=True).first.fill(str(stage - 1))
+        page.get_by_label("soil", exact=True).first.select_option(label=soil)
+        wanted = [[(x + y + stage + (soil == "dry")) % 2 for y in range(2)] for x in range(3)]
+        assert page.evaluate("byId('map').data[0].z") == wanted
+    assert page.title() != "x"

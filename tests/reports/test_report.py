@@ -123,3 +123,10 @@ def test_without_a_library_the_message_names_the_extra(cli, monkeypatch, library
     monkeypatch.setitem(sys.modules, library, None)
     status, out, err = cli("rank", DETERMINISTIC, "--max", "F1", "--report", "r.html")
     assert (status, out) == (2, "") and "`plot` extra" in err and library in err
+
+
+def test_a_report_tells_which_part_it_is_making(tmp_path):
+    heard = []
+    qh.report(qh.solve(qh.read(STOCHASTIC), paper_goals(1, 5, 1)), tmp_path / "page.html", progress=heard.append)
+    steps = [progress.step for progress in heard]
+    assert "report: leeway" in steps and steps[-1] == "report: drawing the page"

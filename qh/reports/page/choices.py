@@ -9,6 +9,7 @@ import numpy as np
 
 from qh.answers.distance import NEAR_COPY, distance_in
 from qh.answers.leeway import Leeway
+from qh.answers.panels import part_words
 from qh.answers.so_far import situation
 from qh.answers.solution import Solution
 from qh.core.text import clip, number, percent
@@ -90,7 +91,7 @@ def _first(plan: Solution, own: Solution) -> str:
     step, state_of = steps[position], arrays.graph.state_of
     usual = own.decisions.indices[state_of[own.decisions.indices] == state_of[steps.indices[position]]]
     instead = "".join(f", not {clip(label)}" for label in arrays.decision_labels[usual])
-    return f"stage {clip(step.stage)}, state {situation(step.state, step.so_far)}: take {clip(step.decision)}{instead}"
+    return f"{step.place}: take {clip(step.decision)}{instead}"
 
 
 def leeway_first(leeway: Leeway) -> Iterator[str]:
@@ -127,6 +128,7 @@ def _allowed(leeway: Leeway) -> Iterator[str]:
         about += " A * means that it depends on what has happened so far."
     yield scripted('<div id="leeway" class=chart role=img aria-label="The leeway"></div>', text(about, kind="aside"))
     rows = [
-        [clip(place.stage), situation(place.state, place.so_far), clip(place.words, 120)] for place in leeway.allowed
+        [clip(own.stage), situation(part_words(own.parts.items()) or own.state, own.so_far, 80), clip(own.words, 120)]
+        for own in leeway.allowed
     ]
     yield table([["stage", "state", "allowed decisions"], *rows], left={1, 2})

@@ -16,6 +16,7 @@ from qh.core.goals import Goal, Tolerance
 from qh.core.rounding import ROUNDING
 from qh.core.text import clip, safe
 from qh.reports.page.packing import CHANCE_SCALE, Steps, condition
+from qh.reports.page.parts import parts_data
 from qh.reports.page.recipe import recipe
 from qh.reports.pictures.labels import ordered
 from qh.reports.pictures.style import FADES, PALETTE, SCALE
@@ -184,11 +185,14 @@ def _labels(study: Study, steps: Steps) -> dict[str, Any]:
     allowed = study.leeway.allowed if study.leeway and len(study.leeway.allowed) <= MOST_ALLOWED else ()
     stages = {stage: t for t, stage in enumerate(study.result.process.stages)}
     states = ordered([*(step.state for step in steps.numbers), *(place.state for place in allowed)])
+    parts = study.own.decisions.arrays.parts
     decisions = ordered(step.decision for step in steps.numbers)
     state_at, decision_at = states.positions, decisions.positions
     return {
         "stages": list(map(safe, stages)),
         "states": list(map(safe, states.labels)),
+        "stateName": "state" if parts is None else safe(", ".join(parts.names)),
+        "parts": parts_data(study.own, states.labels),
         "stateAmounts": states.amounts,
         "decisions": list(map(safe, decisions.labels)),
         "amounts": decisions.scale,

@@ -9,6 +9,7 @@ from qh.answers.decisions import decision_rows
 from qh.answers.leeway import Leeway
 from qh.answers.level import funnel_rows
 from qh.answers.lists import difference_rows, solution_rows
+from qh.answers.panels import part_words
 from qh.answers.result import Result
 from qh.answers.solution import Solution
 from qh.answers.verdict import check_verdict
@@ -75,7 +76,8 @@ def _recommendation(study: Study) -> str:
     sentences = [f"{which} with {'expected ' * result.process.stochastic}{values}."]
     if not own.route and not result.process.arrays.drawn:
         step = own.decisions[0]
-        sentences.append(f"It begins in state {step.state} with decision {step.decision}.")
+        start = f"at {part_words(step.parts.items())}" if step.parts else f"in state {step.state}"
+        sentences.append(f"It begins {start} with decision {step.decision}.")
     if study.strict is not None:
         sentences.append(_bargain(result.goals, study.strict.solutions[0], own))
     return " ".join(sentences)

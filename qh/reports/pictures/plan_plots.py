@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qh.answers.decisions import Decision
+from qh.answers.decisions import Decision, cells_by_stage
+from qh.answers.panels import SAMPLE, axes_of, in_order, panels, stretches, value_text
 from qh.answers.solution import Solution
 from qh.core.text import clip, percent
 from qh.reports.pictures.labels import Ordered, ordered
@@ -27,11 +28,60 @@ LETTERS_ACROSS = 90
 """About how many small letters fit across a picture."""
 MOST_TICKS = 14
 PANELS_ABREAST = 3
+MOST_PANELS = 12
+PANEL_HEIGHT = 2.0
+PANEL_ROWS = 12
+"""A panel of so many rows has room for words in its cells."""
 CAPTION_LETTERS = 44
 
 
+def has_grid(own: Solution) -> bool:
+    """Whether the plan is drawn as a grid of one part by another. A path is a line, whatever its states are."""
+    parts = own.decisions.arrays.parts
+    return parts is not None and len(parts.names) > 1 and varies(own)
+
+
 def plan_map(solution: Solution) -> Figure:
-    """Stages by states, coloured by decision and faded where rarely reached. A path is drawn as a timeline."""
+    """Coloured by decision and faded where rarely reached."""
+    by_parts = has_grid(solution) and not solution.decisions[0].so_far
+    return _part_grids(solution) if by_parts else _stages_by_states(solution)
+
+
+def _part_grids(solution: Solution) -> Figure:
+    """The first panels of one part by another."""
+    parts, stages = solution.decisions.arrays.parts, list(cells_by_stage(solution.decisions.shown))
+    assert parts is not None
+    order = axes_of(parts, stages[:SAMPLE])
+    every = [panel for stretch in stretches(stages) for panel in panels(parts, order, stretch)]
+    shown = every[:MOST_PANELS]
+    placed = [(panel, *item) for panel in shown for item in panel.cells.items()]
+    down, across = (in_order(place[axis] for _, place, _ in placed) for axis in (0, 1))
+    rows = math.ceil(len(shown) / PANELS_ABREAST)
+    with drawing(0.5 + PANEL_HEIGHT * rows) as figure:
+        grid = figure.subplots(rows, min(len(shown), PANELS_ABREAST), squeeze=False, sharex=True, sharey=True).ravel()
+        colours = iter(_colours(figure, grid, [cell.text for *_, cell in placed]))
+        for axes, panel in zip(grid, shown, strict=False):
+            image = np.zeros((len(down), len(across), 4))
+            for (row, column), cell in panel.cells.items():
+                y, x = down.index(row), across.index(column)
+                image[y, x] = next(colours) * [1, 1, 1, 1 - FADES[-1][1] * cell.rare]
+                if len(cell.text) * len(across) * PANELS_ABREAST <= LETTERS_ACROSS and len(down) <= PANEL_ROWS:
+                    axes.text(x, y, clip(cell.text), ha="center", va="center", size=7)
+            axes.imshow(image, origin="lower", aspect="auto", interpolation="none")
+            axes.set_title(panel.title, size=9)
+        for axes in grid[len(shown) :]:
+            axes.set_visible(False)
+        _name_ticks(grid[0].xaxis, list(map(value_text, across)))
+        _name_ticks(grid[0].yaxis, list(map(value_text, down)))
+        figure.supxlabel(clip(parts.names[order.column]), size=10)
+        figure.supylabel(clip(parts.names[order.row]), size=10)
+        more = f" The first {len(shown)} of {len(every):,} grids." * (len(shown) < len(every))
+        figure.suptitle(f"Faded: rarely reached. Blank: never reached.{more}", size=9)
+    return figure
+
+
+def _stages_by_states(solution: Solution) -> Figure:
+    """A path is drawn as a timeline."""
     visits: Counter[str] = Counter()
     every = solution.decisions[:]
     for step in every:
@@ -47,7 +97,7 @@ def plan_map(solution: Solution) -> Figure:
     stages = list(column)[: x.max() + 1]
     with drawing(1.6 + min(4.4, 0.3 * len(row))) as figure:
         axes = figure.subplots()
-        colours = _colours(figure, axes, steps)
+        colours = _colours(figure, axes, [step.decision for step in steps])
         if path and states.amounts is not None:
             y = np.array(states.amounts)[y]
         else:
@@ -70,20 +120,20 @@ def plan_map(solution: Solution) -> Figure:
     return figure
 
 
-def _colours(figure: Figure, axes: Any, steps: Sequence[Decision]) -> Any:
-    """Each step's colour as red, green, blue and opacity. The figure gets the key to them."""
+def _colours(figure: Figure, axes: Any, taken: Sequence[str]) -> Any:
+    """Each decision's colour as red, green, blue and opacity. The figure gets the key to them."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba_array
 
-    decisions = ordered(step.decision for step in steps)
+    decisions = ordered(taken)
     position = decisions.positions
-    codes = np.array([position[step.decision] for step in steps])
+    codes = np.array([position[label] for label in taken])
     if (amounts := decisions.scale) is not None:
         scale = ScalarMappable(Normalize(amounts[0], amounts[-1]), LinearSegmentedColormap.from_list("scale", SCALE))
         figure.colorbar(scale, ax=axes, label="decision")
         return scale.to_rgba(np.array(amounts)[codes])
     if len(position) <= len(PALETTE):
-        keys = [axes.fill([], [], color=colour)[0] for colour in PALETTE[: len(position)]]
+        keys = [figure.axes[0].fill([], [], color=colour)[0] for colour in PALETTE[: len(position)]]
         figure.legend(keys, [clip(label, 24) for label in position], title="decision", loc="outside right upper")
     return to_rgba_array(list(PALETTE))[codes % len(PALETTE)]
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
-from qh.core.clock import time_limited
+from qh.core.clock import Clock, Progress, time_limited
 from qh.core.errors import Error
 
 SECONDS = 14.0
@@ -20,11 +21,16 @@ Part = TypeVar("Part")
 class Budget:
     """A deadline, of which each part takes a share."""
 
-    def __init__(self, time_limit: float | None) -> None:
+    def __init__(self, time_limit: float | None, progress: Callable[[Progress], object] | None = None) -> None:
         """A run that was given less time than a report takes has a report that is as quick."""
         self._deadline = time.monotonic() + min(time_limit or SECONDS, SECONDS)
         self.left_out: dict[str, str] = {}
         """For each part that is missing from the page, why."""
+        self._clock = Clock(callback=progress)
+
+    def announce(self, part: str) -> None:
+        """Tell whoever watches which part is being made."""
+        replace(self._clock, step=f"report: {part}").report("", None, None, 0)
 
     @property
     def remaining(self) -> float:
@@ -38,6 +44,7 @@ class Budget:
         """The part, computed in that share of the time that is left; or None, if qh refuses it or has no time."""
         if not (seconds := share * self.remaining):
             return None
+        self.announce(part)
         try:
             with time_limited(seconds):
                 return compute()

@@ -75,7 +75,17 @@ function tipOf(data, cell, line) {
 }
 
 function placeOf(data, step) {
-  return `stage ${data.stages[step.stage]}, state ${data.states[step.state]}`;
+  const values = data.parts?.of[step.state];
+  const named = values?.map((value, part) => `${data.parts.names[part]} ${data.parts.values[part][value]}`);
+  return `stage ${data.stages[step.stage]}, ${named?.join(", ") ?? `${data.stateName} ${data.states[step.state]}`}`;
+}
+
+/** The cells of these steps, with their layout and notes. The rows are those of the steps `beside` them too. */
+function frameOf(data, node, steps, beside, small) {
+  if (data.parts) return partFrame(data, node, steps, small);
+  const { states, leftOut } = stateRows([...steps, ...beside]);
+  const notes = leftOut ? [`The ${leftOut} least visited states are left out.`] : [];
+  return { cells: cellsOf(steps, states, data.stages.length), ...gridLayout(data, node, states, data.stages.length, small), notes };
 }
 
 /** The height and the axes of a picture with these rows. A long horizon is shown in part, with a bar to move along it. */
@@ -91,7 +101,7 @@ function gridLayout(data, node, states, stages, small) {
   if (windowed) {
     Object.assign(xaxis, { title: { text: `stage (drag the bar to see all ${stages})`, standoff: 0 }, rangeslider: { range: xaxis.range, thickness: 0.08 }, range: [-0.5, inView - 0.5], fixedrange: false });
   }
-  const yaxis = labelAxis("state", states.map((state) => data.states[state]), height / TICK_HEIGHT);
+  const yaxis = labelAxis(data.stateName, states.map((state) => data.states[state]), height / TICK_HEIGHT);
   const layout = { height: height + AXES_HEIGHT * (windowed ? 2 : 1), xaxis, yaxis, uirevision: inView };
   layout.margin = { l: 10, r: 10, t: 22, b: windowed ? AXES_HEIGHT : 10 };
   return { layout, stageWidth: across / inView, rowHeight: height / states.length };

@@ -16,6 +16,21 @@ async function main() {
   const drawTradeoffs = tradeoffCharts(data, (plan) => show(viewOf(data, plan, view)));
   const drawSpreads = spreadCharts(data);
   const drawOthers = otherPlans(data, actions);
+  if (data.parts) {
+    sliceControls(data, ["map", "others", "leeway"].map(byId).filter(Boolean), () => {
+      drawPicked();
+      drawChoices();
+    });
+  }
+
+  function drawPicked() {
+    showLegend(byId("map-legend"), drawPlan(data, byId("map"), view.plan));
+  }
+
+  function drawChoices() {
+    drawOthers();
+    if (data.leeway.length) drawLeeway(data, byId("leeway"));
+  }
 
   // The panel follows at once. The charts follow once a frame, so that a slider stays smooth.
   function show(next) {
@@ -29,11 +44,10 @@ async function main() {
     const resized = width !== drawnWidth;
     if (resized || view !== drawn) drawTradeoffs(view);
     if (resized || view.plan !== drawn.plan) {
-      showLegend(byId("map-legend"), drawPlan(data, byId("map"), view.plan));
+      drawPicked();
       drawSpreads(view);
     }
-    if (resized) drawOthers();
-    if (resized && data.leeway.length) drawLeeway(data, byId("leeway"));
+    if (resized) drawChoices();
     [drawn, drawnWidth] = [view, width];
   }
 

@@ -26,10 +26,8 @@ function drawRoute(data, node, steps, nodes) {
 
 /** Draw a strategy, and return the entries of its legend. */
 function drawMap(data, node, steps, own, small) {
-  const { states, leftOut } = stateRows([...steps, ...own]);
-  const cells = cellsOf(steps, states, data.stages.length);
+  const { cells, ...grid } = frameOf(data, node, steps, own, small);
   const colours = small ? DEPARTURES : decisionColours(data);
-  const grid = gridLayout(data, node, states, data.stages.length, small);
   const mixed = (cell) => cell.some((step) => step.decision !== cell[0].decision);
   const words = writing(cells, grid, (cell) => data.decisions[cell[0].decision] + (mixed(cell) ? "*" : ""));
   const coloured = { zmin: colours.low, zmax: colours.high, ...colours.look };
@@ -40,7 +38,7 @@ function drawMap(data, node, steps, own, small) {
   if (cells.flat().some((cell) => cell && mixed(cell))) {
     notes.push(`Some decisions${words.length ? " (*)" : ""} depend on what has happened so far; the likeliest is shown.`);
   }
-  if (leftOut) notes.push(`The ${leftOut} least visited states are left out.`);
+  notes.push(...grid.notes);
   return [...decisionLegend(data, steps), ...notes.map((text) => ({ sign: "", colour: INK, text }))];
 }
 
@@ -68,7 +66,7 @@ function drawTimeline(data, node, steps, own, small) {
   };
   const departs = steps.some((step) => step.departs);
   const usual = { ...line(departs ? own : []), mode: "lines", line: { color: GREY, width: 1, dash: "dot" }, hoverinfo: "skip" };
-  const yaxis = measured ? axis("state", wholeTicks(row.values())) : { ...layout.yaxis, showgrid: true };
+  const yaxis = measured ? axis(data.stateName, wholeTicks(row.values())) : { ...layout.yaxis, showgrid: true };
   draw(node, [usual, path], { ...layout, yaxis });
   return [...(written ? [] : decisionLegend(data, steps)), ...(departs ? [{ sign: "┈", colour: GREY, text: data.own.name }] : [])];
 }
@@ -81,9 +79,7 @@ function wholeTicks(values) {
 
 /** Draw how many decisions the leeway allows in each stage and state. */
 function drawLeeway(data, node) {
-  const { states } = stateRows(data.leeway);
-  const cells = cellsOf(data.leeway, states, data.stages.length);
-  const grid = gridLayout(data, node, states, data.stages.length, false);
+  const { cells, ...grid } = frameOf(data, node, data.leeway, [], false);
   const most = data.leeway.reduce((widest, place) => Math.max(widest, place.count), 2);
   const look = {
     zmin: 1,
