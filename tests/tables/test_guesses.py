@@ -67,6 +67,12 @@ def test_a_rest_that_cannot_be(rows, message):
         table("state,decision,next_state,probability,x\n" + rows, horizon=2)
 
 
+def test_probabilities_without_decisions_are_a_chain_or_lack_a_column():
+    assert best(table("from,to,probability,x\nup,up,0.75,4\nup,down,0.25,4\ndown,down,1,0\n", horizon=2)) == 7
+    with pytest.raises(qh.InputError, match="--column decision=NAME"):
+        table("n,order,next_n,probability\n0,0,0,.5\n0,0,1,.5\n0,1,0,.2\n0,1,1,.8\n1,0,1,1\n", horizon=2)
+
+
 def test_a_rest_in_a_matrix():
     assert best(table("state,decision,up,down,x\nup,a,C,0.25,4\ndown,a,,C,0\n", horizon=2)) == 7
 
@@ -110,6 +116,8 @@ def test_a_state_that_nothing_leads_to():
     slip = MACHINE.replace("old,replace", "olld,replace")
     assert says(table(slip, horizon=3), "`olld` (line 4); it can only be a start. Did you mean `old`?")
     assert says(table(MACHINE + "spare,fit,new,0\n", horizon=3, start="new"), "`spare` (line 5); no solution")
+    assert says(table(MACHINE.replace("old,replace", "old.,replace"), horizon=3), "Did you mean `old`?")
+    assert not table(MACHINE.replace("new", "age1").replace("old", "age2") + "age0,fit,age1,0\n", horizon=3).notices
     assert not table(MACHINE + "spare,fit,new,0\n", horizon=3).notices
 
 

@@ -17,7 +17,7 @@ VALUES = [
     (f"{COHORT} --max qaly", 5.72449, None),
     (f"{COHORT} --min cost", 10237.0866, None),
     ("done-flag/courier.csv --horizon 12 --start shop --max reward", 13, "marked `done` to end the process"),
-    ("done-flag/courier.csv --horizon 12 --start shop --max reward --column done=", 83, "as a note"),
+    ("done-flag/courier.csv --horizon 12 --start shop --max reward --column done=", 83, ""),
     ("certain-arcs/maze.csv --start yard --to gate --min cost --undirected", 5, ""),
     ("the-rest/cohort.csv --horizon 10 --start well --max years", 7.075743, None),
     ("two-part-state/vans.csv --horizon 4 --max profit --start north=0,south=1", 9, None),

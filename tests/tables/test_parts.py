@@ -49,6 +49,11 @@ def test_labels_are_a_tuples_and_numbers_are_numbers():
     assert table("level;decision;next_level;x\n0,5;a;0,5;1\n", horizon=2).arrays.parts.of("0.5") == {"level": 0.5}
 
 
+@pytest.mark.parametrize(("stock", "value"), [("1.200", "0,5"), ("1,200", "0.5"), ("1 200", "1"), ("1200.0", "1")])
+def test_numbers_in_parts_follow_the_tables_decimal_mark(stock, value):
+    assert table(f"stock;decision;next_stock;x\n{stock};a;1200;{value}\n", horizon=2).starts == ("1200",)
+
+
 def test_a_state_column_keeps_pairs_as_criteria():
     process = table("state,decision,next_state,stock,next_stock\ns,a,s,1,2\n", horizon=2)
     assert (process.parts, process.criteria) == ((), ("stock", "next_stock"))

@@ -18,7 +18,7 @@ from qh.tables.rows.clean import NOTHING, blanked, group_ids, ranked
 from qh.tables.rows.criteria import NumberReader, criterion_columns
 from qh.tables.rows.keys import Keys, key_columns, without_float_labels
 from qh.tables.rows.part_columns import OF, part_names, whole_role
-from qh.tables.rows.parts import with_plain_parts
+from qh.tables.rows.parts import shown_mark, with_plain_parts
 from qh.tables.rows.roles import DOUBTFUL, VALUES, Naming, fold_name
 from qh.tables.rows.strays import Strays, refuse_shifted_rows
 
@@ -45,7 +45,7 @@ def read_values(sheet: Sheet, keys: Keys, problems: Problems, reading: Reading, 
     own = sheet.problems()
     if not len(sheet.lines):
         raise InputError(f"{sheet.source} has a header and no rows. Add a row for each decision.")
-    labels = with_plain_parts(key_columns(sheet, roles, own), own, reading.decimal)
+    labels = with_plain_parts(key_columns(sheet, roles, own), own, reading.decimal or shown_mark(sheet.columns))
     for role in labels.keys() & {"state", "next_state"}:
         labels[role] = without_float_labels(labels[role], [*keys["state"].cells, *keys["next_state"].cells], own)
     criteria = criterion_columns(spare_columns(sheet, roles, reading).values(), sheet, own)

@@ -15,8 +15,9 @@ from qh.formats import limits
 from qh.formats.cells import Column, Sheet
 from qh.formats.numbers import Numbers
 from qh.formats.problems import Problems
-from qh.tables.layouts import decision_tree, end_rows, transition_matrix
+from qh.tables.layouts import end_rows, transition_matrix
 from qh.tables.layouts.columns import roles_of, spare_columns
+from qh.tables.layouts.decision_tree import CHANCE
 from qh.tables.layouts.end_values import EndValues
 from qh.tables.layouts.probabilities import probabilities, probability_by_its_sums
 from qh.tables.layouts.rests import probability_numbers
@@ -26,7 +27,7 @@ from qh.tables.rows.clean import END, NOT_AVAILABLE, Rows, blanked, group_ids
 from qh.tables.rows.criteria import NumberReader, criterion_columns
 from qh.tables.rows.flags import flagged
 from qh.tables.rows.keys import Keys, key_columns, without_float_labels
-from qh.tables.rows.parts import spelt_out_parts, with_joined_parts
+from qh.tables.rows.parts import shown_mark, spelt_out_parts, with_joined_parts
 from qh.tables.rows.roles import DONE, KEYS, TABLE, Naming
 from qh.tables.rows.skips import arrivals
 from qh.tables.rows.stages import order_stages
@@ -67,9 +68,10 @@ def transitions_of(
     problems = sheet.problems()
     is_graph = "stage" not in roles and reading.horizon is None
     drawn_as_tree = is_graph and "probability" in roles
-    keys = key_columns(sheet, roles, problems, decision_tree.CHANCE * drawn_as_tree)
-    keys, parts = with_joined_parts(keys, problems, reading.decimal)
-    end_keys = {} if ending is None else end_rows.end_keys(ending, roles, reading.decimal)
+    keys = key_columns(sheet, roles, problems, CHANCE * drawn_as_tree)
+    decimal = reading.decimal or shown_mark(sheet.columns)
+    keys, parts = with_joined_parts(keys, problems, decimal)
+    end_keys = {} if ending is None else end_rows.end_keys(ending, roles, decimal)
     keys, end_keys = _in_one_spelling(keys, end_keys, problems)
     keys = _completed(keys)
     spare = list(spare_columns(sheet, roles, reading).values())
@@ -101,7 +103,9 @@ def transitions_of(
         keys["next_state"], probability = outcomes.next_state, outcomes.probability
         problems = problems.among(outcomes.origin)
     elif chances:
-        probability = probabilities(chances[0], keys, drawn_as_tree, reader, problems)
+        probability = probabilities(chances[0], keys, drawn_as_tree or "decision" not in roles, reader, problems)
+        if "decision" not in roles and ((probability < 1) & ~keys["decision"].rows_where(CHANCE.__eq__)).any():
+            problems.notice("no column names the decisions. If one does, give --column decision=NAME.")
     problems.raise_any()
     if value_sheet is not None:
         joined = joined_values(keys, problems, value_sheet, reading, chances[0].column.name if chances else "")

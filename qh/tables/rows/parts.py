@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -22,8 +22,10 @@ from qh.tables.rows.part_columns import OF, Names, part_names
 _WHOLE = re.compile(r"[+-]?(0|[1-9]\d{0,99})", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][+-]\d{1,2})?", re.ASCII)
 """`007` and `1e2` are more likely names."""
-_WITH_COMMA = re.compile(r"[+-]?[\d.]*,\d+|[+-]?[1-9]\d{0,2}(\.\d{3})+", re.ASCII)
-_SHOWS_COMMA = re.compile(r"[+-]?(0,\d+|\d+,(\d{1,2}|\d{4,}))", re.ASCII)
+_GROUPED = re.compile(r"[+\-\u2212]?(?!0\d)[\d.,'\s\uff0e]*\d")
+"""What may be a number with separators, or in other digits. A unit or a fraction makes it a name."""
+_SHOWS = {mark: re.compile(rf"[+-]?(0[{mark}]\d+|\d+[{mark}](\d\d?|\d{{4,}}))", re.ASCII) for mark in ".,"}
+SAMPLED_CELLS = 100
 
 
 def label_of(values: Sequence[Value]) -> str:
@@ -40,15 +42,21 @@ def value_of(text: str) -> Value:
     return text
 
 
+def shown_mark(columns: Iterable[Column]) -> str | None:
+    """The decimal mark that the first cells of these columns show, if they show just one."""
+    texts = [cell for column in columns for cell in column.cells[:SAMPLED_CELLS] if isinstance(cell, str)]
+    marks = [mark for mark, pattern in _SHOWS.items() if any(map(pattern.fullmatch, texts))]
+    return marks[0] if len(marks) == 1 else None
+
+
 def with_plain_parts(keys: Keys, problems: Problems, decimal: str | None = None) -> Keys:
     """The keys, with each number among the parts in one spelling, and `end` in all the next parts of a row or none."""
     keys = dict(keys)
     for name in dict.fromkeys(role.partition(OF)[2] for role in keys if OF in role):
         roles = [role for role in (f"state{OF}{name}", f"next_state{OF}{name}") if role in keys]
-        texts = [text for role in roles for text in keys[role].cells]
-        comma = decimal == "," or (decimal is None and any(map(_SHOWS_COMMA.fullmatch, texts)))
+        mark = shown_mark(keys[role] for role in roles) or decimal
         for role in roles:
-            keys[role] = _in_one_spelling(keys[role], comma, problems)
+            keys[role] = _in_one_spelling(keys[role], mark, problems)
     following = [role for role in keys if role.startswith(f"next_state{OF}")]
     if following and (ends := _ending(keys, following, problems)).any():
         keys |= {role: filled(keys[role], ends, END) for role in following}
@@ -118,10 +126,15 @@ def _with_unchanging_parts(keys: Keys, problems: Problems) -> Keys:
     return keys | {f"next_state{OF}{name}": filled(keys[f"state{OF}{name}"], nowhere, "") for name in kept}
 
 
-def _in_one_spelling(column: Column, comma: bool, problems: Problems) -> Column:
+def _in_one_spelling(column: Column, mark: str | None, problems: Problems) -> Column:
     def spelling(text: str) -> str:
-        number = read_cell(text).comma if comma and _WITH_COMMA.fullmatch(text) else math.nan
-        return plain(value_of(text) if math.isnan(number) else number)
+        value = value_of(text)
+        if _GROUPED.fullmatch(text) and (isinstance(value, str) or (mark == "," and "." in text)):
+            point, comma, _ = read_cell(text)
+            readings = {".": [point], ",": [comma], None: [point, comma]}[mark]
+            if len(numbers := {number for number in readings if math.isfinite(number)}) == 1:
+                value = numbers.pop()
+        return plain(value)
 
     spellings = list(map(spelling, watched(column.cells)))
     first: dict[str, str] = {}
