@@ -35,6 +35,9 @@ WIDEST_SPAN = 30
 """The objective is scaled anew when its span is more than this many times the loss that matters."""
 GROSS_ERROR = 1e3
 """A bound that a known solution beats by this many times the solver's resolution is false, not just imprecise."""
+COARSEST = 1e-4
+"""The solver's precision is a share of the loss against the model's optimum, which may be no solution and far off.
+Where that comes to more than this share of the answer itself, whole solutions can hide in it."""
 GAP_USED = 0.95
 GAP_USED_BLIND = 0.5
 """The solver gets this share of the gap that is accepted; less, while the value that it is a share of is not known."""
@@ -154,15 +157,25 @@ class Loop:
         """The proof with the solver's bound, allowing for its precision."""
         model, pool, tolerance = self.model, self.pool, self._tolerance
         bound = min(proof.bound, claimed + tolerance, float(model.best))
-        if pool.last is None or bound < pool.least:
+        if pool.last is None:
+            # The cutoff is a row of the model, so the solver's own solution is on it but for its tolerances. That
+            # nothing lies above the cutoff is a claim of infeasibility, and only the second solve may make it.
+            return Proof(max(bound, pool.needed))
+        if bound < pool.least:
             return Proof(bound)
         value = pool.query.objective.total(pool.last).value
         if claimed > value + tolerance or self._loss() < model.span / WIDEST_SPAN:
             return Proof(bound)
         # The solver has closed the gap as far as it can. That is a proof, unless the table has finer differences.
-        if model.finest_change(pool.last) <= 2 * tolerance:
+        if model.finest_change(pool.last) <= 2 * tolerance or tolerance > COARSEST * self._size(pool.last):
             return Proof(bound, imprecise=True)
         return Proof(value)
+
+    def _size(self, plan: Plan) -> float:
+        """The size of the plan's terms; or if it has none, of the least term that another solution can have."""
+        objective = self.pool.query.objective
+        terms = self.model.graph.own(objective.magnitude)
+        return objective.total(plan).magnitude or float(terms[terms > 0].min(initial=math.inf))
 
     def _solve(self, opinion: Opinion, clock: Clock) -> Reply:
         """One solve, and a careful one if the first fails or finds the model infeasible."""

@@ -19,11 +19,14 @@ from qh.core.moves import ENDS
 from qh.core.ragged import Bools, Floats, Ints, members, offsets
 from qh.core.rounding import ROUNDING
 from qh.core.text import quote
-from qh.risk.memory import Memory, stage_values
+from qh.risk.memory import Memory, passing, stage_values
 from qh.risk.running import Running, classes, joined
 from qh.risk.size import MOST_ROWS, too_many
 
 LARGEST_PRODUCT = 1e200
+"""An answer whose product is above this, or below its inverse, is refused."""
+FAINTEST_PRODUCT = 1e-280
+"""A product that is not 0 stays at least this large, so that a poor path keeps its sign and harms no other."""
 
 
 class Endings(NamedTuple):
@@ -76,9 +79,9 @@ def lift(arrays: Arrays, memories: Sequence[Memory], starts: Bools) -> Lifting:
         final, carried = {}, []
         for i, memory in enumerate(memories):
             values = stage_values(arrays, t, memory)[row]
-            final[memory] = _extended(memory, copies.running[i].take(source[ending]), values[ending])
-            exact = _extended(memory, copies.running[i].take(source[going]), values[going])
-            carried.append(memory.rounded(exact))
+            final[memory] = _extended(arrays, t, memory, copies.running[i].take(source[ending]), values[ending])
+            exact = _extended(arrays, t, memory, copies.running[i].take(source[going]), values[going])
+            carried.append(memory.rounded(exact, unless=passing(arrays, t)[row[going]]) if memory.step else exact)
             errors[i] = _error(memory, errors[i], values[possible], exact, carried[-1])
         endings.append(Endings(n_decisions + decision_of[ending], probability[ending], final))
         stages.append(copies)
@@ -104,12 +107,26 @@ def lift(arrays: Arrays, memories: Sequence[Memory], starts: Bools) -> Lifting:
     )
 
 
-def _extended(memory: Memory, running: Running, values: Floats) -> Running:
+def _extended(arrays: Arrays, t: int, memory: Memory, before: Running, values: Floats) -> Running:
+    """The running values after stage `t`."""
     with np.errstate(over="ignore"):
-        running = running.then(memory.fold, values)
-    if memory.fold == "product" and np.abs(running.value).max(initial=0.0) > LARGEST_PRODUCT:
+        running = before.then(memory.fold, values)
+    if memory.fold != "product":
+        return running
+    sign = np.sign(before.value) * np.sign(values)
+    faint = (running.magnitude < FAINTEST_PRODUCT) & (sign != 0)
+    if running.magnitude.max(initial=0.0) > LARGEST_PRODUCT or (faint.any() and _recovers(arrays, t, memory)):
         raise too_large(memory.column)
-    return running
+    value = np.where(faint, sign * FAINTEST_PRODUCT, running.value)
+    return Running(value, np.abs(value))
+
+
+def _recovers(arrays: Arrays, t: int, memory: Memory) -> bool:
+    """Whether the factors after stage `t` could raise a faint product until its error shows."""
+    column = arrays.criterion(memory.column)
+    largest = {block: np.abs(block.values[column]).max() for block in set(arrays.blocks[t + 1 :])}
+    factors = arrays.weights[t + 1 :, column] * [largest[block] for block in arrays.blocks[t + 1 :]]
+    return bool(np.log10(np.maximum(factors, 1.0)).sum() > np.log10(ROUNDING / LARGEST_PRODUCT / FAINTEST_PRODUCT))
 
 
 def too_large(column: str) -> InputError:

@@ -21,7 +21,7 @@ from qh.core.measure import Measure, Nonlinear, Weighted
 from qh.core.plan import Plan
 from qh.core.ragged import Floats, Ints, members
 from qh.core.rounding import Total
-from qh.risk.criteria import Criterion, TailMean
+from qh.risk.criteria import Criterion, TailMean, filled
 from qh.risk.lifting import Endings
 from qh.risk.outcomes import summed
 from qh.risk.running import Running, classes
@@ -33,7 +33,7 @@ MOST_CASES_KEPT = 16
 def expectation(arrays: Arrays, name: str, sense: Sense, endings: Endings, worth: Running) -> Weighted:
     """The expected worth of the row that ends the path."""
     value, magnitude = (summed(endings.decision, endings.probability * part, arrays.n_decisions) for part in worth)
-    return Weighted(arrays, name, sense, value if sense == "max" else -value, magnitude)
+    return Weighted(arrays, name, sense, value if sense == "max" else -value, arrays.drift.max() * magnitude)
 
 
 def lifted_measure(arrays: Arrays, criterion: Criterion, sense: Sense, endings: Endings, final: Running) -> Measure:
@@ -84,7 +84,7 @@ class Tail(Nonlinear):
     def at_risk(self, plan: Plan) -> Span:
         """The plan's value at risk: the least total that its worst outcomes, of that share, do not exceed."""
         below = self._probabilities(plan).cumsum()
-        position = int(np.searchsorted(below, self.share * below[-1]))
+        position = int(np.searchsorted(below, filled(self.share) * below[-1]))
         return Span(position, position)
 
     def _worth(self, span: Span) -> Running:

@@ -54,12 +54,11 @@ class Memory(NamedTuple):
             return cls(criterion.column, criterion.fold)
         return cls(canonical(name, arrays), "total")
 
-    def rounded(self, running: Running) -> Running:
+    def rounded(self, running: Running, unless: Bools) -> Running:
         """The running values at the nearest step. A half goes up, on whichever side of it the float lies."""
-        if not self.step:
-            return running
         steps = np.floor((running.value + ROUNDING * running.magnitude) / self.step + 0.5)
-        return Running(self.step * steps, running.magnitude + self.step * (steps != 0))
+        moved = Running(self.step * steps, running.magnitude + self.step * (steps != 0))
+        return Running(*np.where(unless, running, moved))
 
 
 def steps_of(given: Steps | None) -> dict[str, float]:

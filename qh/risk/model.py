@@ -38,7 +38,15 @@ class RiskModel(Model):
         self.sums, self.approximates = sums, arrays.rounds
 
     def measure(self, criterion: str, sense: Sense) -> Measure:
-        return measure_of(self.arrays, criterion, sense)
+        measure = measure_of(self.arrays, criterion, sense)
+        if self._hides_strategies:
+            measure.step = 0.0  # theirs need not lie on the grid of the totals that the search sees
+        return measure
+
+    @property
+    def _hides_strategies(self) -> bool:
+        """Whether rounding joins histories that a strategy could tell apart."""
+        return self.arrays.rounds and self.arrays.n_transitions > self.arrays.n_decisions
 
     def own_constraints(self) -> dict[str, tuple[Overlap, ...]]:
         return self.sums.own_constraints()
@@ -58,7 +66,7 @@ class RiskModel(Model):
 
     def in_sums(self, query: Query) -> Query | None:
         sums = imposed(query)
-        if sums is None or not all(floor.measure.linear for floor in sums.floors):
+        if sums is None or self._hides_strategies or not all(floor.measure.linear for floor in sums.floors):
             return None
         objective = sums.objective
         if objective.linear:

@@ -81,7 +81,8 @@ class Rounded(Nonlinear):
     def total(self, plan: Plan) -> Total:
         if plan.key not in self._totals:
             value = self._true_value(Chain(self.arrays, plan.decisions))
-            self._totals[plan.key] = Total(self.sign * value, max(abs(value), self.model(0).total(plan).magnitude))
+            own_terms = self.model(1 if self.below_mean else 0)  # the mean has terms that lie beyond the tail
+            self._totals[plan.key] = Total(self.sign * value, max(abs(value), own_terms.total(plan).magnitude))
         return self._totals[plan.key]
 
     def _true_value(self, chain: Chain) -> float:

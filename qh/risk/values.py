@@ -9,13 +9,14 @@ from qh.core.errors import InputError
 from qh.core.moves import ENDS
 from qh.core.plan import Plan
 from qh.core.ragged import Ints
-from qh.core.rounding import tidy
+from qh.core.rounding import Total, tidy
 from qh.core.text import quote
 from qh.risk.chain import Chain, Link
 from qh.risk.criteria import check_outcomes, parse
 from qh.risk.distribution import CELLS_A_PATH, WORK, Distribution
 from qh.risk.extended import Extended
 from qh.risk.formula_columns import with_column_of
+from qh.risk.lifting import LARGEST_PRODUCT, too_large
 from qh.risk.memory import Memory, chain_values
 from qh.risk.outcomes import listed
 from qh.risk.paths import Product
@@ -27,8 +28,15 @@ def values_of(plan: Plan) -> dict[str, float]:
     for measure in plan.arrays.reported if isinstance(plan.arrays, Extended) else ():
         if isinstance(measure, Product):
             measure.check_range(plan)
+        elif (own := parse(measure.criterion, plan.arrays)) and own.fold == "product":
+            _check_not_faint(measure.total(plan), own.column)
         values[measure.criterion] = measure.report(measure.total(plan))
     return values
+
+
+def _check_not_faint(product: Total, column: str) -> None:
+    if 0 < product.magnitude < 1 / LARGEST_PRODUCT:
+        raise too_large(column)
 
 
 def distribution_of(arrays: Arrays, decisions: Ints, name: str) -> Distribution:

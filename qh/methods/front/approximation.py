@@ -66,7 +66,8 @@ class FrontApproximation:
         self._hull, self._lowest = Hull(query.graph, weights), floors_on(query, measures)
         if self._summed:
             self._lowest = np.maximum(self._lowest, -optimum(query.graph, -weights))
-        self._lowest -= ROUNDING * np.abs(self._lowest)
+        # Strictly below every solution, even at 0: the engine's bounds empty only what lies strictly above them.
+        self._lowest -= ROUNDING * np.abs(self._lowest) + TINY
         self._region = Region(np.full(len(self.goals), -math.inf))
         self._values = np.zeros((0, len(self.goals)))
         self._empty = np.zeros((0, len(self.goals)))

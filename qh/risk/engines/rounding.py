@@ -10,7 +10,7 @@ from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import Engine, Found, Query
 from qh.core.status import Stats, Status, worst
-from qh.risk.engines.tails import relaxed_bound
+from qh.risk.engines.relaxed import relaxed_bound
 from qh.risk.rounded import Lean, Rounded
 from qh.search.pool import Pool
 
@@ -32,6 +32,17 @@ def modelled(query: Query, objective: Lean, floors: Lean) -> Query:
     return replace(query, objective=model(query.objective, objective), floors=stated)
 
 
+def _needs_no_memory(query: Query, k: int) -> bool:
+    """Whether a proof about exact criteria holds for strategies that see more than the rounded values, too.
+
+    A path has nothing more to see. And backward induction finds the very best strategy, as long as nothing but the
+    graph limits it. Under a floor, or for a second best, the past can serve as a lottery.
+    """
+    arrays = query.objective.arrays
+    unlimited = not (query.without_cutoff().floors or query.overlaps)
+    return arrays.n_transitions == arrays.n_decisions or (k == 1 and unlimited)
+
+
 @dataclass(frozen=True)
 class RoundingEngine:
     """An engine that also takes rounded criteria. It proves only what holds for the true values."""
@@ -47,7 +58,7 @@ class RoundingEngine:
         return None
 
     def top(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
-        if modelled(query, 0, 0) == query:
+        if modelled(query, 0, 0) == query and _needs_no_memory(query, k):
             return self.inner.top(query, k, known, clock)
         pool = Pool(query, k, self.gap, clock)
         pool.add(known)
@@ -69,6 +80,7 @@ class RoundingEngine:
         return pool.found(status, *notices, *[NOTHING_FOUND] * (not pool.plans and not clock.out))
 
     def _bound(self, hopeful: Query, pool: Pool, clock: Clock) -> float:
+        """With each rounding error counted for it, a solution loses no value and misses no floor that it truly met."""
         arrays = hopeful.objective.arrays
         if arrays.n_transitions > arrays.n_decisions:
             return relaxed_bound(hopeful, pool.plans, clock)

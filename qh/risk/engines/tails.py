@@ -11,12 +11,14 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from qh.core.clock import Clock
+from qh.core.graph import Graph
 from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import Effort, Engine, Floor, Found, Query
@@ -26,13 +28,22 @@ from qh.risk.measures import Span, Tail
 from qh.search.passes.induction import optimum
 from qh.search.pool import Pool
 from qh.search.pricing.relaxation import Relaxation
-from qh.search.pricing.rows import SLACK, pass_work
+from qh.search.pricing.rows import SLACK, Rows, pass_work
 
 Spans = tuple[Span, ...]
 """A span of values at risk for each CVaR of a query."""
 CASE_SHARE = 0.6
 """Of the time that is left, for one case. One that runs out of it is tried once more."""
 PRICING_SHARE = 0.25
+MOST_DECISIONS_KEPT = 2_000_000
+"""Over all the pruned graphs that are kept for other cases."""
+
+
+class Priced(NamedTuple):
+    """A case's bound, and its floors' prices unless it has no solution."""
+
+    bound: float
+    prices: Mapping[Floor, float] | None
 
 
 @dataclass(order=True)
@@ -59,6 +70,7 @@ class Cases:
         self._floors = query.without_cutoff().floors
         self._prices = np.zeros(len(self._floors))
         self._priced: dict[Spans, float] = {}
+        self._graphs: dict[Spans, Graph | None] = {}
         self._newest_first = itertools.count(0, -1)
         self._open: list[Node] = []
         self.put(tuple(tail.whole for tail in self.tails), math.inf, priced_at=-1)
@@ -103,36 +115,53 @@ class Cases:
         if not self._floors:
             return
         query = self.linear(spans).without_cutoff()
-        relaxation = Relaxation(query, known, self.clock.share(PRICING_SHARE))
-        self._priced[spans] = relaxation.bound
-        if (pricing := relaxation.pricing()) is not None:
-            paid = dict(pricing.prices)  # a floor that is given twice is paid for once
+        self._priced[spans], prices = self.priced(query, known, self.clock.share(PRICING_SHARE))
+        if prices is not None:
+            paid = dict(prices)  # a floor that is given twice is paid for once
             self._prices = np.array([paid.pop(floor, 0.0) for floor in query.floors])
+
+    def priced(self, case: Query, known: Sequence[Plan], clock: Clock) -> Priced:
+        """A bound on the strategies that take one decision in each state."""
+        relaxation = Relaxation(case, known, clock)
+        pricing = relaxation.pricing()
+        return Priced(relaxation.bound, None if pricing is None else pricing.prices)
 
     def _bound(self, spans: Spans) -> float:
         """The objective's optimum with the floors priced, or -inf if a floor on a CVaR cannot be met by itself."""
         query = self.linear(spans).without_cutoff()
-        for original, floor in zip(self._floors, query.floors, strict=True):
-            if isinstance(original.measure, Tail) and self._room(floor.measure.relaxed, floor.least) < 0:
-                return -math.inf
+        graph = self._open_to(spans, query)
+        if graph is None:
+            return -math.inf
         weights, least = query.objective.relaxed.copy(), 0.0
         for price, floor in zip(self._prices.tolist(), query.floors, strict=True):
             weights += price * floor.measure.relaxed
             least += price * floor.least
-        return min(self._room(weights, least), self._priced.get(spans, math.inf))
+        return min(self._room(graph, weights, least), self._priced.get(spans, math.inf))
 
-    def _room(self, weights: Floats, least: float) -> float:
-        graph = self.query.graph
+    def _open_to(self, spans: Spans, query: Query) -> Graph | None:
+        """A graph with every solution of these cases. Those that differ only in the objective's span share it."""
+        of_floors = spans[isinstance(self.query.objective, Tail) :]
+        if of_floors in self._graphs:
+            return self._graphs[of_floors]
+        on_tails = [own for own, f in zip(query.floors, self._floors, strict=True) if isinstance(f.measure, Tail)]
+        met = all(self._room(query.graph, floor.measure.relaxed, floor.least) >= 0 for floor in on_tails)
+        graph = query.graph if met else None
+        if 0 < len(of_floors) < len(spans):
+            graph = self.pruned(query) if met else None
+            if len(self._graphs) * query.graph.n_decisions > MOST_DECISIONS_KEPT:
+                del self._graphs[next(iter(self._graphs))]
+            self._graphs[of_floors] = graph
+        return graph
+
+    def pruned(self, case: Query) -> Graph | None:
+        """The graph without the decisions that miss a floor, for strategies that take one decision in each state."""
+        rows = Rows(case)
+        return rows.narrow(case.graph, rows.floors(), -math.inf, self.clock)
+
+    def _room(self, graph: Graph, weights: Floats, least: float) -> float:
         self.clock.spend(pass_work(graph, 2))
         best = float(optimum(graph, graph.own(weights)))
         return best - least + SLACK * (abs(best) + abs(least))
-
-
-def relaxed_bound(query: Query, known: Sequence[Plan], clock: Clock) -> float:
-    """A bound on the objective that holds whatever a strategy remembers, and even if it draws lots."""
-    cases = Cases(query, clock)
-    node = cases.take(-math.inf, known)
-    return cases.bound if node is None else node.bound
 
 
 @dataclass(frozen=True)
@@ -182,5 +211,12 @@ class TailEngine:
         to_the_end = not self.bounded or (case.effort is Effort.FULL and not self.gap)
         if pool.last is not None and to_the_end:  # with a cutoff there may be no solution to measure a gap from
             case = case.above(Floor(case.objective, pool.query.objective.total(pool.last), strict=True))
-        found = self.inner.top(case, pool.k, pool.plans, clock)
+        false = 0
+        while True:
+            # At a huge value at risk, rounding may let a plan pass that misses a true floor. It must take no place.
+            found = self.inner.top(case, pool.k + false, pool.plans, clock)
+            asked, false = pool.k + false, sum(not pool.query.admits(plan) for plan in found.plans)
+            if len(found.plans) < asked or asked - false >= pool.k or found.status != "optimal":
+                break
+        # Each solution has its true value in the case of its own value at risk, so the cases' bounds cover them all.
         return found._replace(bound=-math.inf if found.status == "optimal" else min(bound, found.bound))
