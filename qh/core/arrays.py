@@ -16,6 +16,7 @@ from qh.core.moves import ENDS
 from qh.core.network import PASS, Network
 from qh.core.parts import Parts
 from qh.core.ragged import Bools, Floats, Ints, Labels, offsets, owners
+from qh.core.rounding import STAGES_AN_ALLOWANCE
 from qh.core.text import fold, quote
 
 Stage = int | float | str
@@ -116,8 +117,16 @@ class Arrays:
 
     @cached_property
     def magnitude(self) -> Floats:
-        """Criteria by decisions: the expected absolute stage value, with its weight."""
-        return self._by_decision(lambda block: block.mean(np.abs(block.values)))
+        """Criteria by decisions: the expected absolute stage value, with its weight and its `drift`."""
+        return self._by_decision(lambda block: self.drift[:, None] * block.mean(np.abs(block.values)))
+
+    @cached_property
+    def drift(self) -> Floats:
+        """By criterion, how many times the usual allowance its totals need. Only whole numbers add up exactly."""
+        growth = np.full(len(self.criteria), max(1.0, len(self.blocks) / STAGES_AN_ALLOWANCE))
+        if len(self.blocks) > STAGES_AN_ALLOWANCE and self.n_transitions == self.n_decisions:
+            growth[(self.expected == np.rint(self.expected)).all(axis=1)] = 1.0
+        return growth
 
     def _by_decision(self, of_block: Callable[[Block], Floats]) -> Floats:
         found = {block: of_block(block) for block in set(self.blocks)}

@@ -15,6 +15,8 @@ import numpy as np
 from qh.core.ragged import Floats
 
 ROUNDING = 0.5e-12
+STAGES_AN_ALLOWANCE = 2_000
+"""Each stage can move a total by a float's last digit, and always the same way. So many stages use up `ROUNDING`."""
 SAMPLE = 64
 """So many values are tried first, since most steps fail at once."""
 MOST_STEPS = 1e11

@@ -62,7 +62,7 @@ def side_constraints(
         allowed[decisions] = False
         yield Constraint(text, allowed)
     for named in settings.force:
-        yield _force(arrays, *_match(arrays, named, "force"))
+        yield _force(model, *_match(arrays, named, "force"))
     for text in settings.require:
         yield _requirement(text, arrays.criteria, measure)
 
@@ -139,13 +139,14 @@ def _among(state: str, arrays: Arrays, states: Bools) -> Bools:
     return np.fromiter(map(names.__contains__, arrays.state_labels.tolist()), bool, arrays.n_states)
 
 
-def _force(arrays: Arrays, text: str, decisions: Ints, states: Bools) -> Constraint:
+def _force(model: Model, text: str, decisions: Ints, states: Bools) -> Constraint:
     """A solution must reach one of the states, and take the decision in each of them that it reaches."""
-    graph = arrays.graph
+    arrays, graph = model.arrays, model.arrays.graph
     allowed = ~states[graph.state_of]
     allowed[decisions] = True
     stages = np.unique(arrays.stage_of[states])
-    if not graph.deterministic or len(stages) > 1:
+    # Rounding may join the outcomes of a decision into one state, and then only some of them need go on to there.
+    if not graph.deterministic or len(stages) > 1 or model.approximates:
         return Constraint(text, allowed, overlaps=(Overlap(decisions, 1, len(decisions)),))
     stage = arrays.stage_of[graph.state_of]
     allowed &= (stage > stages[0]) | ((stage < stages[0]) & (graph.target < graph.n_states))

@@ -18,6 +18,7 @@ from qh.levels.findings import Findings
 from qh.levels.lexicographic import LevelSolver, Step, Tolerances
 from qh.levels.listing import Lister, Listing, classes_of
 from qh.levels.options import check_count
+from qh.levels.ties import soundest_first
 
 DEFAULT_LIMIT = 20
 
@@ -96,7 +97,7 @@ def survivors(
     findings = level_findings(level_solver, steps, tolerances, clock)
     findings.status = worst([findings.status, listing.status])
     findings.plans, findings.order, findings.complete, findings.more = (
-        listing.plans,
+        listing.plans if wanted.differ else soundest_first(run, steps[-1].kept(tolerances[-1]), listing),
         order,
         listing.complete,
         listing.more,

@@ -83,8 +83,14 @@ class TailMean(Criterion):
 
     def of_outcomes(self, final: Running, probability: Floats, sense: Sense) -> float:
         worst_first = np.argsort(final.value if sense == "max" else -final.value)
-        covered = np.minimum(probability[worst_first].cumsum(), self.share)
+        covered = probability[worst_first].cumsum()
+        covered[covered >= filled(self.share)] = self.share
         return float(final.value[worst_first] @ np.diff(covered, prepend=0.0) / covered[-1])
+
+
+def filled(share: float) -> float:
+    """The least sum of probabilities that fills a share: in floats, 0.1 + 0.7 falls short of 0.8."""
+    return share * (1 - ROUNDING)
 
 
 def is_derived(name: str, columns: tuple[str, ...]) -> bool:
