@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qh.core.block import Block
+from qh.core.endless_graph import EndlessGraph, Timing
 from qh.core.errors import InputError, suggest
 from qh.core.graph import Graph
 from qh.core.moves import ENDS
@@ -32,6 +33,13 @@ class Unrolled(NamedTuple):
     """Each row's next state, or the number of states where the process ends."""
     probability: Floats
     values: Floats
+
+
+class Endless(NamedTuple):
+    """How the criteria of a process with no horizon add up. A run's arrays have one discount for all."""
+
+    discounts: tuple[float, ...]
+    long_run: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +71,8 @@ class Arrays:
     """The criteria of which a row may hold just the mean of several outcomes. Their distributions are not known."""
     drawn: bool = False
     """Whether the first stage only draws the start. It is then none of the user's, and has no stage value."""
+    endless: Endless | None = None
+    """Given if there is no horizon. Then there are two stages, both labelled None, as `EndlessGraph` describes."""
 
     @property
     def n_states(self) -> int:
@@ -139,15 +149,20 @@ class Arrays:
     @cached_property
     def graph(self) -> Graph:
         moves = tuple(block.moves for block in self.blocks)
-        return Graph(self.first_state, self.first_decision, moves, np.arange(self.n_decisions))
+        structure = self.first_state, self.first_decision, moves, np.arange(self.n_decisions)
+        if self.endless is None:
+            return Graph(*structure)
+        graph = EndlessGraph(*structure, Timing(self.endless.discounts[0]))
+        return graph.in_the_long_run() if self.endless.long_run else graph
 
     def unrolled(self) -> Unrolled:
         blocks, sizes = self.blocks, [block.n_rows for block in self.blocks]
         within_stage = np.concatenate([block.target for block in blocks])
+        first_ahead = self.first_state[[1, 1]] if self.endless else self.first_state[1:]
         return Unrolled(
             offsets(np.concatenate([np.diff(block.first_row) for block in blocks])),
             np.concatenate([block.next_labels for block in blocks]),
-            np.where(within_stage == ENDS, self.n_states, within_stage + np.repeat(self.first_state[1:], sizes)),
+            np.where(within_stage == ENDS, self.n_states, within_stage + np.repeat(first_ahead, sizes)),
             np.concatenate([block.probability for block in blocks]),
             np.concatenate([block.values for block in blocks], axis=1) * np.repeat(self.weights.T, sizes, axis=1),
         )

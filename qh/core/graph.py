@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -52,6 +52,9 @@ class Graph:
     origin: Ints
     """Each decision's index in the whole process, of which this graph may be a part. It rises."""
 
+    recurs: ClassVar[bool] = False
+    """Whether there is no horizon, so that this is an `EndlessGraph`."""
+
     @property
     def n_states(self) -> int:
         return len(self.first_decision) - 1
@@ -77,6 +80,11 @@ class Graph:
     def deterministic(self) -> bool:
         """Whether every decision has one target, so that every solution is a path."""
         return self.n_outcomes == self.n_decisions
+
+    @property
+    def duration(self) -> float:
+        """A limit on the sum of a solution's occupancies."""
+        return len(self.moves)
 
     @cached_property
     def state_of(self) -> Ints:

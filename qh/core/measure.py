@@ -72,7 +72,7 @@ class Measure:
     def step(self) -> float:
         """A number of which every solution's total is a multiple, or 0 if none is known."""
         graph = self.arrays.graph
-        step = grid(self.gain)
+        step = 0.0 if graph.recurs else grid(self.gain)
         for moves in () if graph.deterministic else graph.moves[:-1]:
             if step < FINEST_STEP:
                 return 0.0

@@ -9,6 +9,8 @@ solution. For every solution,
 so a partial solution's loss so far is exactly what it costs against the optimum if it is completed optimally.
 
 Stage values may be a vector over decisions, or a matrix of several such rows that are handled at once.
+
+With no horizon the same functions hold, by policy iteration and linear solves: see `endless/passes.py`.
 """
 
 from __future__ import annotations
@@ -18,9 +20,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qh.core.arrays import Arrays
+from qh.core.endless_graph import EndlessGraph
 from qh.core.graph import Graph
 from qh.core.plan import Plan
 from qh.core.ragged import Floats, Ints, run_starts
+from qh.search.passes.endless.passes import optimal, policy_occupancy, policy_values
 
 
 class Induction(NamedTuple):
@@ -56,11 +60,15 @@ def _backward(graph: Graph, weights: Floats) -> Values:
 
 def optimum(graph: Graph, weights: Floats) -> Any:
     """The best total."""
+    if isinstance(graph, EndlessGraph):
+        return optimal(graph, weights)[0]
     return _backward(graph, weights).value[..., : graph.n_starts].max(axis=-1)
 
 
 def induct(graph: Graph, weights: Floats) -> Induction:
     """The best total, with the states' values and the decisions' regrets."""
+    if isinstance(graph, EndlessGraph):
+        return Induction(*optimal(graph, weights))
     value, quality = _backward(graph, weights)
     best = value[..., : graph.n_starts].max(axis=-1)
     ceiling = value.take(graph.state_of, axis=-1)
@@ -92,6 +100,8 @@ def best_plan(arrays: Arrays, graph: Graph, weights: Floats) -> Plan:
 
 def occupancy(graph: Graph, policy: Policy) -> Floats:
     """Each state's probability of being reached. It is positive exactly where a row of positive probability leads."""
+    if isinstance(graph, EndlessGraph):
+        return policy_occupancy(graph, *policy)
     mass = np.zeros(graph.n_states + 1)
     if graph.deterministic:
         state = policy.start
@@ -111,6 +121,8 @@ def occupancy(graph: Graph, policy: Policy) -> Floats:
 
 def evaluate(graph: Graph, weights: Floats, choice: Ints) -> Values:
     """Each state's value under the given decisions, and each decision's if it is taken once."""
+    if isinstance(graph, EndlessGraph):
+        return Values(*policy_values(graph, weights, choice))
     value = np.zeros((*weights.shape[:-1], graph.n_states + 1))
     quality = np.empty_like(weights)
     for layer in reversed(graph.layers):

@@ -1,0 +1,148 @@
+"""v = w + P v and x = b + x P, for a chain that ends for certain, to the last few digits.
+
+Elimination loses about as many digits as the expected number of steps has: five at a discount of 0.99999. Ties are
+decided at twelve, so each solution is refined. That gains digits only if the residual is found without cancelling, so
+the diagonal is never formed as 1 - p: what leaves a state is its leak plus its arcs to other states.
+
+Where too many digits would be lost to refine, as against a strong drift, the elimination itself is done that way
+(Grassmann, Taksar and Heyman's), which is slower but subtracts nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from qh.core.errors import SolverError
+from qh.core.ragged import Floats, Ints, offsets
+
+ALWAYS_DENSE = 150
+DENSE_FILL = 0.02
+MOST_DENSE = 4_000
+"""A matrix is held dense up to the first size; and up to the last, if that share of it is filled."""
+ONE_REFINEMENT = 1e7
+MOST_STEPS = 1e11
+"""Expected numbers of steps: up to which one refinement is enough, and up to which several are."""
+REFINEMENTS = 3
+SMALLEST_PIVOT = 1e-250
+"""A chance of leaving that is rarer counts as this, so that a number of steps stays finite."""
+Solve = Callable[[Floats, bool], Floats]
+"""From right sides as columns to solutions: of flows if the flag is set, and otherwise of values."""
+
+
+class Refined(NamedTuple):
+    """A solution in two parts, so that the difference of two large entries keeps its digits."""
+
+    rough: Floats
+    rest: Floats
+
+    @property
+    def whole(self) -> Floats:
+        return self.rough + self.rest
+
+
+class LinearSystem:
+    """Arcs are in order of their source. `steps` limits the expected number of steps, if a limit is known."""
+
+    def __init__(self, source: Ints, target: Ints, chance: Floats, leak: Floats, steps: float = np.inf) -> None:
+        moving = source != target
+        self.source, self.target, self.chance, self.leak = source[moving], target[moving], chance[moving], leak
+        self.size = len(leak)
+        self._leaving = leak + np.bincount(self.source, self.chance, self.size)
+        dense = self.size <= ALWAYS_DENSE or (self.size <= MOST_DENSE and len(source) > DENSE_FILL * self.size**2)
+        solve = self._dense() if dense else self._sparse()
+        if solve is not None and steps > ONE_REFINEMENT:
+            expected = solve(np.ones((self.size, 1)), False)
+            steps = float(expected.max()) if (expected > 0).all() else np.inf
+        if solve is None or not steps <= MOST_STEPS:
+            self._solve, self._refinements = self._without_subtracting(), 0
+        else:
+            self._solve, self._refinements = solve, 1 if steps <= ONE_REFINEMENT else REFINEMENTS
+
+    def rough_values(self, weights: Floats) -> Floats:
+        """v for each row of w, unrefined."""
+        return self._solve(weights.T, False).T
+
+    def values(self, weights: Floats) -> Refined:
+        """v for each row of w."""
+        rough = self.rough_values(weights)
+        rest = np.zeros_like(rough)
+        residual = weights - self._drop(rough)
+        for turn in range(self._refinements):
+            rest += self.rough_values(residual - self._drop(rest) if turn else residual)
+        return Refined(rough, rest)
+
+    def _drop(self, values: Floats) -> Floats:
+        """v - P v, for each row."""
+        drops = self.chance * (values.take(self.source, axis=1) - values.take(self.target, axis=1))
+        return self.leak * values + np.array([np.bincount(self.source, row, self.size) for row in drops])
+
+    def visits(self, arrivals: Floats) -> Floats:
+        """x for one b."""
+        visits = self._solve(arrivals[:, None], True)[:, 0]
+        for _ in range(self._refinements):
+            # The coarse parts of the flows lie on one grid, so they add up exactly.
+            flow = visits[self.source] * self.chance
+            grid = 4 * np.abs(visits).sum()
+            coarse = (flow + grid) - grid
+            residual = (self._net(coarse) + arrivals - self.leak * visits) + self._net(flow - coarse)
+            visits = visits + self._solve(residual[:, None], True)[:, 0]
+        return np.maximum(visits, 0.0)
+
+    def _net(self, flow: Floats) -> Floats:
+        return np.bincount(self.target, flow, self.size) - np.bincount(self.source, flow, self.size)
+
+    def _transitions(self) -> Floats:
+        cells = np.bincount(self.source * self.size + self.target, self.chance, self.size**2)
+        return cells.astype(float, copy=False).reshape(self.size, self.size)
+
+    def _dense(self) -> Solve | None:
+        """The transpose is factored, since its columns are dominated by the diagonal and need no pivoting."""
+        from scipy.linalg.lapack import dgetrf, dgetrs
+
+        matrix = self._transitions()
+        np.negative(matrix, out=matrix)
+        matrix.flat[:: self.size + 1] = self._leaving
+        factors, pivots, singular = dgetrf(matrix.T, overwrite_a=True)
+        return None if singular else lambda right, flows: dgetrs(factors, pivots, right, trans=int(not flows))[0]
+
+    def _sparse(self) -> Solve | None:
+        from scipy.sparse import csc_array, diags_array
+        from scipy.sparse.linalg import splu
+
+        first = offsets(np.bincount(self.source, minlength=self.size))
+        transposed = diags_array(self._leaving, format="csc") - csc_array(
+            (self.chance, self.target, first), (self.size, self.size)
+        )
+        try:
+            factors = splu(transposed, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        except RuntimeError:  # singular, as far as floats can tell
+            return None
+        return lambda right, flows: factors.solve(right, "N" if flows else "T")
+
+    def _without_subtracting(self) -> Solve:
+        from scipy.linalg import solve_triangular
+
+        if self.size > MOST_DENSE:
+            raise SolverError(
+                f"Under some strategy, the process takes over {MOST_STEPS:.0e} stages to end or to settle, and with "
+                f"{self.size:,} states that cannot be solved reliably. Give a --discount or a number for --horizon."
+            )
+        matrix, leak, pivot = self._transitions(), self.leak.copy(), np.empty(self.size)
+        for k in range(self.size):
+            into, onto = (k + 1 + np.flatnonzero(line) for line in (matrix[k + 1 :, k], matrix[k, k + 1 :]))
+            pivot[k] = max(leak[k] + matrix[k, onto].sum(), SMALLEST_PIVOT)
+            matrix[into, k] /= pivot[k]
+            matrix[np.ix_(into, onto)] += np.outer(matrix[into, k], matrix[k, onto])
+            leak[into] += matrix[into, k] * leak[k]
+        np.negative(matrix, out=matrix)
+        np.fill_diagonal(matrix, pivot)
+
+        def solve(right: Floats, flows: bool) -> Floats:
+            for lower in (False, True) if flows else (True, False):
+                right = solve_triangular(matrix, right, int(flows), lower, unit_diagonal=lower, check_finite=False)
+            return right
+
+        return solve
