@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Endless(NamedTuple):
 
     discounts: tuple[float, ...]
     long_run: bool = False
+    averages: bool = False
+    """Whether the run names an average, so that its answers show long-run shares in place of visits."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,6 +123,13 @@ class Arrays:
         return np.concatenate([found[block] for block in self.blocks])
 
     @cached_property
+    def weighed(self) -> Bools:
+        """Which decisions count in a distance, each by its occupancy. Beside averages, only long-run shares do."""
+        if isinstance(self.graph, EndlessGraph) and self.endless and self.endless.averages:
+            return self.graph.lasting
+        return ~self.passing
+
+    @cached_property
     def expected(self) -> Floats:
         """Criteria by decisions: the expected stage value, with its weight."""
         return self._by_decision(lambda block: block.mean(block.values))
@@ -152,7 +161,7 @@ class Arrays:
         structure = self.first_state, self.first_decision, moves, np.arange(self.n_decisions)
         if self.endless is None:
             return Graph(*structure)
-        graph = EndlessGraph(*structure, Timing(self.endless.discounts[0]))
+        graph = EndlessGraph(*structure, Timing(self.discount))
         return graph.in_the_long_run() if self.endless.long_run else graph
 
     def unrolled(self) -> Unrolled:
@@ -186,6 +195,15 @@ class Arrays:
     def so_far(self, states: Ints) -> dict[str, Floats]:
         """The running values that tell apart states with one label, by name. A table's own states have none."""
         return {}
+
+    @property
+    def reported(self) -> Sequence[Any]:
+        """The measures that an answer shows besides the columns. A table has none."""
+        return ()
+
+    def visits(self, decisions: Ints, occupancy: Floats) -> Floats:
+        """How often a solution takes each of its decisions, as an answer shows it."""
+        return occupancy
 
     def alike(self, decisions: Ints) -> Ints:
         """All the decisions that have the stage, state and label of one of these. In a table, that is just these."""

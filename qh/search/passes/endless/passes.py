@@ -9,10 +9,20 @@ from __future__ import annotations
 import numpy as np
 
 from qh.core.endless_graph import EndlessGraph
+from qh.core.graph import Graph
 from qh.core.moves import TINY
 from qh.core.ragged import Bools, Floats, Ints, members
 from qh.search.passes.endless.markov_chain import chain_of
 from qh.search.passes.endless.policy_iteration import Optimum, best_policy, with_starts
+
+SOLVE_WORK = 25_000
+STATE_WORK = 60
+"""What a solve costs in any case, and for each state, in the units of a `Budget`."""
+
+
+def solve_work(graph: Graph) -> float:
+    """About what one row of a pass costs: a solve, and a look at every outcome."""
+    return SOLVE_WORK + STATE_WORK * graph.n_states + graph.n_outcomes / 4
 
 
 def optimal(graph: EndlessGraph, weights: Floats) -> tuple[Floats, Floats, Floats]:

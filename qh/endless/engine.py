@@ -1,0 +1,103 @@
+"""The course of one query with no horizon: prices, repair, and then branch and bound.
+
+A plain MIP seldom finds any solution of a stationary model of some size. So the solver gets a query only where the
+run asks for that, where it has a hook, or where the table is tiny.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from qh.core import shares
+from qh.core.clock import Clock
+from qh.core.endless_graph import EndlessGraph
+from qh.core.errors import InputError
+from qh.core.measure import Measure
+from qh.core.plan import Plan
+from qh.core.query import SETTLE_GAP, Effort, Engine, Found, Query
+from qh.core.status import Stats
+from qh.core.text import clip, quote
+from qh.endless.branch_and_bound import BranchAndBound
+from qh.endless.criteria import WAY_OUT, Viewed, graph_of
+from qh.search.heuristics.repair import repair
+from qh.search.model import Solving
+from qh.search.passes.endless.policy_iteration import best_policy
+from qh.search.pool import Pool
+
+QUICK_AIM = 1e-4
+QUICK_PARTS = 12
+"""A quick search ends at this gap, or after solving so many parts."""
+PROOF_WORK = 4e7
+USUAL_LIST = 21
+"""A proof that is only hoped for gets this much work, which is about a second; a longer list gets more."""
+MOST_NAMED = 6
+
+
+class EndlessEngine:
+    """`inner` is the engine that the run names."""
+
+    def __init__(self, inner: Engine, solving: Solving) -> None:
+        self.inner, self.solving = inner, solving
+        self._bounded: set[tuple[object, Measure]] = set()
+
+    @property
+    def stats(self) -> Stats:
+        return self.inner.stats
+
+    def front(self, query: Query, goals: Sequence[Measure], clock: Clock) -> Found | None:
+        return None
+
+    def top(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
+        assert isinstance(query.graph, EndlessGraph), "the process has no horizon"
+        for measure in (query.objective, *(floor.measure for floor in query.floors)):
+            if (query.graph, measure) not in self._bounded:
+                check_bounded(query.graph, measure)
+                self._bounded.add((query.graph, measure))
+        if self.solving.engine == "reference":
+            return self.inner.top(query, k, known, clock)
+        pool = Pool(query, k, self.solving.gap, clock)
+        pool.add(known)
+        search(pool, clock)
+        return pool.found()
+
+
+def search(pool: Pool, clock: Clock) -> None:
+    """Fill the pool and bound the rest, for as long as the query's effort allows."""
+    query, began = pool.query, clock.budget.spent
+    tree = BranchAndBound(pool, clock.share(shares.PRICING))
+    pool.pricing = tree.root.pricing()
+    if query.objective.linear:
+        repair(pool, tree.root, clock.share(shares.WARM_START), QUICK_AIM)
+    floored = bool(query.without_cutoff().floors or query.overlaps)
+    work, next_repair = PROOF_WORK * max(1.0, pool.k / USUAL_LIST), 2
+    while tree.open and not pool.done and not clock.out:
+        if query.effort is Effort.QUICK and floored and (pool.gap_left <= QUICK_AIM or tree.solved > QUICK_PARTS):
+            return
+        if query.effort is Effort.HOPEFUL and pool.plans and clock.budget.spent - began > work * (1 if floored else 10):
+            pool.gap, pool.gave_up = max(pool.gap, SETTLE_GAP), pool.k > 1
+            if pool.gave_up or pool.done:
+                return
+        relaxation = tree.step(clock)
+        if relaxation is not None and tree.solved >= next_repair and query.objective.linear:
+            repair(pool, relaxation, clock, starts=1)
+            next_repair = tree.solved + 1 + math.isqrt(tree.solved)
+
+
+def check_bounded(graph: EndlessGraph, measure: Measure) -> None:
+    """Refuse a total that a cycle can improve without limit."""
+    if not graph.timing.must_end:
+        return
+    for part in measure.parts if isinstance(measure, Viewed) else [measure]:
+        if (
+            graph_of(part.arrays).timing.must_end
+            and (cycle := best_policy(graph, graph.own(part.gain)).cycle) is not None
+        ):
+            steps = [f"{clip(state)} ({clip(taken)})" for _, state, taken in part.arrays.names(graph.origin[cycle])]
+            named = ", ".join(steps[:MOST_NAMED]) + f" and {len(steps) - MOST_NAMED:,} more" * (len(steps) > MOST_NAMED)
+            name, way = measure.criterion, "raises" if measure.sense == "max" else "lowers"
+            raise InputError(
+                f"The total of {quote(name)} has no bound: each round of the cycle {named} {way} it. "
+                f"Give a --discount, ask for {quote(f'average({name})')}, --forbid a decision of the cycle, "
+                f"or {WAY_OUT}."
+            )

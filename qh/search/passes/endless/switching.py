@@ -1,0 +1,42 @@
+"""What changing the decision of one state does, exactly.
+
+Let u be the policy's values (in the long run, its biases) for a weight of 1 in the state s alone. A switch in s from
+the decision b to a changes every total by the state's *new* occupancy times Q - V, and by Sherman and Morrison
+
+    new occupancy = old occupancy / (1 - (sum of p * u(target) under a - the same under b)).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qh.core.endless_graph import EndlessGraph
+from qh.core.ragged import Floats, Ints, members
+from qh.search.passes.endless.markov_chain import chain_of
+
+FLOAT_ERROR = 1e-14
+"""Of an unrefined solution, as a share of its size, for each step that the chain is expected to take."""
+
+
+def occupancy_ratios(graph: EndlessGraph, choice: Ints, decisions: Ints) -> tuple[Floats, Floats]:
+    """For each switch: its state's old occupancy over its new one; and over its chance of being reached.
+
+    Both are raised by their float error. The first is about 0 for a switch that keeps the process from ending.
+    """
+    chain, arcs, first = chain_of(graph, choice), graph.arcs, graph.n_starts
+    states, row = np.unique(graph.state_of[decisions] - first, return_inverse=True)
+    alone = np.zeros((len(states) + 1, chain.size))
+    alone[np.arange(len(states)), states] = alone[-1] = 1.0
+    if len(chain.anchors):
+        alone[:-1] -= chain.shares[states, None] * (chain.closed_class == chain.closed_class[states, None])
+    values = chain.system.rough_values(alone)
+    steps, values = values[-1].max(), values[:-1]
+    values[:, chain.anchors] = 0.0
+
+    def ahead(taken: Ints) -> Floats:
+        arc, owner = members(arcs.first, taken)
+        return np.bincount(owner, arcs.chance[arc] * values[row[owner], arcs.target[arc] - first], len(taken))
+
+    error = FLOAT_ERROR * steps * np.abs(values).max(axis=1)[row]
+    ratio = 1 - ahead(decisions) + ahead(choice[states[row] + first])
+    return np.maximum(ratio, 0.0) + error + FLOAT_ERROR, values[row, states[row]] + error
