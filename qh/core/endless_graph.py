@@ -90,7 +90,7 @@ class EndlessGraph(Graph):
         decision = self.decision_of[going]
         opening = np.arange(self.n_decisions) < self.n_openings
         discount = np.where(opening, 1.0, self.timing.discount)
-        ending = np.bincount(self.decision_of[~going], self.probability[~going], self.n_decisions)
+        ending = sums_by(self.decision_of[~going], self.probability[~going], self.n_decisions)
         leak = np.where(opening, 0.0, self.timing.loss) + discount * ending
         first = offsets(np.bincount(decision, minlength=self.n_decisions))
         return Arcs(first, decision, self.target[going], self.probability[going] * discount[decision], leak)
@@ -212,6 +212,10 @@ class EndlessGraph(Graph):
         moves = part(self.moves[0], keep[: self.n_openings]), part(self.moves[1], keep[self.n_openings :])
         first_state = np.array([0, present[: self.n_starts].sum(), present.sum()])
         return EndlessGraph(first_state, offsets(sizes[present]), moves, self.origin[keep], self.timing)
+
+
+def sums_by(group: Ints, values: Floats, size: int) -> Floats:
+    return np.bincount(group, values, size).astype(float, copy=False)
 
 
 def _adjacency(size: int, source: Ints, target: Ints) -> Any:

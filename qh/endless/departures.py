@@ -34,9 +34,9 @@ def departure_losses(graph: EndlessGraph, optimum: Optimum, start: int, noise: f
     choice, state_of, first = optimum.choice, graph.state_of, graph.n_starts
     chain = chain_of(graph, choice)
     reached, visits, shares = flows(graph, start, choice)
-    others = reached[state_of]
-    others[: graph.n_openings], others[choice] = False, False
-    others = np.flatnonzero(others)
+    offered = reached[state_of]
+    offered[: graph.n_openings] = offered[choice] = False
+    others = np.flatnonzero(offered)
     states = state_of[others]
     among_reached = _stays_within(graph, reached)[others]
     if graph.timing.long_run:

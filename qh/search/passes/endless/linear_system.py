@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qh.core.endless_graph import sums_by
 from qh.core.errors import SolverError
 from qh.core.ragged import Floats, Ints, offsets
 
@@ -92,11 +93,10 @@ class LinearSystem:
         return np.maximum(visits, 0.0)
 
     def _net(self, flow: Floats) -> Floats:
-        return np.bincount(self.target, flow, self.size) - np.bincount(self.source, flow, self.size)
+        return sums_by(self.target, flow, self.size) - sums_by(self.source, flow, self.size)
 
     def _transitions(self) -> Floats:
-        cells = np.bincount(self.source * self.size + self.target, self.chance, self.size**2)
-        return cells.astype(float, copy=False).reshape(self.size, self.size)
+        return sums_by(self.source * self.size + self.target, self.chance, self.size**2).reshape(self.size, self.size)
 
     def _dense(self) -> Solve | None:
         """The transpose is factored, since its columns are dominated by the diagonal and need no pivoting."""

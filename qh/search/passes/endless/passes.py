@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from qh.core.endless_graph import EndlessGraph
+from qh.core.endless_graph import EndlessGraph, sums_by
 from qh.core.graph import Graph
 from qh.core.moves import TINY
 from qh.core.ragged import Bools, Floats, Ints, members
@@ -85,7 +85,7 @@ def flows(graph: EndlessGraph, start: int, choice: Ints) -> tuple[Bools, Floats,
     chain, arcs = chain_of(graph, choice), graph.arcs
     entry, _ = members(arcs.first, choice[[start]])
     first = arcs.target[entry] - graph.n_starts
-    visits, shares = chain.visits(np.bincount(first, arcs.chance[entry], chain.size))
+    visits, shares = chain.visits(sums_by(first, arcs.chance[entry], chain.size))
     opening = np.arange(graph.n_starts) == start
     reached = np.append(opening, chain.reached_from(first))
     return reached, reached * np.append(opening, visits), reached * np.append(np.zeros(graph.n_starts), shares)

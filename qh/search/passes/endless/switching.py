@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from qh.core.endless_graph import EndlessGraph
+from qh.core.endless_graph import EndlessGraph, sums_by
 from qh.core.ragged import Floats, Ints, members
 from qh.search.passes.endless.markov_chain import chain_of
 
@@ -35,7 +35,7 @@ def occupancy_ratios(graph: EndlessGraph, choice: Ints, decisions: Ints) -> tupl
 
     def ahead(taken: Ints) -> Floats:
         arc, owner = members(arcs.first, taken)
-        return np.bincount(owner, arcs.chance[arc] * values[row[owner], arcs.target[arc] - first], len(taken))
+        return sums_by(owner, arcs.chance[arc] * values[row[owner], arcs.target[arc] - first], len(taken))
 
     error = FLOAT_ERROR * steps * np.abs(values).max(axis=1)[row]
     ratio = 1 - ahead(decisions) + ahead(choice[states[row] + first])
