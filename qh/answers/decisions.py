@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple, overload
@@ -14,6 +15,7 @@ from qh.answers.layout import columns
 from qh.answers.panels import value_text
 from qh.answers.part_grid import decision_grids
 from qh.answers.so_far import memoryless, on_table, place, rules, so_far_of
+from qh.answers.stationary import start_first, visits_heading, visits_text
 from qh.core.arrays import Arrays, Stage
 from qh.core.network import PASS
 from qh.core.parts import Value
@@ -40,6 +42,8 @@ class Decision(_Fields):
     """The running values at which it is taken, if it depends on any. It stands beside the four fields."""
     parts: Mapping[str, Value] = MappingProxyType({})
     """Its state's parts by name, if it has any."""
+    visits: float | None = None
+    """With no horizon, in place of `probability`: the expected (discounted) visits, or the long-run share."""
 
     @property
     def place(self) -> str:
@@ -49,7 +53,11 @@ class Decision(_Fields):
     def record(self, fields: Sequence[str]) -> dict[str, Any]:
         """These fields, and the parts and running values if there are any."""
         besides = {"parts": self.parts, "so_far": self.so_far}
-        return dict(zip(fields, self, strict=False)) | {name: own for name, own in besides.items() if own}
+        record: dict[str, Any] = dict(zip(fields, self, strict=False))
+        if self.visits is not None:
+            record.pop("probability", None)
+            record["visits"] = self.visits if math.isfinite(self.visits) else None
+        return record | {name: own for name, own in besides.items() if own}
 
 
 class Decisions(Sequence[Decision]):
@@ -65,6 +73,8 @@ class Decisions(Sequence[Decision]):
     def shown(self) -> Decisions:
         """The same sequence, with only its own decisions in `indices`."""
         own = ~self.arrays.passing[self.indices]
+        if self.arrays.endless is not None and not own.all():
+            return Decisions(self.arrays, *start_first(self.arrays, self.indices, self.occupancy))
         return self if own.all() else Decisions(self.arrays, self.indices[own], self.occupancy[own])
 
     def __len__(self) -> int:
@@ -83,7 +93,8 @@ class Decisions(Sequence[Decision]):
         if not isinstance(index, slice):
             position = range(len(self))[index]
             return self[position : position + 1][0]
-        return _labelled(self.arrays, self.indices[index], self.occupancy[index] if self.arrays.stochastic else None)
+        weighed = self.arrays.stochastic or self.arrays.endless
+        return _labelled(self.arrays, self.indices[index], self.occupancy[index] if weighed else None)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and self[:] == tuple(other)
@@ -106,12 +117,12 @@ class Decisions(Sequence[Decision]):
     def among(self, choice: Ints) -> list[dict[str, Any]]:
         """A decision for every state, these among them. The states that these do not reach have probability 0."""
         chances = np.zeros(len(choice))
-        chances[self.arrays.graph.state_of[self.indices]] = self.occupancy
+        chances[self.arrays.graph.state_of[self.indices]] = self.arrays.visits(self.indices, self.occupancy)
         steps = _labelled(self.arrays, choice, chances)
         return [step.record(Decision._fields) for step in steps if step.decision != PASS]
 
     def records(self) -> list[dict[str, Any]]:
-        if self.arrays.stochastic or self.arrays.parts is not None:
+        if self.arrays.stochastic or self.arrays.parts is not None or self.arrays.endless:
             return [step.record(Decision._fields[: 3 + self.arrays.stochastic]) for step in self]
         return [{"stage": t, "state": s, "decision": d} for t, s, d in self.arrays.names(self.shown.indices)]
 
@@ -120,6 +131,10 @@ def _labelled(arrays: Arrays, indices: Ints, chances: Floats | None) -> tuple[De
     names = arrays.names(indices)
     if chances is None:
         steps = tuple(Decision(*name) for name in names)
+    elif arrays.endless is not None:
+        steps = tuple(Decision(*name) for name in names)
+        for step, visits in zip(steps, chances.tolist(), strict=True):
+            step.visits = tidy(visits, visits)
     else:
         steps = tuple(Decision(*name, tidy(p, p)) for name, p in zip(names, chances.tolist(), strict=True))
     for step, so_far in zip(steps, so_far_of(arrays, arrays.graph.state_of[indices]) * arrays.stochastic, strict=False):
@@ -152,6 +167,8 @@ def cells_by_stage(decisions: Decisions) -> Iterator[tuple[Stage, list[Cell]]]:
 def decisions_table(decisions: Decisions) -> str:
     """A strategy as a grid or as rules. A path, or a few states that never recur, as a list of decisions."""
     decisions = decisions.shown
+    if decisions.arrays.endless is not None:
+        return _stationary_table(decisions)
     plain = memoryless(decisions.arrays, decisions.indices, decisions.occupancy)
     if plain is None:
         arrays, taken = decisions.arrays, decisions.indices
@@ -170,6 +187,18 @@ def decisions_table(decisions: Decisions) -> str:
     which = "likeliest" if decisions.arrays.stochastic else "first"
     shown = f"The {which} {len(likeliest)} of {plural(len(decisions), 'decision')}"
     return f"{table}\n  {shown}; --out or --json gives them all."
+
+
+def _stationary_table(decisions: Decisions) -> str:
+    """One grid; or for a few states, a list with their visits."""
+    arrays = decisions.arrays
+    start = f"\n  It starts in {clip(decisions[0].state)}." * (len(arrays.starts) > 1)
+    if len(decisions) > MOST_DECISIONS:
+        return decision_grids(arrays.parts, cells_by_stage(decisions), 1) + start
+    steps = decisions.at(np.argsort(decisions.indices))
+    visits = [visits_heading(arrays), *(visits_text(arrays, step.visits or 0.0) for step in steps)]
+    rows = [[*row[1:], often] for row, often in zip(decision_rows(steps), visits, strict=True)]
+    return columns(rows, left=range(len(rows[0]) - 1)) + start
 
 
 def _merged(rows: list[list[str]]) -> list[list[str]]:

@@ -45,6 +45,8 @@ def departures(solution: Solution, first: Solution, room: int) -> Departures:
         if words and width("; ".join([*words, word])) > room:
             break
         words.append(word)
+    if arrays.endless and solution.decisions.indices[0] != first.decisions.indices[0]:
+        return Departures(len(own) + 1, "; ".join([f"starts in {clip(decisions[0].state, 24)}", *["..."][: len(own)]]))
     return Departures(len(own), "; ".join(words + ["..."] * (len(words) < len(own))))
 
 

@@ -17,10 +17,10 @@ NEAR_COPY = 0.01
 def distance(decisions: Ints, occupancy: Floats, other: Ints) -> float:
     """The distance of the solution with these decisions from the one that takes `other`. Both rise."""
     position = np.minimum(np.searchsorted(other, decisions), len(other) - 1)
-    return float(occupancy[other[position] != decisions].sum() / occupancy.sum())
+    return float(occupancy[other[position] != decisions].sum() / (occupancy.sum() or 1.0))
 
 
 def distance_in(arrays: Arrays, decisions: Ints, occupancy: Floats, other: Ints) -> float:
     """As `distance`, leaving out passing states, and with an arc of a network the same at whatever stage."""
-    own = ~arrays.passing[decisions]
+    own = arrays.weighed[decisions]
     return distance(decisions[own], occupancy[own], same_decisions(arrays, other))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -89,7 +89,10 @@ def stage_span(first: object, last: object) -> str:
 
 def grid_or_rules(stages: Iterable[tuple[object, list[Cell]]], count: int, noun: str = "state") -> str:
     """The first of `count` stages, as many as fit on a screen. `noun` is what the states are called."""
-    rows, shown = _merged(stages)
+    stages = iter(stages)
+    if (first := next(stages))[0] is None:
+        return _by_state_alone(first[1], clip(noun, 20))
+    rows, shown = _merged(chain([first], stages))
     lines = _grid(rows, clip(noun, 20))
     legend = [f"{UNREACHED} not reached"] * any(UNREACHED in line.split() for line in lines)
     states = [cell.state for row in rows for cell in row.cells]
@@ -108,6 +111,17 @@ def grid_or_rules(stages: Iterable[tuple[object, list[Cell]]], count: int, noun:
     if sum(shown) < count:
         lines.append(f"  The first {sum(shown):,} of {count:,} stages; --out or --json gives them all.")
     return "\n".join(lines)
+
+
+def _by_state_alone(cells: list[Cell], noun: str) -> str:
+    """With no horizon: a line for each run of states with one rule. Where there are too many, the likeliest."""
+    runs = _runs(sorted(cells, key=lambda cell: natural(cell.state)), noun)
+    shown = [runs[i] for i in sorted(sorted(range(len(runs)), key=lambda i: -joined(runs[i][1]).chance)[:MOST_LINES])]
+    rows = [[span([cell.state for cell in run]), marked(clip(text, WIDEST_TEXT), joined(run))] for text, run in shown]
+    lines = [columns([[noun, "decision"], *rows], left={0, 1})]
+    lines += [f"  {RARE_LEGEND}"] * any(joined(run).rare for _, run in shown)
+    more = f"  The {len(shown)} most visited of {len(runs):,} lines; --out or --json gives them all."
+    return "\n".join(lines + [more] * (len(shown) < len(runs)))
 
 
 def _merged(stages: Iterable[tuple[object, list[Cell]]]) -> tuple[list[Row], list[int]]:

@@ -86,9 +86,9 @@ class Result(Printable):
             parts += self._listing()
         if self.states:
             rows = [[clip(state.stage), clip(state.state), ", ".join(numbers(state.values))] for state in self.states]
-            parts.append(
-                "The first values of each state\n" + columns([["stage", "state", "values"], *rows], left={1, 2})
-            )
+            rows, first = [["stage", "state", "values"], *rows], int(self.states[0].stage is None)
+            table = columns([row[first:] for row in rows], left={1 - first, 2 - first})
+            parts.append(f"The first values of each state\n{table}")
         alike = near_copies(self.solutions, self.complete) if self.method in ("rank", "solve") else ""
         # Bands that are small enough to count are checked by listing them.
         certified = certificate(self.levels) if any(level.count is None for level in self.levels) else ""

@@ -106,6 +106,8 @@ class Solution(Printable):
         }
         if (route := self.route) is not None:
             record["route"] = list(route)
+        if self.decisions.arrays.endless is not None and not self.decisions.arrays.drawn:
+            record["start"] = self.decisions[0].state
         if self.distance is not None:
             record["distance"] = whole(self.distance)
         if self.dominated_by is not None:

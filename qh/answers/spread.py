@@ -11,7 +11,7 @@ from qh.core.errors import InputError
 def spread(solution: Solution, criteria: Sequence[str]) -> str:
     """A line for each criterion. A path has no spread, and gets none."""
     arrays = solution.decisions.arrays
-    if arrays.n_transitions == arrays.n_decisions:
+    if arrays.endless or arrays.n_transitions == arrays.n_decisions:
         return ""
     lines = []
     for criterion in criteria:

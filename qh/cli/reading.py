@@ -38,10 +38,17 @@ def factor(text: str) -> float:
         raise ArgumentTypeError(f"{quote(text)} is not a factor; write 0.96 or 1/1.04, or give --rate 4%") from None
 
 
+def horizon(text: str) -> float:
+    try:
+        return math.inf if text.casefold() in ("inf", "infinite", "infinity") else int(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{quote(text)} is not a horizon; write a whole number of stages, or inf") from None
+
+
 TABLE_HELP = "the table: .csv, .csv.gz, .xlsx, .xls, .ods or .parquet, or - for standard input"
 READING: dict[str, dict[str, Any]] = {
     "--horizon": option(
-        "T", "the number of stages, for a table with no stage column; with --to, the most arcs", type=int
+        "T|inf", "the number of stages, for a table with no stage column; with --to, the most arcs", type=horizon
     ),
     "--to": option(
         "NODE", "read the table as a network: routes end at this node, and visit none twice", action="append"
@@ -80,7 +87,7 @@ def process_of(args: Namespace, file: str) -> qh.Process:
     process = qh.Process(noticed(file_arrays(file, reading, args.encoding, args.sheet)))
     if chances is not None:
         process = process.with_start_distribution(chances)
-    if args.command == "show" and args.start is not None:
+    if args.command == "show" and args.start is not None and process.arrays.endless is None:
         return _begun_at(process, args.start)
     return process
 

@@ -91,7 +91,7 @@ class Query:
     effort: Effort = field(default=Effort.FULL, compare=False)
 
     def admits(self, plan: Plan) -> bool:
-        return all(floor.admits(plan) for floor in self.floors) and all(o.admits(plan) for o in self.overlaps)
+        return plan.finite and all(f.admits(plan) for f in self.floors) and all(o.admits(plan) for o in self.overlaps)
 
     def above(self, *floors: Floor) -> Query:
         return replace(self, floors=(*self.floors, *floors))

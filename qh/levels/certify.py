@@ -20,6 +20,8 @@ PRICE_DIGITS = 12
 def certified(level: Level, query: Query, found: Found, clock: Clock) -> Level:
     """The level with its prices and their bound. Only sums have prices."""
     objective = query.objective
+    if query.graph.recurs:
+        return level
     if not found.plans or not all(measure.linear for measure in (objective, *(f.measure for f in query.floors))):
         return level
     prices = _prices(replace(query, overlaps=()), found, clock)

@@ -24,6 +24,7 @@ from qh.levels.options import EngineName
 from qh.levels.run import Run
 from qh.mip import hook_test, is_tiny
 from qh.reference import ReferenceEngine, totals_of
+from qh.reference.stationary import balanced_totals
 
 WORK = 1.5e7
 """The budget: about a quarter of a second, and again so much for each second that the run took."""
@@ -149,7 +150,7 @@ def checked(result: Result, run: Run, findings: Findings, method: Method, clock:
 
 def _audit(run: Run, findings: Findings) -> Iterator[str]:
     for position, plan in enumerate(findings.plans, 1):
-        values = totals_of(run.arrays, plan.decisions)
+        values = balanced_totals(plan) if run.arrays.endless else totals_of(run.arrays, plan.decisions)
         if values is None:
             yield f"solution {position} is not a solution of the table"
         elif not all(

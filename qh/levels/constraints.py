@@ -69,7 +69,7 @@ def side_constraints(
 
 def allowed_graph(graph: Graph, constraints: Sequence[Constraint]) -> Graph | None:
     masks = [constraint.allowed for constraint in constraints if constraint.allowed is not None]
-    return graph.restrict(np.all(masks, axis=0)) if masks else graph
+    return graph.restrict(np.all([np.ones(graph.n_decisions, dtype=bool), *masks], axis=0))
 
 
 def _finish(arrays: Arrays, given: Any) -> Constraint:

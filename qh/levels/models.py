@@ -10,6 +10,7 @@ from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.goals import Goal
 from qh.core.text import quote
+from qh.endless.model import EndlessModel
 from qh.levels.constraints import parse_requirement
 from qh.levels.options import Settings
 from qh.risk.criteria import TailMean, parse
@@ -21,6 +22,7 @@ from qh.routes.model import UnrolledNetwork
 from qh.search.model import Model
 from qh.tables.naming import starts_named
 from qh.tables.plans import PlanRows
+from qh.tables.reshape import NO_LAST_STATE
 
 
 def model_of_sums(arrays: Arrays) -> Model:
@@ -32,6 +34,10 @@ def model_of(
     table: Arrays, goals: Sequence[Goal], settings: Settings, given: PlanRows | None, shortcuts: bool
 ) -> Model:
     """The model on which the goals and requirements can be measured, and in which a `given` plan can be followed."""
+    if table.endless is not None:
+        if settings.finish is not None:
+            raise InputError(NO_LAST_STATE)
+        return EndlessModel(table, [wish.name for wish in _wishes(goals, settings.require, table)])
     starts = np.isin(np.arange(len(table.starts)), starts_named(table, settings.start))
     memories = [] if given is None else list(memories_of(given, table).values())
     wishes = list(_wishes(goals, settings.require, table))

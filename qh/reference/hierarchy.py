@@ -9,12 +9,14 @@ from itertools import takewhile
 
 from qh.core.arrays import Arrays
 from qh.core.clock import Clock
+from qh.core.endless_graph import EndlessGraph
 from qh.core.goals import Goal, Tolerance
 from qh.core.graph import Graph
 from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import band_edge
 from qh.reference.realizations import Realizations
+from qh.reference.stationary import ranked_strategies
 from qh.reference.strategies import Strategies
 
 EVERY = 2**62
@@ -27,6 +29,8 @@ def ranking(graph: Graph, measure: Measure, clock: Clock, most: int = EVERY) -> 
     clock.spend(PATH_WORK * graph.n_decisions if graph.deterministic else graph.n_outcomes / 2)
     if clock.out:
         return iter(())
+    if isinstance(graph, EndlessGraph):
+        return ranked_strategies(graph, measure, clock)
     if graph.deterministic:
         return Realizations(graph, measure).best_first(clock)
     return Strategies(graph, measure, most).best_first(clock)

@@ -14,7 +14,6 @@ from qh.core.text import quote
 from qh.risk.chain import Chain, Link
 from qh.risk.criteria import check_outcomes, parse
 from qh.risk.distribution import CELLS_A_PATH, WORK, Distribution
-from qh.risk.extended import Extended
 from qh.risk.formula_columns import with_column_of
 from qh.risk.lifting import LARGEST_PRODUCT, too_large
 from qh.risk.memory import Memory, chain_values
@@ -25,7 +24,7 @@ from qh.risk.paths import Product
 def values_of(plan: Plan) -> dict[str, float]:
     """The plan's value on each column, and then on each derived criterion of its run."""
     values = dict(zip(plan.arrays.criteria, map(tidy, plan.values, plan.magnitudes), strict=True))
-    for measure in plan.arrays.reported if isinstance(plan.arrays, Extended) else ():
+    for measure in plan.arrays.reported:
         if isinstance(measure, Product):
             measure.check_range(plan)
         elif (own := parse(measure.criterion, plan.arrays)) and own.fold == "product":
@@ -41,6 +40,8 @@ def _check_not_faint(product: Total, column: str) -> None:
 
 def distribution_of(arrays: Arrays, decisions: Ints, name: str) -> Distribution:
     """The distribution of a total, a product, a largest or a smallest value. `chance` and `cvar` give their total's."""
+    if arrays.endless is not None:
+        raise InputError("The distribution of a total needs a last stage. Give a number of stages as the horizon.")
     criterion = parse(name, arrays)
     arrays = with_column_of(name, arrays)
     chain = Chain(arrays, decisions)

@@ -14,7 +14,7 @@ from qh.formats.limits import LARGEST_VALUE
 from qh.formats.numbers import read_cell
 from qh.tables.naming import state_texts
 from qh.tables.rates import Discount, Rate
-from qh.tables.reshape import check_horizon
+from qh.tables.reshape import check_horizon, is_endless
 from qh.tables.rows.roles import DONE, SYNONYMS, fold_name
 from qh.tables.rows.stages import StageOrder
 
@@ -66,7 +66,7 @@ class Reading:
         if given.get("decimal") not in DECIMAL_MARKS:
             raise InputError(f"The decimal mark is {quote(given['decimal'])}. Give `point` or `comma`.")
         given["decimal"] = DECIMAL_MARKS[given.get("decimal")]
-        if "horizon" in given:
+        if "horizon" in given and not is_endless(given["horizon"]):
             given["horizon"] = check_horizon(given["horizon"])
         given["discount"] = Discount.of(given.get("discount", 1.0), given.pop("rate", None))
         if "missing" in given:

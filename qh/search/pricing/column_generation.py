@@ -22,6 +22,8 @@ MOST_ROUNDS = 120
 MOST_KNOWN = 12
 """So many known solutions start the master off."""
 MASTER_WORK = 20_000
+LONGEST = 1e9
+"""Stands for the number of stages where that has no limit."""
 CLOSE_ENOUGH = 0.01
 """Where only the distance to an incumbent matters, the bound need be right only to this share of that distance."""
 
@@ -54,7 +56,7 @@ def price(
     lowest, trail = math.inf, []
     master = Master(np.maximum(weights.max(axis=1), -weights.min(axis=1)))
     # No total is this low, so a bound below it shows that the floors cannot be met. Prices would then grow without end.
-    hopeless = -2 * len(graph.layers) * float(master.sizes[0])
+    hopeless = -2 * min(graph.duration, LONGEST) * float(master.sizes[0])
     plans = [plan for plan in known[:MOST_KNOWN] if graph.holds(plan.decisions)][::-1]
     columns = [rows.sums(plan) - least for plan in plans]
     shares: Sequence[float] = ()

@@ -20,6 +20,7 @@ from qh.core.measure import CLEAR_OF_ROUNDING
 from qh.core.plan import Plan
 from qh.core.query import Floor, Overlap, Query
 from qh.core.ragged import Bools, Floats
+from qh.search.passes.endless.passes import solve_work
 from qh.search.passes.induction import induct, optimum
 from qh.search.passes.reach import least_reach
 
@@ -181,6 +182,8 @@ def _little_to_prune(graph: Graph, bounds: Bounds) -> bool:
 def least_loss(graph: Graph, regret: Floats) -> Floats:
     """For each row of regrets, a lower bound on the loss of any solution that takes a decision; exact for paths."""
     loss = regret.copy() if graph.deterministic else regret * least_reach(graph)[graph.state_of]
+    if graph.recurs:
+        return loss
     before = np.full((len(loss), graph.n_states + 1), np.inf)
     before[:, : graph.n_starts] = 0.0
     flat, shift = before.reshape(-1), (graph.n_states + 1) * np.arange(len(loss))[:, None]
@@ -195,4 +198,6 @@ def least_loss(graph: Graph, regret: Floats) -> Floats:
 
 def pass_work(graph: Graph, rows: int = 1) -> float:
     """The cost of one sweep, in the units of `Budget`."""
+    if graph.recurs:
+        return rows * solve_work(graph)
     return rows * graph.n_outcomes / OUTCOMES_A_UNIT + STAGE_WORK * len(graph.layers)

@@ -18,6 +18,7 @@ from qh.tables.layouts import edge_list
 from qh.tables.layouts.digraph import ON_A_CYCLE, Digraph
 from qh.tables.layouts.doubts import check_blank_ends, notice_unentered
 from qh.tables.layouts.end_values import Ended, EndValues, with_end_values
+from qh.tables.layouts.endless import endless_arrays
 from qh.tables.layouts.network import network_arrays
 from qh.tables.layouts.transitions import Transitions
 from qh.tables.naming import states_named
@@ -53,6 +54,8 @@ def _laid_out(table: Transitions, reading: Reading) -> Arrays:
     rows, at_horizon = (
         with_end_values(rows, table.ends, reading.discount, reading.to) if table.ends else Ended(rows, {})
     )
+    if reshape.is_endless(reading.horizon):
+        return endless_arrays(Ended(rows, at_horizon), reading, problems)
     if rows.stages is None and (reading.to or reading.horizon is None):
         check_blank_ends(rows, problems)
         return _network(rows, list(at_horizon), reading, problems, table.edge_list)

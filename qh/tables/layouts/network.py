@@ -26,7 +26,8 @@ from qh.tables.rows.clean import END, Rows, Stages, ranked
 
 NEEDS_A_HORIZON = (
     "has no `stage` column, and its rows form a cycle. Add one; or, if its rows hold at every stage, give the number "
-    "of stages with --horizon; or, for routes through a network, say where they end with --to."
+    "of stages with --horizon, or --horizon inf if there is no last one; or, for routes through a network, say where "
+    "they end with --to."
 )
 
 
