@@ -130,6 +130,11 @@ def test_a_criterion_with_end_values_only_is_kept():
     assert (process.criteria, best(process)) == (("cost", "resale"), 7)
 
 
+def test_an_end_value_at_each_of_many_stages():
+    rows = "".join(f"{t},on,keep,on,-1\n{t},on,sell,sold,0\n{t + 1},sold,,,{2 * (t % 9)}\n" for t in range(1, 2001))
+    assert best(table("stage,state,decision,next_state,gain\n" + rows), check=False) == 2 * 8 - 7
+
+
 def test_end_values_as_r_writes_them():
     rows = "ask,sell,sold,NA,NA\nask,go,win,0.5,2\nask,go,sold,0.5,0\nsold,NA,NA,NA,21\nwin,NA,NA,NA,84\n"
     assert best(table("from,decision,to,probability,payoff\n" + rows)) == 53.5

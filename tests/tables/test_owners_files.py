@@ -28,6 +28,7 @@ VALUES = [
     (f"{DRAWN} --force '*,*,keep'", 16.8, None),
     ("probability-header/tree.csv --max payoff", 46.8, "took `Probabilities` as the `probability` column"),
     ("probability-header/tree.csv --max payoff --column probability=", 78, ""),
+    ("blank-to-is-end/tree.ods --max payoff", 50.8, ""),
     ("blank-to-is-end/tree.xlsx --max payoff", 50.8, ""),
     ("matrix-rare-column/matrix.csv --horizon 2 --start good --min cost", 4, "`good`, `Broken`"),
     ("values-p-dropped/t.csv --horizon 2 --start new --values values-p-dropped/v.csv --max P", 8, None),
