@@ -50,6 +50,7 @@ def _content(arrays: Arrays) -> list[Any]:
     head = [arrays.stages, arrays.criteria, arrays.stochastic, arrays.first_state, arrays.first_decision]
     if arrays.network is not None:
         head.append(arrays.network)
+    head += _beyond_format_1(arrays)
     if arrays.n_transitions > MOST_ROWS:
         distinct = {block: i for i, block in enumerate(dict.fromkeys(arrays.blocks))}
         contents = [[getattr(block, field.name) for field in fields(block)] for block in distinct]
@@ -58,6 +59,17 @@ def _content(arrays: Arrays) -> list[Any]:
         return [*head, contents, [distinct[block] for block in arrays.blocks], weights]
     first_row, *rest = arrays.unrolled()
     return [*head, first_row, arrays.state_labels, arrays.decision_labels, *rest]
+
+
+def _beyond_format_1(arrays: Arrays) -> list[Any]:
+    """What a formula may depend on, where the labels and the weights do not already tell it."""
+    extras: list[Any] = []
+    if arrays.parts is not None and f"{arrays.parts.names[0]}=" not in next(iter(arrays.parts.of_label), ""):
+        extras.append(arrays.parts.names)
+    second_stage = arrays.weights[arrays.drawn + 1 : arrays.drawn + 2]
+    if not arrays.criteria or (second_stage != arrays.discount).any():
+        extras.append(arrays.discount)
+    return extras
 
 
 class Journal:

@@ -26,6 +26,7 @@ NOT_SUMS = ("cvar", "chance", "product", "largest", "smallest")
 LONGEST_FORMULA = 2000
 DEEPEST_NESTING = 50
 LARGEST_WEIGHT = 1e100
+NO_VALUES = "The table has no column of values. Add one, or give --values; or ask for reach(STATE)."
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?%?")
 _CALL = re.compile(r"(?P<function>[A-Za-z][A-Za-z0-9]*)\s*\(")
 _WORD = re.compile(f"[^{re.escape(AFTER_OPERAND)}]*")
@@ -213,7 +214,8 @@ class _Parser:
         if not word and self.text.strip():
             self.refuse(f"lacks a name or a number {f'before {quote(self.rest)}' if self.rest else 'at its end'}.")
         numeric = self.arrays.parts.numeric if self.arrays.parts else ()
-        hint = suggest(word, [*self.arrays.criteria, *numeric])
+        known = [*self.arrays.criteria, *numeric]
+        hint = suggest(word, known) if known else NO_VALUES
         if _NUMBER.match(word) and word != self.text:
             hint = f"Write numbers plainly, and with a * before a name, as in '9000*qaly'. {hint}"
         place = "" if word == self.text.strip() else f", which {quote(self.text)} names"

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from qh.core.arrays import Arrays, Stage
+from qh.core.clock import Progress
 from qh.core.errors import InputError, Notice
 from qh.core.text import clip, plural, quote
 from qh.formats.cells import Verbatim
@@ -23,6 +24,10 @@ from qh.tables.options import Reading, TableOptions
 from qh.tables.rates import Discount, Rate
 from qh.tables.sources import arrays as matrices
 from qh.tables.sources import gymnasium
+from qh.tables.sources.equations.merging import Merger
+from qh.tables.sources.equations.progress import Meter
+from qh.tables.sources.equations.stages import Builder, Walk
+from qh.tables.sources.equations.system import OffGrid, System
 from qh.tables.sources.functions import Explorer, Terminal, Transition
 from qh.tables.sources.graphs import edge_list, nodes_named
 
@@ -34,7 +39,7 @@ if TYPE_CHECKING:
 class Process:
     """A multi-stage decision process: immutable and validated.
 
-    Make one with `qh.read`, `from_frame`, `from_graph`, `from_function` or `from_arrays`.
+    Make one with `qh.read`, `from_frame`, `from_graph`, `from_equations`, `from_function` or `from_arrays`.
     """
 
     arrays: Arrays
@@ -160,6 +165,41 @@ class Process:
         return cls(noticed(reshape.draw_start(arrays, starts) if isinstance(starts, Mapping) else arrays))
 
     @classmethod
+    def from_equations(
+        cls,
+        equations: Callable[..., Mapping[str, Any]],
+        *,
+        states: Mapping[str, Iterable[Any]],
+        decisions: Mapping[str, Iterable[Any]],
+        horizon: int,
+        noise: Mapping[str, Any] | None = None,
+        allowed: Callable[..., Any] | None = None,
+        start: Mapping[str, Any] | list[Mapping[str, Any]] | None = None,
+        terminal: Callable[..., Mapping[str, Any]] | None = None,
+        discount: float = 1.0,
+        rate: Rate = None,
+        off_grid: OffGrid = "error",
+        keep_outcomes: Collection[str] | None = None,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> Process:
+        """The process of `equations`, which give each part's next value and each criterion's stage value, by name.
+
+        `states` and `decisions` list the values of named quantities. Each noise is a dict of chances, a frozen discrete
+        SciPy distribution, or a function of the stage that gives one. `equations`, `allowed` and `terminal` get NumPy
+        arrays by the names of their arguments, and the first two may take `stage`. A part that `start` leaves out may
+        begin at any value. A next value that is not listed is an error, unless `off_grid` is `nearest` or `split`.
+
+        Outcomes that lead to one state are merged. Those that differ on a criterion in `keep_outcomes` are not, as its
+        distribution needs. By default that holds for all criteria, unless it would make a large model much larger.
+        """
+        system, factors = System(equations, states, decisions, noise, allowed, off_grid), Discount.of(discount, rate)
+        starts = system.states.matching({} if start is None else start)
+        with Meter(progress) as meter:
+            walk = Walk(system, Merger(keep_outcomes), meter)
+            stages = walk.stages(starts, reshape.check_horizon(horizon))
+        return cls(noticed(Builder(walk).arrays(stages, terminal, factors)))
+
+    @classmethod
     def from_arrays(
         cls,
         P: Any,
@@ -207,6 +247,7 @@ class Process:
         """The table, one row a transition. `from_frame` gives the same process back."""
         import pandas as pd
 
+        self._notice_means()
         frame = pd.DataFrame(tabulate.table_columns(self.arrays)).infer_objects()
         if tabulate.order_is_lost(self.arrays):
             frame["stage"] = pd.Categorical(frame["stage"], self.stages, ordered=True)
@@ -214,6 +255,7 @@ class Process:
 
     def to_csv(self, path: PathLike) -> None:
         """Write the table as .csv or .csv.gz. `qh.read` gives the same process back, or a notice says what it needs."""
+        self._notice_means()
         columns = tabulate.table_columns(self.arrays)
         if marked := {stage: Verbatim(stage) for stage in self.stages if str(stage).startswith("#")}:
             columns["stage"] = np.array([marked.get(stage, stage) for stage in columns["stage"]], dtype=object)
@@ -221,6 +263,15 @@ class Process:
         if tabulate.order_is_lost(self.arrays):
             remedy = "Read it with stage_order='rows', or --stage-order rows."
             warnings.warn(f"The stages' labels suggest another order than they have. {remedy}", Notice, stacklevel=2)
+
+    def _notice_means(self) -> None:
+        if self.arrays.averaged:
+            warnings.warn(
+                f"A row holds the mean {', '.join(map(quote, self.arrays.averaged))} of the outcomes that lead to its "
+                "next state, so this table gives the right totals but too narrow a spread. See keep_outcomes.",
+                Notice,
+                stacklevel=3,
+            )
 
 
 def read(

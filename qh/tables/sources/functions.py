@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import fields, is_dataclass, replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
+from qh.core.parts import Parts
 from qh.core.ragged import Bools, Floats, Ints
 from qh.core.text import clip, plural, quote
 from qh.formats import limits
@@ -23,6 +25,7 @@ from qh.tables.dead_ends import marked_dead, pruned
 from qh.tables.rates import Discount
 from qh.tables.reshape import check_horizon, weigh
 from qh.tables.rows import clean
+from qh.tables.rows.parts import value_of
 from qh.tables.rows.stages import numeric_stage, order_stages
 
 
@@ -61,6 +64,8 @@ class Explorer:
         self.stuck: list[set[str]] = []
         """For each stage, the states with no decision."""
         self.dead_ends: list[str] = []
+        self.states: dict[str, Any] = {}
+        """Those of all stages, by label."""
 
     def arrays(
         self, starts: Iterable[Any], stages: int | Iterable[Any], terminal: Terminal | None, discount: Discount
@@ -71,8 +76,10 @@ class Explorer:
         stages = _stages(stages)
         if not states:
             raise InputError("There is no start. Give a list of at least one state.")
+        self.states |= states
         for stage in stages:
             states = self._stage(stage, states)
+            self.states |= states
         if not self.keys:
             raise self._no_way()
         final = {name: self._terminal(terminal, state) for name, state in states.items()} if terminal else {}
@@ -89,7 +96,7 @@ class Explorer:
         arrays = weigh(assemble(rows, problems), discount, {name: final[name] for name in final.keys() - barred})
         if (left := pruned(arrays) if self.dead_ends else arrays) is None:
             raise self._no_way()
-        return left
+        return replace(left, parts=_parts(self.states))
 
     def _rows(self, problems: Problems) -> clean.Rows:
         numbers = np.array(self.numbers).T
@@ -185,6 +192,21 @@ class Explorer:
         if any(isinstance(value, float | np.floating) and math.isinf(value) for value in given):
             return np.full(len(given), math.inf)
         return np.array([_number(value, name, place) for name, value in zip(self.criteria, given, strict=True)])
+
+
+def _parts(states: Mapping[str, Any]) -> Parts | None:
+    """The fields of the states that are named tuples or dataclasses, if all of those have the same."""
+    names = {name: own for name, state in states.items() if (own := _field_names(state))}
+    if len(kinds := set(names.values())) != 1:
+        return None
+    values = {name: tuple(value_of(plain(getattr(states[name], part))) for part in own) for name, own in names.items()}
+    return Parts(kinds.pop(), values)
+
+
+def _field_names(state: Any) -> tuple[str, ...]:
+    if is_dataclass(state) and not isinstance(state, type):
+        return tuple(field.name for field in fields(state) if field.repr)
+    return tuple(getattr(state, "_fields", ())) if isinstance(state, tuple) else ()
 
 
 def check_criteria(names: Iterable[Any]) -> tuple[str, ...]:
