@@ -114,6 +114,8 @@ class Column(NamedTuple):
         filled: list[Any] = [cell for cell in self.cells if not isinstance(cell, str) or cell]
         if self.order is None and filled and all(isinstance(cell, datetime.date) for cell in filled):
             return column._replace(order=tuple(map(label, sorted(filled, key=_moment))))
+        if self.order is None and filled and all(hasattr(cell, "asfreq") for cell in filled):  # pandas' periods
+            return column._replace(order=tuple(map(label, sorted(filled, key=lambda period: period.start_time))))
         return column
 
     def where(self) -> str:

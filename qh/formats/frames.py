@@ -40,6 +40,4 @@ def series_column(series: Any, name: str, number: int) -> Column:
     column = Column(name, number, [*distinct, *missing], np.where(codes < 0, len(distinct), codes))
     if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
         return column._replace(order=tuple(map(label, series.dtype.categories)))
-    if isinstance(series.dtype, pd.PeriodDtype):
-        return column._replace(order=tuple(map(label, distinct.sort_values())))
     return column

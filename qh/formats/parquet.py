@@ -90,14 +90,16 @@ class _Piece:
     def _stored(self, notes: dict[str, Any]) -> list[Column]:
         import pyarrow.parquet
 
-        names = set(self.size.schema.to_arrow_schema().names)
+        types = {field.name: field.type for field in self.size.schema.to_arrow_schema()}
         leaves = [self.size.schema.column(i) for i in range(self.size.num_columns)]
-        shared = [i for i, leaf in enumerate(leaves) if leaf.path in names and self._is_dictionary(i)]
+        shared = [i for i, leaf in enumerate(leaves) if leaf.path in types and self._is_dictionary(i)]
         bulky = any(
-            leaf.path not in names or (leaf.physical_type.endswith("BYTE_ARRAY") and i not in shared)
+            leaf.path not in types or (leaf.physical_type.endswith("BYTE_ARRAY") and i not in shared)
             for i, leaf in enumerate(leaves)
         )
-        reader = pyarrow.parquet.ParquetFile(self.data, metadata=self.size, read_dictionary=shared)
+        # Categories are read so anyway, and asking for it would lose their order.
+        asked = [i for i in shared if not pyarrow.types.is_dictionary(types[leaves[i].path])]
+        reader = pyarrow.parquet.ParquetFile(self.data, metadata=self.size, read_dictionary=asked)
         schema = reader.schema_arrow
         parts: list[list[Column]] = [[] for _ in schema]
         batches = reader.iter_batches(BULKY_ROWS_AT_ONCE if bulky else ROWS_AT_ONCE, use_threads=False)

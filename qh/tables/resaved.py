@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 
 from qh.core.text import WHOLE_BELOW
@@ -36,8 +35,10 @@ def meanings(label: str, resaved: bool) -> set[Meaning]:
     text = label.casefold()
     if text in TRUTHS:
         return {("truth", TRUTHS[text])}
-    numbers = (number for number in read_cell(label)[:2] if math.isfinite(number) and abs(number) < WHOLE_BELOW)
-    found: set[Meaning] = {("number", f"{number + 0.0:.9e}" if number % 1 else number) for number in numbers}
+    point, comma, unit = read_cell(label)
+    units = {unit.strip("%")} if resaved else {unit.strip("%"), ""}  # a currency may be dropped, but not changed
+    digits = {f"{number:.9e}" if number % 1 else number for number in (point, comma) if abs(number) < WHOLE_BELOW}
+    found: set[Meaning] = {("number", number, own) for number in digits for own in units}
     time, seconds = _TIME.search(text), 0
     if time:
         hour = int(time[1]) % 12 + 12 * (time[4] == "pm") if time[4] else int(time[1])

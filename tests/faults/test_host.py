@@ -15,8 +15,10 @@ import pytest
 from pyomo.contrib.solver.solvers.highs import Highs
 
 import qh
-from qh.core.clock import interrupt_main_thread
+from qh.core.clock import Clock, interrupt_main_thread
 from qh.mip import host
+from qh.mip.catalog import SPECS
+from qh.mip.session import Session
 
 from support import DETERMINISTIC, STOCHASTIC, need_solver, paper_goals, trade_goals
 
@@ -146,3 +148,43 @@ def test_commands_with_closed_streams(cli, monkeypatch, tmp_path):
         patch.setattr(sys, "stderr", None)
         assert cli("rank", DETERMINISTIC, "--max", "F1", "--out", "r.csv").status == 0
     assert (tmp_path / "r.csv").exists()
+
+
+def test_the_host_hears_a_ctrl_c_that_scip_took(monkeypatch):
+    need_solver("scip")
+    import pyscipopt
+
+    class Pressing(pyscipopt.Eventhdlr):
+        def eventinit(self):
+            signal.raise_signal(signal.SIGINT)  # SCIP's own handler is in place by now
+
+    class Pressed(pyscipopt.Model):
+        def optimize(self):
+            self.includeEventhdlr(Pressing(), "ctrl-c", "")
+            super().optimize()
+
+    monkeypatch.setattr(pyscipopt, "Model", Pressed)
+    heard = []
+    before = signal.signal(signal.SIGINT, lambda *_: heard.append(1))
+    try:
+        result = best_f1(solver="scip", check=False)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert result.status == "stopped" and heard == [1]
+
+
+def test_highs_keeps_a_start_when_the_session_has_outlasted_the_time_limit():
+    """So short a limit leaves no time to find a solution, or to complete a start of the integers alone."""
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(40), domain=pyo.Binary)
+    model.y = pyo.Var(range(40), bounds=(0, 1))
+    model.rows = pyo.ConstraintList()
+    for i in range(40):
+        model.rows.add(model.y[i] + 2 * model.y[(i + 7) % 40] + model.x[i] + model.x[(i + 3) % 40] >= 3.5)
+    model.objective = pyo.Objective(expr=sum((i % 7 + 1) * model.x[i] + (i % 5 + 1) * model.y[i] for i in range(40)))
+    session = Session(SPECS["highs"], {}, model)
+    assert session.solve(Clock(), 0, warm=False).ending == "optimal"
+    least = pyo.value(model.objective)
+    model.rows.add(model.x[0] + model.x[1] + model.y[0] <= 5)
+    session.options["time_limit"] = 1e-9
+    assert session.solve(Clock(), 0, warm=True).loaded and pyo.value(model.objective) == pytest.approx(least)

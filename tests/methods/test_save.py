@@ -1,11 +1,13 @@
 import csv
 import json
+import math
 
 import openpyxl
 import pandas as pd
 import pytest
 
 import qh
+from qh.formats.writing import write_workbook
 
 from support import STOCHASTIC, paper_goals, table
 
@@ -68,3 +70,20 @@ def test_an_unusable_output_is_refused_before_the_work(cli, tmp_path, out, words
     (tmp_path / "t.csv").write_text(HOSTILE)
     status, printed, err = cli("rank", "t.csv", "--max", "=SUM(A1)", "--out", out)
     assert (status, printed, (tmp_path / "t.csv").read_text()) == (2, "", HOSTILE) and words in err
+
+
+def test_a_workbook_keeps_every_digit_and_infinity(tmp_path):
+    write_workbook(tmp_path / "r.xlsx", {"page": [[0.1 + 0.2, -math.inf, 617700169958293503, 3, True]]})
+    (row,) = openpyxl.load_workbook(tmp_path / "r.xlsx").active.values
+    assert row == (0.30000000000000004, "-inf", "617700169958293503", 3, True)
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [(["\x01" * 5000], "35,000 characters"), (["😀" * 20_000], "40,000 characters"), ([0] * 16_385, "16,385 columns")],
+    ids=["escaped", "astral", "wide"],
+)
+def test_what_a_workbook_would_cut_is_refused(tmp_path, row, words):
+    with pytest.raises(qh.InputError, match=words):
+        write_workbook(tmp_path / "r.xlsx", {"page": [row]})
+    assert not list(tmp_path.iterdir())

@@ -74,8 +74,9 @@ class _Book:
             self.marks = ods.ods_marks(self.archive.read(ods.CONTENT)) if is_ods else {}
         else:
             self.marks = xls_marks(data)
-        for title, marks in self.marks.items():  # to open an .ods or .xls is to load all of its worksheets
-            marks.check_extent(self._place(title))
+        if self.marks:  # to open an .ods or .xls is to load all of its worksheets
+            *others, (title, emptiest) = sorted(self.marks.items(), key=lambda item: item[1].excess)
+            emptiest.check_extent(self._place(title), sum(marks.excess for _, marks in others))
         self.book = limits.in_time(source, lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
         pages = [page for page in self.book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
         self.titles = [page.name for page in pages]

@@ -29,9 +29,14 @@ class Marks:
     def add_value(self, row: int, column: int) -> None:
         self.rows, self.columns, self.stored = max(self.rows, row), max(self.columns, column), self.stored + 1
 
-    def check_extent(self, place: str) -> None:
-        """Refuse a worksheet whose rectangle is out of all proportion to its file."""
-        if self.rows * self.columns > MOST_EMPTY_CELLS + EMPTY_FOR_EACH_VALUE * self.stored:
+    @property
+    def excess(self) -> int:
+        """The cells of the rectangle that its values do not account for."""
+        return max(0, self.rows * self.columns - EMPTY_FOR_EACH_VALUE * self.stored)
+
+    def check_extent(self, place: str, elsewhere: int = 0) -> None:
+        """Refuse a rectangle out of all proportion to the file. `elsewhere` is the excess of those loaded with it."""
+        if self.excess + elsewhere > MOST_EMPTY_CELLS:
             raise InputError(
                 f"{place}: a few cells lie far from the rest, as far as row {self.rows:,} "
                 f"and column {self.columns:,}. Delete them, or copy the table to a new workbook."

@@ -16,8 +16,7 @@ from qh.formats.cells import Column, Sheet, plain
 from qh.formats.problems import Problems, listed
 from qh.tables.lookup import Labelled
 from qh.tables.plans.rows import Among
-from qh.tables.reshape import DRAW
-from qh.tables.rows.clean import column_of
+from qh.tables.rows.clean import DRAW, column_of
 from qh.tables.rows.part_columns import OF, part_names
 
 EVERY = "*"
