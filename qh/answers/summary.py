@@ -38,7 +38,8 @@ class Summary(Printable):
     criteria: tuple[Range, ...]
     solutions: int | None
     """The number of solutions, or None if there are too many strategies or routes to count."""
-    solutions_at_most: int
+    solutions_at_most: int | None
+    """None for a network that is held as it is, unless they are counted."""
     notices: tuple[str, ...]
     nodes: int | None = None
     arcs: int | None = None
@@ -49,11 +50,8 @@ class Summary(Printable):
         sizes = [plural(getattr(self, f"{name}s"), name) for name in ("state", "decision", "transition")]
         span = " to ".join(dict.fromkeys(map(clip, (self.stages[0], self.stages[-1]))))
         starts = ", ".join(map(clip, self.starts[:8])) + f" and {len(self.starts) - 8:,} more" * (len(self.starts) > 8)
-        size = (
-            f"not counted; at most {amount(self.solutions_at_most)}"
-            if self.solutions is None
-            else amount(self.solutions)
-        )
+        limit = "" if self.solutions_at_most is None else f"; at most {amount(self.solutions_at_most)}"
+        size = f"not counted{limit}" if self.solutions is None else amount(self.solutions)
         rows = [[clip(r.criterion), *(number(value, 8) for value in r[1:])] for r in self.criteria]
         table = columns([["criterion", "lowest total", "highest total", "lowest row", "highest row"], *rows], left={0})
         if any(None in one for one in self.criteria):

@@ -9,6 +9,7 @@ import numpy as np
 from qh.core.arrays import Arrays
 from qh.core.block import Block
 from qh.core.graph import Graph
+from qh.core.network import Roads
 from qh.core.plan import Plan
 from qh.core.query import Overlap, Query
 from qh.core.ragged import Ints, offsets
@@ -24,6 +25,11 @@ class Visit(Overlap):
 
     def admits(self, plan: Plan) -> bool:
         return int(np.count_nonzero(self.node_of[plan.decisions] == self.node)) <= 1
+
+
+def flat_roads(arrays: Arrays) -> Roads | None:
+    """The roads of a network that is held as it is. None for any process in stages."""
+    return arrays.network.roads if arrays.network is not None and arrays.network.flat else None
 
 
 def visits_of(arrays: Arrays) -> tuple[Visit, ...]:
@@ -55,6 +61,8 @@ def over_walks(query: Query) -> Query:
 def same_decisions(arrays: Arrays, decisions: Ints) -> Ints:
     """The decisions that count as one of these, in rising order: in a network, the same arc at any stage."""
     own = decisions[~arrays.passing[decisions]]
+    if (roads := flat_roads(arrays)) is not None:
+        return np.flatnonzero(np.isin(roads.arc_of, roads.arc_of[own]))
     if arrays.network is None or not arrays.network.stepwise:
         return arrays.alike(own)
     arcs = {(state, decision) for _, state, decision in arrays.names(own)}

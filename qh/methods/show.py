@@ -11,12 +11,13 @@ from qh.answers.summary import Range, Summary
 from qh.core.arrays import Arrays
 from qh.core.block import Block
 from qh.core.goals import Sense
+from qh.core.moves import ENDS
 from qh.core.network import PASS
 from qh.core.ragged import Floats
 from qh.core.rounding import tidy
+from qh.core.visits import flat_roads
 from qh.levels.models import model_of_sums
 from qh.levels.options import check_process
-from qh.search.exact.counting import count_all, most_strategies
 from qh.search.model import Model
 from qh.tables.process import Process
 
@@ -46,13 +47,17 @@ def show(process: Process) -> Summary:
         process.n_transitions,
         tuple(ranges),
         solutions,
-        solutions or count_all(arrays.graph) or most_strategies(arrays.graph),
+        solutions or model.count_at_most(),
         process.notices,
     )
     return summary if arrays.network is None else _of_network(summary, arrays)
 
 
 def _of_network(summary: Summary, arrays: Arrays) -> Summary:
+    if (roads := flat_roads(arrays)) is not None:
+        ends = {name for block in arrays.blocks for name in block.next_labels[block.target == ENDS]}
+        nodes, n_arcs = (np.count_nonzero(np.bincount(own)) for own in (roads.node_of, roads.arc_of))
+        return replace(summary, nodes=int(nodes) + len(ends), arcs=int(n_arcs))
     arcs: set[tuple[str, str, str]] = set()
     for block in set(arrays.blocks):
         tails = block.state_labels.repeat(np.diff(block.first_decision))

@@ -37,8 +37,8 @@ class UnrolledNetwork(Model):
 
     def check_leeway(self) -> None:
         raise InputError(
-            "In a network with cycles, where one may go next depends on the nodes visited, so there is no leeway "
-            "by state. Use alternatives, or solve with --limit."
+            "A network with cycles has a leeway only where no arc is better than 0 on any goal, and nothing depends on "
+            "an arc's place in the route. Use alternatives, or solve with --limit."
         )
 
     def best_total(self, measure: Measure) -> float | None:

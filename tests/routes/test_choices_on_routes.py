@@ -58,6 +58,6 @@ def test_every_pick_on_a_network_without_cycles_arrives_within_the_band(seed):
     assert longest == leeway.worst["km"] <= min(km for km, _ in totals.values()) + 25
 
 
-def test_a_network_with_cycles_has_no_leeway():
+def test_a_network_with_cycles_and_arcs_that_pay_has_no_leeway():
     with pytest.raises(qh.InputError, match="network with cycles"):
-        qh.leeway(network(0, cycles=True)[0], qh.minimize("km", 5))
+        qh.leeway(network(0, cycles=True)[0], qh.minimize("toll", 5))

@@ -108,7 +108,7 @@ class Explorer:
         prices = np.ones(len(measures)) if mixture is None else mixture.prices[: len(measures)]
         return Outlook(limit, prices + LEAST_PRICE)
 
-    def _ask(self, query: Query, clock: Clock) -> None:
-        brief = clock.capped(SOLVER_SECONDS, ENGINE_WORK, clock.step).silent()
+    def _ask(self, query: Query, clock: Clock, work: float = ENGINE_WORK) -> None:
+        brief = clock.capped(SOLVER_SECONDS, work, clock.step).silent()
         found = self._engine.top(briefly(self.run, query), 1, list(self.found.values()), brief)
         self.found.update((plan.key, plan) for plan in found.plans)

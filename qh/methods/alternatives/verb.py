@@ -24,6 +24,7 @@ from qh.levels.listing import Lister
 from qh.levels.options import Options, check_count
 from qh.levels.run import Run
 from qh.levels.survivors import Wanted, survivors
+from qh.methods.alternatives.least_overlap import RouteExplorer
 from qh.methods.alternatives.max_min_distance import Explorer, least_distance
 from qh.tables.process import Process
 
@@ -65,7 +66,7 @@ def far_apart(run: Run, level_solver: LevelSolver | None, goals: tuple[Goal, ...
     if not findings.plans or findings.query is None:
         result = result_of("alternatives", run, findings, [], clock)
         return audited(replace(result, goals=goals), run, findings, [], method, clock)
-    explorer = Explorer(run, findings.query, findings.plans)
+    explorer = (Explorer if run.model.has_passes else RouteExplorer)(run, findings.query, findings.plans)
     searching = replace(clock, step="alternatives")
     every = _list_few(explorer, findings, searching.share(LISTING_SHARE))
     picking = searching.share(APART_SHARE)

@@ -1,7 +1,8 @@
 """Tables with neither stages nor a need for a horizon: networks, and trees and other graphs without cycles.
 
 Without cycles, a node's stage is the most arcs that lead to it, so each node is one state. With cycles, or where
-the number of arcs matters, stage t is the t-th arc, and the nodes that a walk could repeat are noted.
+the number of arcs matters, stage t is the t-th arc, and the nodes that a walk could repeat are noted. Stages are made
+only while they are few; a larger network is held as it is, by `roads.py`.
 """
 
 from __future__ import annotations
@@ -13,22 +14,29 @@ import numpy as np
 from qh.core.arrays import Arrays
 from qh.core.errors import InfeasibleError, InputError, suggest
 from qh.core.network import Network
-from qh.core.ragged import Bools, Ints
+from qh.core.ragged import Bools
 from qh.core.text import plural, quote
 from qh.formats import limits
 from qh.formats.problems import Problems, listed
 from qh.tables.assemble import assemble
 from qh.tables.dead_ends import marked_dead, pruned
 from qh.tables.layouts.digraph import ON_A_CYCLE, Digraph
+from qh.tables.layouts.roads import by_depth, check_steps, flat_arrays, roads_of
 from qh.tables.options import Reading
 from qh.tables.reshape import unroll
-from qh.tables.rows.clean import END, Rows, Stages, ranked
+from qh.tables.rows.clean import END, Rows, group_ids, ranked
 
 NEEDS_A_HORIZON = (
     "has no `stage` column, and its rows form a cycle. Add one; or, if its rows hold at every stage, give the number "
     "of stages with --horizon, or --horizon inf if there is no last one; or, for routes through a network, say where "
     "they end with --to."
 )
+
+MOST_BY_STEPS = 20_000
+"""A network with cycles is held as it is if its stages would have more decisions, one for each arc and step."""
+MOST_WITHOUT_CYCLES = 2_000_000
+DEEPEST = 3_000
+"""The same without cycles, where an arc has a decision for each stage that it spans; and the most stages there."""
 
 
 class Nodes:
@@ -47,19 +55,35 @@ class Nodes:
             raise InputError(f"{listed(self.names[self.starts & self.goals])} is both start and end. Change one.")
         if reading.to and rows.probability is None and self.starts.sum() == 1:
             self.arcs &= ~self.starts[head]
-        self.arcs &= whole.only(self.arcs).reach(self.starts)[tail]
-        self.dead = self._blind_alleys(whole.only(self.arcs)) if reading.to else np.zeros_like(self.starts)
+        reached = whole.only(self.arcs).reach(self.starts)
+        self._notice_unreached(whole, reached)
+        self.arcs &= reached[tail]
+        self.dead = self._blind_alleys(whole.only(self.arcs), reached) if reading.to else np.zeros_like(self.starts)
         self.arcs &= ~self.dead[tail]
         if rows.probability is None:  # an outcome cannot be dropped by itself
             self.arcs &= ~self.dead[head]
         self.graph = whole.only(self.arcs)
 
     def _named(self, given: tuple[str, ...], option: str) -> Bools:
+        named = np.fromiter(map(set(given).__contains__, self.names.tolist()), bool, len(self.names))
+        found = set(self.names[named])
         for name in given:
-            if name not in self.names:
+            if name not in found:
                 hint = suggest(name, self.names)
                 raise InputError(f"{self.problems.source} has no node {quote(name)}, which {option} names. {hint}")
-        return np.array([name in given for name in self.names])
+        return named
+
+    def _notice_unreached(self, whole: Digraph, reached: Bools) -> None:
+        """A node that nothing leads to may be a slip that takes arcs from another. Other arcs lie behind the start."""
+        strays = whole.sources() & ~reached & ~self.goals
+        if strays.any():
+            rows = np.flatnonzero(strays[whole.tail])
+            name = self.names[whole.tail[rows[0]]]
+            hint = "" if name.isdecimal() else suggest(name, self.names[reached])
+            self.problems.notice(
+                f"left out {plural(len(rows), 'row')} from {listed(self.names[strays])}, to which nothing leads "
+                f"({self.problems.place(rows)}). {hint * hint.startswith('Did')}".rstrip()
+            )
 
     def _sources(self, graph: Digraph) -> Bools:
         sources = graph.sources()
@@ -73,8 +97,8 @@ class Nodes:
         self.problems.notice(f"the start is where nothing leads in: {where}. Give another with --start.")
         return sources
 
-    def _blind_alleys(self, graph: Digraph) -> Bools:
-        dead = graph.reach(self.starts) & ~graph.reversed().reach(self.goals)
+    def _blind_alleys(self, graph: Digraph, reached: Bools) -> Bools:
+        dead = reached & ~graph.reversed().reach(self.goals)
         if not (self.starts & ~dead).any():
             raise self.no_route()
         if dead.any():
@@ -92,44 +116,72 @@ class Nodes:
 
 def network_arrays(rows: Rows, reading: Reading, problems: Problems, as_routes: bool) -> Arrays:
     """The process of all the ways from the starts to the ends. `as_routes` says to show them as their nodes."""
+    told = len(problems.notices)
     nodes = Nodes(rows, reading, problems)
     graph, kept = nodes.graph, np.flatnonzero(nodes.arcs)
     if not len(kept):
         raise InputError(
             f"{problems.source}: no row leaves {listed(nodes.names[nodes.starts])}. Choose another --start."
         )
-    rows, problems = rows.take(kept), problems.among(kept)
+    if len(kept) < rows.size:
+        rows, problems = rows.take(kept), problems.among(kept)
     depth = graph.depths()
     cyclic = bool((depth == ON_A_CYCLE).any())
     if cyclic and not reading.to:
         raise InputError(f"{problems.source} {NEEDS_A_HORIZON}")
     if cyclic and rows.probability is not None:
-        raise InputError(
-            f"{problems.source} has both cycles and probabilities, so its solutions are not routes. "
-            "Give --horizon, and --finish in place of --to."
-        )
+        if not _is_certain(rows):
+            raise InputError(
+                f"{problems.source} has both cycles and probabilities, so its solutions are not routes. "
+                "Give --horizon, and --finish in place of --to."
+            )
+        del problems.notices[told:]
+        return network_arrays(nodes.rows._replace(probability=None), reading, nodes.problems, as_routes)
+    limits.check_size(problems.source, int(depth.max()), limits.MOST_STAGES, "stages, one for each arc in a row")
     deciding = np.bincount(graph.tail, minlength=graph.size) > 0
     if not reading.to:
         _check_leaves(rows, nodes, ~deciding[graph.head], problems)
-    rows = marked_dead(rows.with_final(~deciding[graph.head]), nodes.dead[graph.head])
 
     most = int(deciding.sum()) if cyclic else int(depth.max())
-    skips = (deciding[graph.head] & (depth[graph.head] > depth[graph.tail] + 1)).any()
-    cut = reading.horizon is not None and reading.horizon < most
-    stepwise = cyclic or cut or depth[nodes.starts].any() or (skips and reading.discount.applies)
+    spans = np.where(deciding[graph.head], depth[graph.head] - depth[graph.tail], 1)
+    horizon = reading.horizon if reading.horizon is not None and reading.horizon < most else None
+    stepwise = bool(cyclic or horizon or depth[nodes.starts].any() or (spans.max() > 1 and reading.discount.applies))
+    decisions = (horizon or most) * rows.size if stepwise else int(spans.sum())
+    large = decisions > MOST_BY_STEPS if cyclic else decisions > MOST_WITHOUT_CYCLES or most > DEEPEST
+    network = None
+    if as_routes and rows.probability is None:
+        looped = (depth == ON_A_CYCLE) & (graph.reversed().depths() == ON_A_CYCLE) if cyclic else depth < 0
+        network = Network(tuple(nodes.names[looped]), stepwise)
+        if (cyclic or large) and not reading.discount.applies and (reading.finish_later or not reading.finish):
+            network = network._replace(roads=roads_of(rows, nodes.names, graph, nodes.starts, horizon))
+    if large and network is not None and network.roads is not None:
+        if horizon and not _arrives_within(graph, nodes.starts, ~deciding, horizon):
+            raise nodes.no_route(f" in at most {plural(horizon, 'arc')}")
+        return flat_arrays(Arrays((), rows.criteria, False, tuple(problems.notices), (), np.ones(0), network))
+
+    rows = marked_dead(rows.with_final(~deciding[graph.head]), nodes.dead[graph.head])
     if stepwise:
-        whole = _by_steps(rows, min(most, reading.horizon or most), problems)
+        check_steps(problems.source, horizon or most, rows.size)
+        whole = unroll(assemble(rows, problems), horizon or most)
     else:
-        whole = _by_depth(rows, depth[graph.tail], np.where(deciding, depth, 0)[graph.head], problems)
+        whole = by_depth(rows, depth[graph.tail], depth[graph.tail] + spans, problems)
     arrays = pruned(whole, reading.to, set(nodes.names[nodes.starts]))
     if arrays is None:
-        raise nodes.no_route(
-            f" in at most {plural(reading.horizon, 'arc')}" if cut and reading.horizon else " for sure"
-        )
-    if not as_routes or arrays.stochastic:
-        return arrays
-    looped = (depth == ON_A_CYCLE) & (graph.reversed().depths() == ON_A_CYCLE)
-    return replace(arrays, network=Network(tuple(nodes.names[looped]), bool(stepwise)))
+        raise nodes.no_route(f" in at most {plural(horizon, 'arc')}" if horizon else " for sure")
+    return replace(arrays, network=network)
+
+
+def _is_certain(rows: Rows) -> bool:
+    """Whether each decision has one row, with a probability of 1."""
+    return bool(np.all(rows.probability == 1)) and int(group_ids(rows.state, rows.decision).max()) + 1 == rows.size
+
+
+def _arrives_within(graph: Digraph, starts: Bools, ends: Bools, most_arcs: int) -> bool:
+    from scipy.sparse import csgraph, csr_array
+
+    matrix = csr_array((np.ones(len(graph.tail)), (graph.tail, graph.head)), shape=(graph.size, graph.size))
+    arcs = csgraph.dijkstra(matrix, indices=np.flatnonzero(starts), unweighted=True, min_only=True)
+    return bool(arcs[ends & ~starts].min() <= most_arcs)
 
 
 def _check_leaves(rows: Rows, nodes: Nodes, to_leaf: Bools, problems: Problems) -> None:
@@ -149,18 +201,3 @@ def _check_leaves(rows: Rows, nodes: Nodes, to_leaf: Bools, problems: Problems) 
         f"{problems.source}: no row leaves {listed(names)} (see {problems.at(row)}), which may be an end, a dead end "
         f"or a slip. Say where solutions end with --to. {hint * hint.startswith('Did')}".rstrip()
     )
-
-
-def _by_depth(rows: Rows, stage: Ints, arrival: Ints, problems: Problems) -> Arrays:
-    stages = Stages(tuple(range(1, int(stage.max()) + 2)), stage)
-    return assemble(rows._replace(stages=stages, arrival=np.maximum(arrival, stage + 1)), problems)
-
-
-def _by_steps(rows: Rows, steps: int, problems: Problems) -> Arrays:
-    if steps * rows.size > limits.MOST_DECISIONS:
-        raise InputError(
-            f"{problems.source}: routes of up to {steps:,} arcs, each one of {rows.size:,}, pass the limit of "
-            f"{limits.MOST_DECISIONS:,} decisions. Limit their length with --horizon, "
-            f"to {limits.MOST_DECISIONS // rows.size:,} arcs at most."
-        )
-    return unroll(assemble(rows, problems), steps)

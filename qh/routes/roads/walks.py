@@ -1,0 +1,131 @@
+"""The walks from one source to one sink, and their shortest distances by Dijkstra's method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qh.core.ragged import Bools, Floats, Ints, offsets, run_starts
+from qh.core.road_graph import RoadGraph
+from qh.routes.roads.costs import Costs
+
+SOURCE = 0
+
+
+class Tree(NamedTuple):
+    """For each place, its distance from a root, and its neighbour on the way there."""
+
+    distance: Floats
+    toward: Ints
+
+
+class Matrix:
+    """Arcs as SciPy takes them, which is one entry for each pair of places."""
+
+    def __init__(self, size: int, tail: Ints, head: Ints) -> None:
+        pairs = tail * size + head
+        self.size, self.order = size, np.argsort(pairs, kind="stable")
+        self.runs = run_starts(pairs[self.order])
+        firsts = self.order[self.runs]
+        self.columns = head[firsts].astype(np.int32)
+        self.first = offsets(np.bincount(tail[firsts], minlength=size)).astype(np.int32)
+
+    def tree(self, cost: Floats, root: int) -> Tree:
+        from scipy.sparse import csgraph, csr_array
+
+        least = cost[self.order]
+        if len(self.runs) < len(least):
+            least = np.minimum.reduceat(least, self.runs)
+        # A matrix that is built from its own parts keeps its zeros, and they count as arcs.
+        matrix = csr_array((least, self.columns, self.first), shape=(self.size, self.size))
+        return Tree(*csgraph.dijkstra(matrix, indices=root, return_predecessors=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Walks:
+    """Places and arcs, the arcs in order of their tails. All starts are the place `SOURCE`, and all ends the last.
+
+    A place is a node, perhaps with a note of what has been passed. Each route is one of the walks.
+    """
+
+    size: int
+    tail: Ints
+    head: Ints
+    decision: Ints
+    """The process's decision that each arc stands for."""
+    node: Ints
+    """The node that each arc leaves. A walk is a route if it leaves none twice."""
+    _trees: dict[Costs, Tree] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, graph: RoadGraph) -> Walks:
+        merged = graph.n_starts - 1
+        tail = np.maximum(graph.state_of - merged, SOURCE) if merged else graph.state_of
+        return cls(graph.n_states + 1 - merged, tail, graph.head - merged, graph.origin, graph.node_of)
+
+    @property
+    def sink(self) -> int:
+        return self.size - 1
+
+    @cached_property
+    def first(self) -> Ints:
+        """Offsets of each place's arcs."""
+        return offsets(np.bincount(self.tail, minlength=self.size))
+
+    @cached_property
+    def _forward(self) -> Matrix:
+        return Matrix(self.size, self.tail, self.head)
+
+    @cached_property
+    def _backward(self) -> Matrix:
+        return Matrix(self.size, self.head, self.tail)
+
+    def to_sink(self, cost: Floats) -> Tree:
+        return self._backward.tree(cost, self.sink)
+
+    def tree(self, costs: Costs) -> Tree:
+        """The ways to the sink, which are remembered."""
+        if costs not in self._trees:
+            self._trees[costs] = self.to_sink(costs.cost[self.decision])
+        return self._trees[costs]
+
+    def regret(self, cost: Floats, ahead: Floats) -> Floats:
+        """What each arc adds to the least cost from its tail. It is exactly 0 on the shortest ways."""
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num(cost + ahead[self.head] - ahead[self.tail], nan=np.inf, posinf=np.inf)
+
+    def least_through(self, cost: Floats, ahead: Floats) -> Floats:
+        """For each arc, the least cost of a walk that takes it."""
+        regret = self.regret(cost, ahead)
+        return np.asarray(ahead[SOURCE] + self._forward.tree(regret, SOURCE).distance[self.tail] + regret)
+
+    def shortest(self, cost: Floats, tree: Tree) -> Ints:
+        """The arcs of a shortest walk. There must be one."""
+        toward, first, head = tree.toward.data, self.first.data, self.head.data
+        arcs, place = [], SOURCE
+        while place != self.sink:
+            leading = [arc for arc in range(first[place], first[place + 1]) if head[arc] == toward[place]]
+            arcs.append(leading[0] if len(leading) == 1 else min(leading, key=cost.__getitem__))
+            place = toward[place]
+        return np.array(arcs)
+
+    def is_route(self, arcs: Ints) -> bool:
+        return len(np.unique(self.node[arcs])) == len(arcs)
+
+    def only(self, keep: Bools) -> Walks:
+        if keep.all():
+            return self
+        used = np.zeros(self.size, dtype=bool)
+        used[self.tail[keep]] = used[self.head[keep]] = used[[SOURCE, self.sink]] = True
+        number = used.cumsum() - 1
+        ends = number[self.tail[keep]], number[self.head[keep]]
+        return Walks(int(used.sum()), *ends, self.decision[keep], self.node[keep])
+
+    def taking(self, needed: Bools) -> Walks:
+        """The walks that take one of these arcs. Each place has a second copy, for when that has happened."""
+        tail = np.append(self.tail, self.tail + self.size)
+        head = np.append(self.head + self.size * needed, self.head + self.size)
+        return Walks(2 * self.size, tail, head, np.tile(self.decision, 2), np.tile(self.node, 2))
