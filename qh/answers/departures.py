@@ -10,6 +10,7 @@ import numpy as np
 from qh.answers.digits import column
 from qh.answers.distance import NEAR_COPY, distance_in
 from qh.answers.layout import WIDTH, closing, width
+from qh.answers.route_lists import route_contrast
 from qh.answers.solution import Solution
 from qh.core.goals import Goal
 from qh.core.text import clip, number, percent
@@ -70,6 +71,9 @@ def contrasts(solutions: Sequence[Solution], goals: Sequence[Goal]) -> str:
         yield "Against solution 1"
         for position, solution in enumerate(solutions[1:], 2):
             yield f"{position:>3}  {trade(solution, solutions[0], goals)}"
+            if solution.route:
+                yield from (INDENT + line for line in route_contrast(solutions, position - 1))
+                continue
             lead = f"{INDENT}Departs at "
             yield lead + departures(solution, solutions[0], WIDTH - len(f"{lead}; ...")).words
 

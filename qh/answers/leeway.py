@@ -16,6 +16,7 @@ from qh.answers.level import Level, levels_table
 from qh.answers.part_grid import decision_grids
 from qh.answers.printable import FORMAT, Printable
 from qh.answers.result import Result, frame_of_levels
+from qh.answers.route_lists import turns
 from qh.answers.so_far import flattened, rules, so_far_of
 from qh.answers.verdict import check_verdict, verdict
 from qh.core.arrays import Arrays, Stage
@@ -102,7 +103,10 @@ class Leeway(Printable):
                 (stage, [Cell(one.state, one.words, one.probability, one.rare) for one in own])
                 for stage, own in groupby(self.allowed, lambda one: one.stage)
             ]
-            grids = self._rules or decision_grids(self.process.arrays.parts, stages, len(stages))
+            if self.process.arrays.network is not None and not self.process.arrays.network.decides_by_state:
+                grids = turns([(one.state, one.decisions) for one in self.allowed])
+            else:
+                grids = self._rules or decision_grids(self.process.arrays.parts, stages, len(stages))
             parts.append(f"Take any of these decisions\n{grids}")
             worst = ", ".join(f"{clip(name)} {number(value, 8)}" for name, value in self.worst.items())
             expected = "expected " * self.process.stochastic

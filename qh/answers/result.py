@@ -12,6 +12,7 @@ from qh.answers.layout import closing, columns, subject_to
 from qh.answers.level import Level, certificate, levels_table
 from qh.answers.lists import MOST_COMPARED, differences, fits_inline, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
+from qh.answers.route_lists import long_routes, shared_arcs
 from qh.answers.so_far import PART_MARK, flattened
 from qh.answers.solution import Solution
 from qh.answers.spread import spread
@@ -100,12 +101,15 @@ class Result(Printable):
         """The solutions' values, the first one's decisions, and how the others differ."""
         solutions, first = self.solutions, self.solutions[0]
         yield f"{self._heading()}\n{solutions_table(solutions, self.goals, efficiency=self.method == 'front')}"
-        if not fits_inline(solutions):
+        compared = self.method != "alternatives" and (self.method != "front" or len(solutions) <= MOST_COMPARED)
+        if first.route and not fits_inline(solutions):
+            yield from long_routes(solutions, compared)
+        elif not fits_inline(solutions):
             yield f"Solution 1\n{decisions_table(first.decisions)}"
         if self.method == "alternatives":
             yield contrasts(solutions, self.goals)
             yield ranges_found(self.ranges)
-        elif not fits_inline(solutions) and (self.method != "front" or len(solutions) <= MOST_COMPARED):
+        elif compared and not first.route and not fits_inline(solutions):
             yield differences(solutions)
         yield spread(first, [self.goals[0].criterion])
 
@@ -215,7 +219,8 @@ class Result(Printable):
     def _extras(self) -> dict[str, Any]:
         """The fields of JSON that only one method has."""
         if self.method == "alternatives":
-            return {"ranges": {name: list(map(whole, ends)) for name, ends in self.ranges.items()}}
+            shared = {"shared_arcs": shared_arcs(self.solutions)} if any(s.route for s in self.solutions) else {}
+            return {"ranges": {name: list(map(whole, ends)) for name, ends in self.ranges.items()}, **shared}
         return {"resolution": whole(self.resolution)} if self.method == "front" else {}
 
     def to_dict(self) -> dict[str, Any]:

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 from qh.answers.decisions import Decisions, decisions_table
 from qh.answers.layout import paragraph
 from qh.answers.printable import Printable
-from qh.answers.routes import route_nodes
+from qh.answers.routes import Arcs, route_nodes, route_paragraph
 from qh.answers.so_far import flattened
 from qh.core.errors import InputError
 from qh.core.plan import Plan
 from qh.core.ragged import Ints
 from qh.core.text import clip, number, whole
+from qh.core.visits import flat_roads
 from qh.risk.distribution import Distribution
 from qh.risk.values import distribution_of, values_of
 
@@ -62,7 +63,8 @@ class Solution(Printable):
 
     def __str__(self) -> str:
         values = ", ".join(f"{clip(name)} {number(value)}" for name, value in self.values.items())
-        return f"{paragraph(values)}\n{decisions_table(self.decisions)}"
+        body = route_paragraph if isinstance(self.decisions, Arcs) else decisions_table
+        return f"{paragraph(values)}\n{body(self.decisions)}"
 
     @property
     def route(self) -> tuple[str, ...] | None:
@@ -87,8 +89,10 @@ class Solution(Printable):
         """
         import pandas as pd
 
-        if (network := self.decisions.arrays.network) is not None and network.looped:
-            raise InputError("In a network with cycles, the best way on depends on the nodes visited. Use to_frame().")
+        if (network := self.decisions.arrays.network) is not None and not network.decides_by_state:
+            raise InputError(
+                "In a network with cycles, or one too large for stages, only routes are known. Use to_frame()."
+            )
         if self.completion is None:
             raise InputError(
                 "This solution has no goals by which to decide in the states that it does not reach. "
@@ -120,4 +124,5 @@ def solution_of(
 ) -> Solution:
     """The plan in the user's labels."""
     values = Values(values_of(plan))
-    return Solution(rank, values, Decisions(plan.arrays, plan.decisions, plan.occupancy), efficient, better)
+    kind = Decisions if flat_roads(plan.arrays) is None else Arcs
+    return Solution(rank, values, kind(plan.arrays, plan.decisions, plan.occupancy), efficient, better)

@@ -95,7 +95,7 @@ def process_of(args: Namespace, file: str) -> qh.Process:
 def _begun_at(process: qh.Process, start: Any) -> qh.Process:
     names = process.starts
     starts = {names[i] for i in starts_named(process.arrays, start)}
-    return qh.Process(pruned(process.arrays, starts=starts) or process.arrays)
+    return process if len(starts) == len(names) else qh.Process(pruned(process.arrays, starts=starts) or process.arrays)
 
 
 def _chances(text: str) -> dict[str, str]:

@@ -17,6 +17,7 @@ from qh.core.moves import ENDS
 from qh.core.network import PASS, Network
 from qh.core.parts import Parts
 from qh.core.ragged import Bools, Floats, Ints, Labels, offsets, owners
+from qh.core.road_graph import RoadGraph
 from qh.core.rounding import STAGES_AN_ALLOWANCE
 from qh.core.text import fold, quote
 
@@ -157,6 +158,8 @@ class Arrays:
 
     @cached_property
     def graph(self) -> Graph:
+        if self.network is not None and self.network.roads is not None and self.network.flat:
+            return RoadGraph.of(self.network.roads)
         moves = tuple(block.moves for block in self.blocks)
         structure = self.first_state, self.first_decision, moves, np.arange(self.n_decisions)
         if self.endless is None:

@@ -49,7 +49,7 @@ def _content(arrays: Arrays) -> list[Any]:
     """A process as format 1 digests it: with every stage written out. One too large for that is new to the format."""
     head = [arrays.stages, arrays.criteria, arrays.stochastic, arrays.first_state, arrays.first_decision]
     if arrays.network is not None:
-        head.append(arrays.network)
+        head.append(arrays.network.identity)
     head += _beyond_format_1(arrays)
     if arrays.n_transitions > MOST_ROWS:
         distinct = {block: i for i, block in enumerate(dict.fromkeys(arrays.blocks))}

@@ -37,6 +37,7 @@ from qh.levels.solved import solved
 from qh.levels.survivors import Wanted
 from qh.risk.criteria import canonical
 from qh.risk.extended import value_names
+from qh.tables.layouts.roads import bound_to_stages
 from qh.tables.process import Process
 
 __all__ = ["Sweep", "sweep"]
@@ -59,6 +60,7 @@ def sweep(
     A goal that is not named there keeps its own tolerance. The time limit applies to each level.
     """
     goals, settings = check_goals(process, goals), Settings.of(options)
+    process = replace(process, arrays=bound_to_stages(process.arrays))  # journals number a small network's plans so
     runner, chosen = runner or Runner(), settings.keywords()
     run = Run(process, goals, chosen if runner.scheduler is None else {**chosen, "engine": "dp", "hook": None})
     grid, content = _grid(process, goals, tolerances), digest(process)

@@ -11,21 +11,27 @@ from qh.core.clock import Clock
 from qh.core.query import Floor, Found, Query
 from qh.core.rounding import Total
 from qh.reference import priced_bound
+from qh.reference.roads import potential_bound
+from qh.search.model import Model
 from qh.search.pricing.column_generation import price
 from qh.search.pricing.rows import Rows
 
 PRICE_DIGITS = 12
 
 
-def certified(level: Level, query: Query, found: Found, clock: Clock) -> Level:
+def certified(model: Model, level: Level, query: Query, found: Found, clock: Clock) -> Level:
     """The level with its prices and their bound. Only sums have prices."""
     objective = query.objective
     if query.graph.recurs:
         return level
     if not found.plans or not all(measure.linear for measure in (objective, *(f.measure for f in query.floors))):
         return level
-    prices = _prices(replace(query, overlaps=()), found, clock)
-    best, bound = objective.total(found.plans[0]), priced_bound(query.graph, objective, prices)
+    best = objective.total(found.plans[0])
+    if (potentials := model.potentials(query, found, clock)) is None:
+        prices = _prices(replace(query, overlaps=()), found, clock)
+        bound = priced_bound(query.graph, objective, prices)
+    else:
+        prices, bound = potentials.prices, potential_bound(query.graph, objective, *potentials)
     # The priced floors bring their own allowance for rounding into the bound.
     size = best.magnitude + sum(paid * floor.measure.total(found.plans[0]).magnitude for floor, paid in prices.items())
     closed = bound < objective.beating(best) or Total(bound, 2 * size).ties(Total(best.value, 2 * size))

@@ -63,7 +63,8 @@ def cross_check(run: Run, findings: Findings, method: Method, clock: Clock) -> t
     if findings.status not in PROVED:
         return "skipped", f"no proved answer to compare; {AUDITED}"
     if run.settings.hook is None:
-        twins = (run.checker(engine) for engine in CHECKERS[run.settings.engine])
+        engines = CHECKERS[run.settings.engine]
+        twins = map(run.checker, engines if run.model.engines_differ else engines[:1])
         check, reason = _compare(run, findings, method, twins, clock)
     else:
         check, reason = _compare_under_hook(run, findings, method, clock)

@@ -22,6 +22,7 @@ from qh.core.query import Floor, Overlap
 from qh.core.ragged import Bools, Ints
 from qh.core.rounding import Total
 from qh.core.text import quote
+from qh.core.visits import flat_roads
 from qh.levels.options import Named, Settings
 from qh.risk.criteria import is_derived
 from qh.search.model import Model
@@ -101,6 +102,12 @@ class Matched(NamedTuple):
     states: Bools
 
 
+def names_a_stage(named: Named) -> bool:
+    """Whether a decision is named at one stage, and not at any."""
+    items = items_of(named) if isinstance(named, str) else named
+    return isinstance(items, Sequence) and len(items) >= 3 and state_text(items[0]) != "*"
+
+
 def _match(arrays: Arrays, named: Named, verb: str) -> Matched:
     items = items_of(named) if isinstance(named, str) else named
     if isinstance(named, str) and arrays.parts is not None and len(items) > 3:
@@ -146,7 +153,7 @@ def _force(model: Model, text: str, decisions: Ints, states: Bools) -> Constrain
     allowed[decisions] = True
     stages = np.unique(arrays.stage_of[states])
     # Rounding may join the outcomes of a decision into one state, and then only some of them need go on to there.
-    if not graph.deterministic or len(stages) > 1 or model.approximates:
+    if not graph.deterministic or flat_roads(arrays) or len(stages) > 1 or model.approximates:
         return Constraint(text, allowed, overlaps=(Overlap(decisions, 1, len(decisions)),))
     stage = arrays.stage_of[graph.state_of]
     allowed &= (stage > stages[0]) | ((stage < stages[0]) & (graph.target < graph.n_states))

@@ -17,13 +17,9 @@ from qh.core.rounding import Total
 from qh.core.text import quote
 from qh.levels.certify import certified
 from qh.levels.run import Run
-from qh.search.exact.counting import count, count_at_least
 
 Tolerances = tuple[Tolerance | None, ...]
 """The tolerances of the first levels. None sets no band."""
-COUNT_WORK = 1e6
-COUNT_WORK_A_STAGE = 2_000
-"""The budget of a count, which is a courtesy and must not delay the answer."""
 
 
 @dataclass(frozen=True)
@@ -191,8 +187,7 @@ class LevelSolver:
             query = self.run.model.in_sums(self.step(tolerances[:-1], clock).kept(tolerances[-1]))
             if query is None:
                 return None
-            work = COUNT_WORK + COUNT_WORK_A_STAGE * len(query.graph.layers)
-            size = count(query, clock.capped(math.inf, work, "counting"))
+            size = self.run.model.count_within(query, clock)
             self._counts[tolerances] = size if size is not None and size < LARGEST_COUNT else None
         return self._counts[tolerances]
 
@@ -202,9 +197,9 @@ class LevelSolver:
         for depth, (step, within) in enumerate(zip(steps, tolerances, strict=False), 1):
             level = step.level(within, self.count(tolerances[:depth], clock) if step.found.plans else None)
             if step.found.plans and not (self.run.checking or clock.out):
-                level = certified(level, step.query, step.found, clock)
+                level = certified(self.run.model, level, step.query, step.found, clock)
                 if level.count is None and self._countable and (kept := self.run.model.in_sums(step.kept(within))):
-                    level = replace(level, count_at_least=count_at_least(kept, LARGEST_COUNT))
+                    level = replace(level, count_at_least=self.run.model.count_at_least(kept, LARGEST_COUNT))
             levels.append(level)
         return levels
 

@@ -10,8 +10,9 @@ from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.goals import Goal
 from qh.core.text import quote
+from qh.core.visits import flat_roads
 from qh.endless.model import EndlessModel
-from qh.levels.constraints import parse_requirement
+from qh.levels.constraints import names_a_stage, parse_requirement
 from qh.levels.options import Settings
 from qh.risk.criteria import TailMean, parse
 from qh.risk.extended import Extended, Wish, extend
@@ -19,7 +20,10 @@ from qh.risk.formula_columns import FormulaColumns
 from qh.risk.given_plans import memories_of
 from qh.risk.model import RiskModel
 from qh.routes.model import UnrolledNetwork
+from qh.routes.roads.choice import needs_no_stages
+from qh.routes.roads.model import RoadModel
 from qh.search.model import Model
+from qh.tables.layouts.roads import flat_arrays, in_stages
 from qh.tables.naming import starts_named
 from qh.tables.plans import PlanRows
 from qh.tables.reshape import NO_LAST_STATE
@@ -27,6 +31,8 @@ from qh.tables.reshape import NO_LAST_STATE
 
 def model_of_sums(arrays: Arrays) -> Model:
     """The model for the arrays' columns."""
+    if flat_roads(arrays) is not None:
+        return RoadModel(arrays)
     return UnrolledNetwork(arrays) if arrays.network is not None and arrays.network.looped else Model(arrays)
 
 
@@ -41,11 +47,25 @@ def model_of(
     starts = np.isin(np.arange(len(table.starts)), starts_named(table, settings.start))
     memories = [] if given is None else list(memories_of(given, table).values())
     wishes = list(_wishes(goals, settings.require, table))
+    table = _as_solved(table, wishes, len(goals), settings, given is not None, shortcuts)
     formulas = FormulaColumns(table, [*(wish.name for wish in wishes), *(memory.column for memory in memories)])
     memories += formulas.memories
     arrays = formulas.completed(extend(formulas.table, wishes, settings.round_to, starts, memories, shortcuts))
     sums = model_of_sums(arrays)
     return RiskModel(arrays, sums) if isinstance(arrays, Extended) else sums
+
+
+def _as_solved(
+    table: Arrays, wishes: Sequence[Wish], n_goals: int, settings: Settings, follows: bool, shortcuts: bool
+) -> Arrays:
+    """A network as it is, unless the run needs stages. A hook, an export or a plan may name them, where it has some."""
+    if table.network is None or table.network.roads is None:
+        return table
+    may_name_stages = not table.network.flat and (follows or settings.hook is not None or not shortcuts)
+    if may_name_stages or any(map(names_a_stage, (*settings.force, *settings.forbid))):
+        return in_stages(table)
+    flat = flat_arrays(table)
+    return flat if needs_no_stages(flat, wishes[:n_goals], wishes[n_goals:], shortcuts) else in_stages(table)
 
 
 def _wishes(goals: Sequence[Goal], requirements: Sequence[str], table: Arrays) -> Iterator[Wish]:

@@ -14,7 +14,7 @@ from qh.answers.solution import Solution, solution_of
 from qh.core import shares
 from qh.core.clock import Clock, running
 from qh.core.errors import InputError
-from qh.core.goals import Goal, maximize
+from qh.core.goals import Goal, minimize
 from qh.core.plan import Plan
 from qh.core.status import Status, worst
 from qh.core.text import quote
@@ -52,7 +52,7 @@ def evaluate(
     check_count("pick", pick)
     goals = tuple(goals) if isinstance(goals, Iterable) and not isinstance(goals, str) else (goals,)
     given = read_plan(solution, process.arrays, pick, encoding, sheet)
-    run = Run(process, goals or maximize(process.criteria[0]), options, None if isinstance(given, Rule) else given)
+    run = Run(process, goals or minimize(process.criteria[0]), options, None if isinstance(given, Rule) else given)
     if any(goal.within is not None for goal in goals):
         raise InputError(
             "`evaluate` compares values exactly, so its goals take no tolerance. Leave the tolerances out."

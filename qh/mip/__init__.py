@@ -7,6 +7,7 @@ Only this folder imports Pyomo, and only when asked. Nothing here uses the refer
 from qh.mip.catalog import SPECS, package_version
 from qh.mip.engine import MIPEngine, is_tiny
 from qh.mip.export import hook_test, plain_model, write_model
+from qh.mip.flows import solve_flow
 from qh.mip.lookup import find_solver, load_solver
 
 __all__ = [
@@ -18,5 +19,6 @@ __all__ = [
     "load_solver",
     "package_version",
     "plain_model",
+    "solve_flow",
     "write_model",
 ]

@@ -12,6 +12,7 @@ import numpy as np
 from qh.core.arrays import Arrays
 from qh.core.plan import Plan
 from qh.core.query import Floor, Query
+from qh.core.road_graph import RoadGraph
 from qh.formats.files import PathLike, replacing
 
 if TYPE_CHECKING:
@@ -27,12 +28,15 @@ def plain_model(query: Query, hook: Hook | None) -> Any:
     """
     import pyomo.environ as pyo
 
+    from qh.mip.arc_flow import rule_out_cycles
     from qh.mip.formulation import total
     from qh.mip.labelled import Labelled
 
     arrays, objective = query.objective.arrays, query.objective
     form = Labelled(arrays, arrays.graph, np.ones(arrays.n_states), faint=0.0)
     model = form.model
+    if isinstance(arrays.graph, RoadGraph):
+        rule_out_cycles(form, arrays.graph)
     for overlap in query.overlaps:
         form.limit_overlap(overlap)
     model.limits = pyo.ConstraintList()

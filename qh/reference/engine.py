@@ -17,8 +17,10 @@ from qh.core.graph import Graph
 from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import Found, Query
+from qh.core.road_graph import RoadGraph
 from qh.core.status import Stats
 from qh.reference.hierarchy import best_of, ranking
+from qh.reference.roads import MOST_ROUTES, routes_in_order
 
 FEWEST_SOLUTIONS = 50
 MOST_CELLS = 20_000_000
@@ -97,9 +99,13 @@ class ReferenceEngine:
     def _listing(self, graph: Graph, measure: Measure, clock: Clock) -> Listed:
         listed = self._listed.get((graph, measure))
         if listed is None or (listed.clock.out and not listed.finished):
-            size = len(graph.layers) if graph.deterministic else graph.n_decisions
-            most = max(FEWEST_SOLUTIONS, min(MOST_SOLUTIONS, MOST_CELLS // size))
-            listed = self._listed[graph, measure] = Listed(ranking(graph, measure, clock, most), clock, most)
+            if isinstance(graph, RoadGraph):
+                most, plans = MOST_ROUTES, routes_in_order(graph, measure, clock)
+            else:
+                size = len(graph.layers) if graph.deterministic else graph.n_decisions
+                most = max(FEWEST_SOLUTIONS, min(MOST_SOLUTIONS, MOST_CELLS // size))
+                plans = ranking(graph, measure, clock, most)
+            listed = self._listed[graph, measure] = Listed(plans, clock, most)
         return listed
 
 

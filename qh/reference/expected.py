@@ -12,6 +12,8 @@ import numpy as np
 from qh.core.arrays import Arrays
 from qh.core.moves import ENDS
 from qh.core.ragged import Floats, Ints, members
+from qh.core.visits import flat_roads
+from qh.reference.roads import route_totals
 
 
 def totals_of(arrays: Arrays, decisions: Ints) -> Floats | None:
@@ -19,6 +21,8 @@ def totals_of(arrays: Arrays, decisions: Ints) -> Floats | None:
 
     None if the decisions are not a solution: one start, and one decision in just the states that they reach.
     """
+    if flat_roads(arrays) is not None:
+        return route_totals(arrays, decisions)
     if arrays.n_transitions == arrays.n_decisions:
         return _path_totals(arrays, decisions)
     stage_begins = arrays.first_decision[arrays.first_state]

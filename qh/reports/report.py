@@ -10,6 +10,7 @@ from qh.answers.result import Result
 from qh.core.clock import Progress
 from qh.core.errors import InputError
 from qh.core.text import clip
+from qh.core.visits import flat_roads
 from qh.formats.files import PathLike, check_writable
 from qh.reports.page import choices, figures, prose
 from qh.reports.page.html import text, write_page
@@ -19,6 +20,7 @@ from qh.reports.page.scripts import require_libraries, scripts
 from qh.reports.study.budget import Budget
 from qh.reports.study.contents import PLAN, Study, plan_behind, study_of
 from qh.reports.study.plan_store import PlanStore, room_for
+from qh.tables.layouts.roads import bound_to_stages
 
 TITLES = {
     "solve": "Recommended plan",
@@ -60,6 +62,8 @@ def report(
     if shown is None or not shown.solutions:
         write_page(path, title, _without_a_plan(answer, budget))
         return
+    if flat_roads(shown.solutions[0].decisions.arrays) is None:  # or runs on fewer goals might number plans otherwise
+        shown = replace(shown, process=replace(shown.process, arrays=bound_to_stages(shown.process.arrays)))
     study = study_of(shown, given, budget)
     store = _plans_of(study)
     budget.announce("distributions")

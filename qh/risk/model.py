@@ -14,7 +14,7 @@ from qh.core.goals import Sense
 from qh.core.graph import Graph
 from qh.core.measure import Measure, Weighted
 from qh.core.plan import Plan
-from qh.core.query import Engine, Overlap, Query
+from qh.core.query import Engine, Found, Overlap, Query
 from qh.dp import DPEngine
 from qh.risk.engines.paths import PathEngine, imposed
 from qh.risk.engines.rounding import RoundingEngine
@@ -24,7 +24,7 @@ from qh.risk.extended import Extended, measure_of
 from qh.risk.given_plans import lifted_plan, remembering_plan
 from qh.risk.notices import derived_notices
 from qh.risk.paths import PathMeasure
-from qh.search.model import Model, Pick, Solving
+from qh.search.model import Model, Pick, Potentials, Solving
 from qh.tables.plans import PlanRows
 
 
@@ -36,6 +36,7 @@ class RiskModel(Model):
     def __init__(self, arrays: Extended, sums: Model) -> None:
         super().__init__(arrays)
         self.sums, self.approximates = sums, arrays.rounds
+        self.has_passes, self.engines_differ = sums.has_passes, sums.engines_differ
 
     def measure(self, criterion: str, sense: Sense) -> Measure:
         measure = measure_of(self.arrays, criterion, sense)
@@ -90,8 +91,20 @@ class RiskModel(Model):
     def given_plan(self, given: PlanRows, start: Any) -> tuple[Plan, list[str]]:
         if any(given.so_far):
             return remembering_plan(given, self.arrays, start), list(given.problems.notices)
-        plan, notices = Model(self.arrays.table).given_plan(given, start)
+        plan, notices = (Model(self.arrays.table) if self.has_passes else self.sums).given_plan(given, start)
         return lifted_plan(plan, self.arrays), notices
+
+    def count_within(self, query: Query, clock: Clock) -> int | None:
+        return self.sums.count_within(query, clock)
+
+    def count_at_least(self, query: Query, most: int) -> int | None:
+        return self.sums.count_at_least(query, most)
+
+    def potentials(self, query: Query, found: Found, clock: Clock) -> Potentials | None:
+        return self.sums.potentials(query, found, clock)
+
+    def acyclic_part(self, query: Query, survivor: Plan) -> Graph | None:
+        return None if self.has_passes else self.sums.acyclic_part(self.around(query, survivor), survivor)
 
     def check_leeway(self) -> None:
         if self.arrays.rounds:

@@ -19,6 +19,7 @@ from qh.core.plan import Plan
 from qh.core.query import Floor, Overlap, Query
 from qh.core.ragged import Bools, Floats
 from qh.core.rounding import ROUNDING, Total
+from qh.core.visits import flat_roads
 from qh.risk.criteria import Chance, Criterion, TailMean
 from qh.risk.lifting import LARGEST_PRODUCT, too_large
 from qh.risk.memory import Memory, stage_values
@@ -109,7 +110,8 @@ class Product(PathMeasure):
         super().__init__(arrays, criterion.name, sense)
         self._factors = _by_decision(arrays, criterion)
         self._logs = np.log(np.where(self._factors > 0, self._factors, 1.0))
-        begins = arrays.first_decision[arrays.first_state[:-1]]
+        # A path takes one decision a stage, or in a network that is held as it is, one a node.
+        begins = arrays.first_decision[:-1] if flat_roads(arrays) else arrays.first_decision[arrays.first_state[:-1]]
         self._edge = -1.0 - float(np.maximum.reduceat(np.abs(self._logs), begins).sum())
         self._column = criterion.column
         self.positive = bool(self._factors.all())

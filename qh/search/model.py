@@ -7,19 +7,26 @@ and `levels/models.py` picks among them.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from qh.core.arrays import Arrays
+from qh.core.clock import Clock
 from qh.core.goals import Sense
 from qh.core.graph import Graph
 from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Engine, Overlap, Query
-from qh.search.exact.counting import count_all
+from qh.core.query import Engine, Floor, Found, Overlap, Query
+from qh.core.ragged import Floats
+from qh.search.exact.counting import count, count_all, count_at_least, most_strategies
 from qh.search.given_plan import follow
 from qh.search.passes.induction import greedy, induct, optimum, plan_of
 from qh.tables.plans import PlanRows, plan_decisions
+
+COUNT_WORK = 1e6
+COUNT_WORK_A_STAGE = 2_000
+"""The budget of a count, which is a courtesy and must not delay the answer."""
 
 
 class Solving(NamedTuple):
@@ -40,11 +47,22 @@ class Pick(NamedTuple):
     value: float
 
 
+class Potentials(NamedTuple):
+    """A price for each floor, and a number for each state, from which the reference verifies a bound."""
+
+    prices: dict[Floor, float]
+    by_state: Floats
+
+
 class Model:
     """A process as one run solves it."""
 
     approximates = False
     """Whether the engines work on changed values, so that even a finished search may leave a gap."""
+    has_passes = True
+    """Whether the passes of `search` work on its graphs. If not, only its engine can find solutions."""
+    engines_differ = True
+    """Whether the DP and the MIP engine search in different ways, so that one can check the other."""
 
     def __init__(self, arrays: Arrays) -> None:
         self.arrays = arrays
@@ -76,6 +94,23 @@ class Model:
         """The solution that a user's rows make, with its occupancies and values, and what is worth saying of them."""
         return follow(self.arrays, *plan_decisions(self.arrays, given), start)
 
+    def count_within(self, query: Query, clock: Clock) -> int | None:
+        """The number of solutions of a linear query, if that can be counted on a small budget."""
+        work = COUNT_WORK + COUNT_WORK_A_STAGE * len(query.graph.layers)
+        return count(query, clock.capped(math.inf, work, "counting"))
+
+    def count_at_least(self, query: Query, most: int) -> int | None:
+        """A proved lower bound on that number, up to `most`; None if there is no cheap one."""
+        return count_at_least(query, most)
+
+    def potentials(self, query: Query, found: Found, clock: Clock) -> Potentials | None:
+        """What proves a bound on a linear query, where prices and a backward pass cannot."""
+        return None
+
+    def acyclic_part(self, query: Query, survivor: Plan) -> Graph | None:
+        """Where the graph has cycles: a part that has none, holds the survivor, and leaves much choice."""
+        return None
+
     def check_leeway(self) -> None:
         """Refuse if no sets of decisions by state can be proved safe."""
 
@@ -98,3 +133,7 @@ class Model:
     def count(self) -> int | None:
         """The number of solutions with no side constraint, or None if that is not quick to find."""
         return count_all(self.arrays.graph)
+
+    def count_at_most(self) -> int | None:
+        """An upper bound on that number, if there is a useful one."""
+        return count_all(self.arrays.graph) or most_strategies(self.arrays.graph)

@@ -11,7 +11,9 @@ from qh.formats.cells import Sheet
 from qh.formats.containers import file_sheet
 from qh.formats.frames import frame_sheet
 from qh.formats.inputs import File, Source, load
+from qh.formats.road_files import road_sheet
 from qh.tables.layouts.detect import arrays_of
+from qh.tables.layouts.road_networks import joined_dimacs, road_arrays
 from qh.tables.layouts.transitions import transitions_of
 from qh.tables.options import Reading
 from qh.tables.rows.part_columns import part_names
@@ -20,6 +22,9 @@ from qh.tables.rows.roles import TABLE, VALUES, Naming
 
 def file_arrays(source: Source, reading: Reading, encoding: str | None, title: str | None) -> Arrays:
     file = load(source)
+    if title is None and (roads := road_sheet(file, encoding)) is not None:
+        reading = joined_dimacs(roads.sheet, reading)
+        return road_arrays(roads, reading, *_sheets_apart(roads.sheet, reading, None, encoding))
     sheet = file_sheet(file, Naming(TABLE, reading.columns), encoding, title, (reading.values, reading.end_values))
     apart = _sheets_apart(sheet, reading, file, encoding)
     del file  # as large as the table, and no longer needed

@@ -91,8 +91,11 @@ def draw_start(arrays: Arrays, distribution: Mapping[object, float | str]) -> Ar
     """Put a stage in front whose one decision draws the start."""
     if not hasattr(distribution, "items"):
         raise InputError("A start distribution is a dict of states and their chances, as in {'new': 0.8, 'worn': 0.2}.")
-    if arrays.network is not None and arrays.network.looped:
-        raise InputError("In a network with cycles the start cannot be drawn. Solve for each start with --start.")
+    if arrays.network is not None and not arrays.network.decides_by_state:
+        raise InputError(
+            "In a network with cycles, or one too large for stages, the start cannot be drawn. Solve for each start "
+            "with --start."
+        )
     position = {name: i for i, name in enumerate(arrays.starts)}
     chances: dict[int, float] = {}
     for state, given in distribution.items():

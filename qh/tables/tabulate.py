@@ -77,10 +77,11 @@ def _by_part(parts: Parts, labels: Labels, prefix: str, filler: str | None) -> d
 
 def _check_writable(arrays: Arrays) -> None:
     limits.check_size("The table", arrays.n_transitions, limits.MOST_ROWS, "rows")
-    if arrays.network is not None and arrays.network.looped:
+    if arrays.network is not None and not arrays.network.decides_by_state:
         raise InputError(
             "A network with cycles cannot be written as a table of stages, which has no way to say that no node may "
-            "be visited twice. Keep its edge list, and read that with `start` and `to`."
+            "be visited twice; nor can one that is too large for stages. "
+            "Keep its edge list, and read that with `start` and `to`."
         )
     for name in arrays.criteria:
         if fold_name(name) in map(fold_name, SYNONYMS):

@@ -60,7 +60,7 @@ class FrontApproximation:
         """Why the engine failed, or could not narrow a corner."""
         self._stuck: set[bytes] = set()
         measures = list(dict.fromkeys([*self.goals, *(floor.measure for floor in query.floors)]))
-        self._summed = all(measure.linear for measure in measures)
+        self._summed = run.model.has_passes and all(measure.linear for measure in measures)
         """Whether weighted sums say anything. If not, the hull stays empty and the engine does all the work."""
         weights = relaxed_rows(query, measures) if self._summed else np.zeros((len(measures), 0))
         self._hull, self._lowest = Hull(query.graph, weights), floors_on(query, measures)

@@ -204,7 +204,7 @@ def _advice(run: Run, findings: Findings, points: _Points, wanted: float, clock:
         return
     if points.status == "stopped" and not clock.alarm.rung:
         yield "The exact front needs more time than --time-limit allows. --resolution 1% asks for less."
-    by_labels = run.arrays.graph.deterministic and run.settings.hook is None
+    by_labels = run.arrays.graph.deterministic and run.settings.hook is None and run.model.engines_differ
     if run.settings.engine == "mip" and by_labels and (clock.elapsed > SLOW_SECONDS or findings.status == "stopped"):
         yield "For the front of a deterministic process, --engine dp is usually much faster."
 

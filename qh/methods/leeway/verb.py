@@ -24,6 +24,7 @@ from qh.levels.bands import NO_BAND, audited, bands
 from qh.levels.findings import Findings, result_of
 from qh.levels.options import Options
 from qh.levels.run import Run
+from qh.methods.leeway.acyclic_part import staged
 from qh.methods.leeway.allowed_sets import allowed_sets
 from qh.methods.leeway.worst_case import freedom, visits
 from qh.search.heuristics.mixture_rounding import round_mixture
@@ -57,24 +58,24 @@ def leeway(process: Process, goals: Goal | Iterable[Goal], **options: Unpack[Opt
         levels = replace(findings, plans=[])
         if findings.query is None or not findings.plans:
             return Leeway.of(audited(result_of("solve", run, levels, [], clock), run, levels, [], _levels, clock))
-        query, growing = findings.query, replace(clock, step="leeway")
+        growing = replace(clock, step="leeway")
         growing.report("", None, None, 0)
-        survivor = findings.plans[-1]
-        graph = _allowed(run.model.around(query, survivor), survivor, growing)
+        on, query, survivor, back = staged(run, findings.query, findings.plans[-1])
+        graph = _allowed(on.model.around(query, survivor), survivor, growing)
         if clock.out:
             levels.notices.append("The search for the sets was cut short. They hold, but there may be larger ones.")
         if not any(goal.within is not None for goal in run.goals):
             levels.notices.append(NO_BAND)
-        measures = dict.fromkeys([*run.measures, *(floor.measure for floor in query.floors)])
-        picks = {measure: run.model.worst_pick(graph, measure, survivor) for measure in measures}
-        plans = [pick.plan for pick in picks.values()]
+        measures = dict.fromkeys([*on.measures, *(floor.measure for floor in query.floors)])
+        picks = {measure: on.model.worst_pick(graph, measure, survivor) for measure in measures}
+        plans = [back(pick.plan) for pick in picks.values()]
         result = audited(result_of("solve", run, levels, [], clock), run, levels, plans, _levels, clock)
     worst: dict[str, float] = {}
     for measure, pick in picks.items():
         worst.setdefault(measure.criterion, pick.value)
     every = np.ones(graph.n_decisions, dtype=bool)
-    choices = freedom(graph, every, ~run.arrays.passing[graph.origin[graph.first_decision[:-1]]])
-    return Leeway.of(result).allowing(run.arrays, graph, visits(graph, every), tidy(choices, 1.0), worst)
+    choices = freedom(graph, every, ~on.arrays.passing[graph.origin[graph.first_decision[:-1]]])
+    return Leeway.of(result).allowing(on.arrays, graph, visits(graph, every), tidy(choices, 1.0), worst)
 
 
 def _levels(run: Run, clock: Clock, _: Findings | None) -> Findings:

@@ -18,6 +18,7 @@ from qh.core.measure import Measure
 from qh.core.query import Floor, Query
 from qh.core.rounding import Total
 from qh.core.text import number, quote
+from qh.core.visits import flat_roads
 from qh.dp import DPEngine
 
 SOLVER_TOLERANCE = 1e-5
@@ -37,7 +38,7 @@ def _inclusive(floor: Floor, query: Query, clock: Clock) -> Floor:
     measure, level = floor.measure, floor.level.value
     safe = SOLVER_TOLERANCE * float(np.abs(query.graph.own(measure.gain)).max())
     clear = floor.least - level if measure.on_grid(floor.level) else 0.0
-    if clear < 2 * safe:
+    if clear < 2 * safe and flat_roads(measure.arrays) is None:
         clear = max(clear, _clearance(floor, query, clock))
     known = clear > 0
     margin = clear / 2 if known else safe
