@@ -53,6 +53,10 @@ class Test(NamedTuple):
         return f"{name} {self.sign.replace('_', ' ')} ({values})"
 
 
+def _between(lower: Test, upper: Test) -> str:
+    return str(lower._replace(sign="in")) if lower.values == upper.values else f"{written(lower.values[0])} <= {upper}"
+
+
 @dataclass(frozen=True)
 class Named:
     """The decision of this label. A state that does not offer it passes the line over."""
@@ -110,9 +114,7 @@ class Line:
         upper = {test.name: test for test in self.when if test.sign == "max"}
         both = {test.name for test in self.when if test.sign == "min" and test.name in upper}
         return " and ".join(
-            f"{written(test.values[0])} <= {upper[test.name]}"
-            if test.name in both and test.sign == "min"
-            else str(test)
+            _between(test, upper[test.name]) if test.name in both and test.sign == "min" else str(test)
             for test in self.when
             if test.name not in both or test.sign != "max"
         )

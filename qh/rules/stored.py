@@ -68,7 +68,7 @@ def rule_of(saved: Any, pick: int | None, name: str) -> Rule | None:
 
 def _line(saved: Any, place: str) -> Line:
     try:
-        if not set(saved) <= {"when", "take", "share"}:
+        if not set(saved) <= {"when", "take"}:
             raise ValueError
         when = saved.get("when", {})
         if not all(when.values()):

@@ -25,7 +25,7 @@ _TERM = re.compile(
     rf"(?P<name>{_QUOTED}|[^\W\d]\w*(?: \w+)*)?\s*"
 )
 _OR_NEAREST = re.compile(r"\s+or\s+(?:the\s+)?nearest$", re.IGNORECASE)
-_LOOKS_LIKE_A_LINE = re.compile(r"(?:if|otherwise|else|always|take) |[^,;\t]*(?:\stake\s|[<>≤≥])", re.IGNORECASE)
+_LOOKS_LIKE_A_LINE = re.compile(r"(?:if|otherwise|else|always|take) |[^,;\t]*(?: take |[<>≤≥])", re.IGNORECASE)
 _TYPOGRAPHIC = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00d7": "*"})
 SIGNS: dict[str, Sign] = {symbol: sign for sign, symbol in SYMBOLS.items()}
 SIGNS |= {"==": "in", "≥": "min", "≤": "max", "≠": "not_in", "<>": "not_in"}

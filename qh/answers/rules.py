@@ -1,0 +1,203 @@
+"""What `rule` returns."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from qh.answers.digits import column
+from qh.answers.layout import closing, columns, paragraph, subject_to
+from qh.answers.level import Level, levels_table
+from qh.answers.printable import FORMAT, Printable, free_name
+from qh.answers.result import frame_of_levels
+from qh.answers.solution import Values
+from qh.answers.valued_rule import ValuedRule, figures_of
+from qh.answers.verdict import check_verdict
+from qh.core.errors import InputError
+from qh.core.goals import Goal, Tolerance
+from qh.core.status import Check, Status
+from qh.core.text import clip, number, plural
+from qh.tables.process import Process
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PROOF_FIELDS = ("status", "shortest", "complete", "check", "check_reason")
+MOST_PRINTED = 10
+OVERRUN_DIGITS = 3
+LEVELS = {
+    "optimal": "The levels are proved",
+    "within_gap": "The levels are proved only up to the bounds shown",
+    "stopped": "The levels are the best that was found in time",
+    "infeasible": "No solution meets the side constraints",
+    "failed": "Do not rely on this answer",
+}
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Rules(Printable):
+    """The answer of `rule`. The `status` is that of the levels."""
+
+    status: Status
+    levels: tuple[Level, ...]
+    goals: tuple[Goal, ...]
+    process: Process = field(compare=False)
+    rules: tuple[ValuedRule, ...] = ()
+    """The last is the one recommended."""
+    shortest: bool = False
+    """True only where it is proved that no shorter rule than the last is within every band."""
+    complete: bool = False
+    """True only where it is proved that no better rule of these sizes exists."""
+    lines: int | None = None
+    """The most lines, if the efficient rules were asked for."""
+    needs: Mapping[str, Tolerance] = field(default_factory=dict, hash=False)
+    """If the last rule misses a band: tolerances with which it would be within all."""
+    strategy: Values | None = None
+    """The values of the best solution that need not be a rule; and below, the number of its decisions."""
+    strategy_size: int = 0
+    check: Check = "skipped"
+    check_reason: str = ""
+    notices: tuple[str, ...] = ()
+    constraints: tuple[str, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict, compare=False)
+
+    @property
+    def best(self) -> ValuedRule:
+        """The rule that is recommended."""
+        if not self.rules:
+            raise InputError(" ".join(["There is no rule.", *self.notices]))
+        return self.rules[-1]
+
+    def __str__(self) -> str:
+        parts = [subject_to(self.constraints), levels_table(self.levels) if self.levels else ""]
+        if self.rules:
+            parts.append(f"{paragraph(self.heading)}\n{textwrap.indent(self.best.to_text(), '  ')}")
+            parts.append(f"{paragraph(self.price_heading)}\n{columns(self.price_rows())}")
+            if self.best.scenarios:
+                parts.append(f"The rule in each scenario\n{columns(self.scenario_rows(), left={0})}")
+            parts += self._others()
+        checked = check_verdict(self.check, self.check_reason)
+        return "\n\n".join(filter(None, [*parts, closing(*self.notices, self.advice, self.verdict, checked)]))
+
+    def _others(self) -> Iterator[str]:
+        """The efficient rules besides the recommended one. The rules of a ladder are had by their size instead."""
+        others = list(enumerate(self.rules[:-1], 1)) if self.lines else []
+        yield from (f"Rule {n}\n{textwrap.indent(own.to_text(), '  ')}" for n, own in others[:MOST_PRINTED])
+        if len(others) > MOST_PRINTED:
+            yield f"--json or --out rules.xlsx gives the other {plural(len(others) - MOST_PRINTED, 'rule')}."
+
+    @property
+    def heading(self) -> str:
+        """What the recommended rule is."""
+        size, where = plural(len(self.best.lines), "line"), " in every scenario" * bool(self.best.scenarios)
+        if self.lines and len(self.rules) > 1:
+            return (
+                f"Rule {len(self.rules)} is the best, by the order of the goals, of {len(self.rules)} efficient rules"
+            )
+        if self.best.overrun:
+            return f"No rule found is within every tolerance{where}. This one, of {size}, comes nearest"
+        if all(goal.within is None for goal in self.goals):
+            return f"The best rule found of {size}"
+        return f"A rule of {size} is within every tolerance{where}"
+
+    @property
+    def price_heading(self) -> str:
+        worst = "the worst band of any scenario" if self.best.scenarios else "the worst band"
+        return f"What simplicity costs. The overrun is how far {worst} is missed, in tolerances"
+
+    def price_rows(self) -> list[list[str]]:
+        """The rules' values on the goals, and below them those of the best solution that need not be a rule."""
+        assert self.strategy is not None, "there are rules"
+        values = [*(own.values for own in self.rules), self.strategy]
+        table = [["#", *map(str, range(1, len(self.rules) + 1)), ""]] if self.lines else []
+        full = f"{'strategy' if self.process.stochastic else 'plan'} of {plural(self.strategy_size, 'decision')}"
+        table.append(["lines", *(str(len(own.lines)) for own in self.rules), full])
+        table += [[clip(goal.criterion, 24), *column([own[goal.criterion] for own in values])] for goal in self.goals]
+        overruns = [number(own.overrun, OVERRUN_DIGITS) for own in self.rules]
+        table.append(["overrun", *overruns, "-" if self.best.scenarios else "0"])
+        return [list(row) for row in zip(*table, strict=True)]
+
+    def scenario_rows(self) -> list[list[str]]:
+        """The recommended rule's values in each scenario, each beside the threshold there."""
+        scenarios = self.best.scenarios
+        table = [["scenario", *(clip(own.name) for own in scenarios)]]
+        for position, goal in enumerate(self.goals):
+            values = [own.values[goal.criterion] for own in scenarios]
+            limits = [limit for own in scenarios if (limit := own.levels[position].threshold) is not None]
+            texts = column([*values, *limits])
+            table.append([clip(goal.criterion, 24), *texts[: len(values)]])
+            if limits:
+                table.append(["at least" if goal.sense == "max" else "at most", *texts[len(values) :]])
+        table.append(["overrun", *(number(own.overrun, OVERRUN_DIGITS) for own in scenarios)])
+        return [list(row) for row in zip(*table, strict=True)]
+
+    @property
+    def advice(self) -> str:
+        """The tolerances that the recommended rule would need, or nothing."""
+        needs = " and ".join(f"{within} on {clip(name)}" for name, within in self.needs.items())
+        return needs and f"The rule would be within tolerances of {needs}."
+
+    @property
+    def verdict(self) -> str:
+        """What is proved, in a sentence or two."""
+        levels = f"Status: {self.status}. {LEVELS[self.status]}."
+        if not self.rules or self.status == "failed":
+            return levels
+        if self.lines:
+            return f"{levels} {'The list is complete' if self.complete else 'There may be other and better rules'}."
+        if self.best.overrun:
+            return f"{levels} {'No rule of these sizes is better' if self.complete else 'There may be better rules'}."
+        return (
+            f"{levels} {'It is proved that no shorter rule will do' if self.shortest else 'A shorter rule may exist'}."
+        )
+
+    def to_text(self) -> str:
+        """The recommended rule as a plan file."""
+        return self.best.to_text()
+
+    def policy_frame(self) -> pd.DataFrame:
+        """The recommended rule's `ValuedRule.policy_frame`."""
+        return self.best.policy_frame()
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a rule: its number, its size, its values, its overrun and its text."""
+        import pandas as pd
+
+        names = list(self.strategy or self.process.criteria)
+        key, size, overrun, text = (free_name(name, names) for name in ("rule", "lines", "overrun", "text"))
+        rows = [
+            [n, len(own.lines), *(own.values[name] for name in names), own.overrun, str(own)]
+            for n, own in enumerate(self.rules, 1)
+        ]
+        return pd.DataFrame(rows, columns=[key, size, *names, overrun, text])
+
+    def flat_frame(self) -> pd.DataFrame:
+        return self.best.flat_frame()
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        facts = pd.DataFrame(list(self._facts()), columns=["item", "value"])
+        best = self.best.frames() if self.rules else {}
+        return best | {"rules": self.to_frame(), "levels": frame_of_levels(self.levels), "summary": facts}
+
+    def _facts(self) -> Iterator[tuple[str, Any]]:
+        yield from (("format", FORMAT), ("method", "rule"))
+        yield from ((name, getattr(self, name)) for name in PROOF_FIELDS)
+        yield from (("constraint", text) for text in self.constraints)
+        yield from (("notice", text) for text in self.notices)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "method": "rule",
+            **{name: getattr(self, name) for name in PROOF_FIELDS},
+            "notices": list(self.notices),
+            "constraints": list(self.constraints),
+            "levels": [level.to_dict() for level in self.levels],
+            "rules": [own.to_dict() for own in self.rules],
+            "strategy": self.strategy and {"values": figures_of(self.strategy), "decisions": self.strategy_size},
+            "needs": {name: str(within) for name, within in self.needs.items()},
+        }
