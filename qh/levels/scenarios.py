@@ -72,7 +72,7 @@ class Scenario:
     levels: Sequence[Level] = ()
     optima: Sequence[Total] = ()
     strategy: Mapping[str, float] | None = None
-    """The values of the last level's solution, which may be any strategy. None if some level has no solution."""
+    """The values of the levels' best solution: on the goals with no band, or else the last. None if there is none."""
     size: int = 0
     """The number of that solution's decisions."""
 
@@ -186,7 +186,9 @@ def _record(run: Run, clock: Clock) -> Record:
     findings = bands(run, clock, rough=True)
     levels = replace(findings, plans=[])
     result = audited(result_of("solve", run, levels, [], clock), run, levels, findings.plans, _levels, clock)
-    best = findings.plans[-1] if findings.plans else None
+    order = [measure for goal, measure in zip(run.goals, run.measures, strict=True) if goal.within is None]
+    order.append(run.measures[-1])
+    best = max(findings.plans, key=lambda plan: [measure.total(plan).value for measure in order], default=None)
     return {
         **{name: getattr(result, name) for name in ("status", "check", "check_reason", "notices")},
         "levels": [vars(level) | {"within": None} for level in result.levels],
