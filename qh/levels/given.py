@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from qh.answers.result import Result
+from qh.answers.rules import Rules
 from qh.answers.solution import Solution
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError, suggest
@@ -18,7 +19,7 @@ from qh.levels.run import Run
 from qh.rules.names import resolved
 from qh.rules.rule import Rule
 from qh.rules.spelling import NONE, Spelling
-from qh.rules.stored import is_rule_text, rule_in, rule_of
+from qh.rules.stored import is_rule_text, picked_rule, rule_in, rule_of
 from qh.rules.typed import parse_rule
 from qh.search.passes.induction import Policy, plan_of
 from qh.tables.lookup import Lookup
@@ -31,6 +32,8 @@ def read_plan(given: Any, table: Arrays, pick: int | None, encoding: str | None,
     """A rule, if that is what was given, as an object, as text or in a file. Otherwise the plan's rows."""
     if isinstance(given, str) and is_rule_text(given):
         given = parse_rule(given)
+    if isinstance(given, Rules):
+        given = picked_rule(list(given.rules), pick, "The answer")
     if isinstance(given, Rule):
         return given
     if isinstance(given, Result):

@@ -14,7 +14,7 @@ SAME_OVERRUN = 1e-7
 
 
 class Archive:
-    """Less overrun is better. Then come the goals that set no band, in their order, and then the others."""
+    """Less overrun is better. Then come the goals that set no band, in their order; fewer words; and the others."""
 
     def __init__(self, judge: Judge, most: int, front: bool) -> None:
         self.judge, self.most, self.front = judge, most, front
@@ -26,7 +26,8 @@ class Archive:
 
     def offer(self, trial: Trial) -> Trial:
         if trial.admitted and trial.size <= self.most:
-            if trial.size not in self.best or self.better(trial, self.best[trial.size]):
+            held = self.best.get(trial.size)
+            if held is None or (trial.draft != held.draft and self.better(trial, held)):
                 self.best[trial.size] = trial
                 self.changes += not self.front and self.leader(trial.size) is trial
             if self.front:
@@ -36,6 +37,11 @@ class Archive:
     def better(self, one: Trial, other: Trial) -> bool:
         if not _same_overrun(one.overrun, other.overrun):
             return one.overrun < other.overrun
+        for ahead, behind in (one, other), (other, one):
+            if self._earlier(ahead.short[None], behind, self.judge.free)[0]:
+                return ahead is one
+        if saved := self.judge.words.wordiness(other.draft) - self.judge.words.wordiness(one.draft):
+            return saved > 0
         return bool(self._earlier(one.short[None], other, self._order)[0])
 
     def _earlier(self, shorts: Floats, other: Trial, order: Ints) -> Bools:

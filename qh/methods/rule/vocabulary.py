@@ -209,6 +209,26 @@ class Vocabulary:
             return None
         return self.position(Amount(constants[at].item(), terms))
 
+    def unnatural(self, take: int) -> bool:
+        """Whether an amount goes against the offers, as `stock + 6` does where orders fill up to a capacity.
+
+        With other signs, fewer constants would then hit all the offers.
+        """
+        if isinstance(own := self.takes[take], Named) or not own.terms:
+            return False
+        mirrored = tuple((name, -factor) for name, factor in own.terms)
+        return len(self.constants(mirrored)) < len(self.constants(own.terms))
+
+    def wordiness(self, draft: Draft) -> int:
+        """The limits and listed values of the tests, and the takes that are unnatural."""
+        count = sum(self.unnatural(clause.take) for clause in draft.clauses)
+        for box, _ in draft.clauses:
+            for axis, bits in zip(self.axes, box, strict=True):
+                first, last = ends(bits)
+                ranged = (axis.ordered and bits == span(first, last)) or bits.bit_count() == axis.size
+                count += min((first > 0) + (last < axis.size - 1), bits.bit_count()) if ranged else bits.bit_count()
+        return count
+
     @cached_property
     def proposed(self) -> Ints:
         """The takes among which the search looks first. No two are alike."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from qh.core.ragged import Bools
 from qh.methods.rule.judge import Judge, Trial
-from qh.methods.rule.proposals import MOST_LISTED, unclaimed
+from qh.methods.rule.proposals import MOST_LISTED, SAMPLE, unclaimed
 from qh.methods.rule.vocabulary import Axis, Clause, Draft, bits_of, ends, span, with_bits
 from qh.rules.rule import STAGE, Amount, Named, Take, as_number
 
@@ -24,6 +24,7 @@ NEXT_TO_NOTHING = 0.01
 MOST_SCATTERED = 3
 """The most values that a test lists where it could name a range."""
 ROUND_STEPS = (100, 50, 10, 5, 1)
+NATURAL_TRIED = 6
 FARTHEST = 2
 """A number moves by at most so many of its neighbours to become round."""
 
@@ -76,7 +77,7 @@ class Wording:
         for position, clause in enumerate(clauses):
             applying = reached & unclaimed(self.words, clauses[:position]) & self.words.fitting(clause)
             yield from (draft.edited(position, own) for own in self._plainer_tests(clause, applying))
-            for take in self._plainer_takes(clause, applying):
+            for take in (*self._plainer_takes(clause, applying), *self._natural_takes(clause, applying)):
                 other = draft.edited(position, Clause(clause.box, take))
                 if not (unclaimed(self.words, other.clauses) & ~undecided).any():
                     yield other
@@ -115,6 +116,16 @@ class Wording:
         for other in map(words.position, itertools.takewhile(lambda own: own != take, options)):
             if np.array_equal(words.taken(other)[applying], taken):
                 yield other
+
+    def _natural_takes(self, clause: Clause, applying: Bools) -> list[int]:
+        """For an unnatural amount, the natural takes that come nearest to it."""
+        words = self.words
+        if not words.unnatural(clause.take):
+            return []
+        states = np.flatnonzero(applying)[:: applying.sum() // SAMPLE + 1]
+        apart = np.abs(words.amounts[words.table[states]] - words.amounts[words.taken(clause.take)[states], None])
+        nearest = words.proposed[np.argsort(apart.sum(axis=0), kind="stable")].tolist()
+        return [take for take in nearest if not words.unnatural(take)][:NATURAL_TRIED]
 
     def _low_side_first(self, draft: Draft) -> Iterator[Draft]:
         """`if x <= 4 take a, otherwise b` for `if x >= 5 take b, otherwise a`. The stage may stand either way."""
