@@ -91,6 +91,8 @@ class ValuedRule(Rule, Printable):
     def flat_frame(self) -> pd.DataFrame:
         """The rule spelt out as a plan file, which has one start."""
         frame, first = self.policy_frame(), self.solution.decisions[0]
+        if first.stage is None:  # a plan file with no stages begins in the state that it names first
+            frame = frame.sort_values("state", key=lambda states: states != first.state, kind="stable")
         other_start = (frame["stage"] == first.stage) & (frame["state"] != first.state)
         return frame[frame["decision"].notna() & ~other_start]
 

@@ -14,6 +14,7 @@ from qh.core.arrays import Arrays
 from qh.core.errors import InputError, suggest
 from qh.core.plan import Plan
 from qh.core.text import quote
+from qh.endless.given_plans import check_ends
 from qh.formats.inputs import load
 from qh.levels.run import Run
 from qh.rules.names import resolved
@@ -84,5 +85,6 @@ def rule_plan(run: Run, rule: Rule) -> tuple[Plan, list[str]]:
             f"The rule reaches {Lookup(arrays).describe(state)}, but no line gives a decision there. "
             f"Add a line that takes one of {', '.join(map(quote, offered[:MOST_NAMED]))}."
         )
+    check_ends(plan, "the rule")
     idle = sorted(set(range(len(rule.lines))) - set(line[reached].tolist()))
     return plan, [f"Line {position + 1} of the rule never applies in a state that it reaches." for position in idle]

@@ -35,7 +35,7 @@ def _name(given: str, spelling: Spelling) -> str:
     name = _known(given, spelling)
     if name is None:
         raise InputError(f"the states have no part {quote(given)}. {suggest(given, spelling.features)}")
-    if name == STAGE and list(spelling.features[name].values) == [None]:
+    if name == STAGE and spelling.arrays.endless is not None:
         raise InputError("with no horizon there are no stages to test. Leave the test out, or give a horizon.")
     return name
 

@@ -32,6 +32,12 @@ def _gains(world: World, plan: Plan) -> Floats:
     return np.array([floor.measure.near(plan).gain / unit for floor, unit in world.limits])
 
 
+def _finite(losses: Floats) -> Floats:
+    """The losses, with a large one for each decision after which the process may never end."""
+    known = np.isfinite(losses)
+    return losses if known.all() else np.where(known, losses, 1 + np.abs(losses[known]).sum())
+
+
 class Advantages:
     """The forecasts around one trial."""
 
@@ -56,6 +62,7 @@ class Advantages:
             self.mass[own, states] = self.reach[states]
             self.from_starts[:, own] = (value[:, [policy.start]] - value[:, [world.starts[s] for s in judge.starts]]).T
         judge.clock.spend(judge.trial_work)
+        self.rise, self.from_starts = _finite(self.rise), _finite(self.from_starts)
 
     def effects(self, states: Ints, decisions: Ints) -> Floats:
         """Shortfalls by states: what each of these decisions adds, against the trial's own."""
@@ -103,7 +110,7 @@ def priced_optimum(judge: Judge, plans: Sequence[Plan]) -> tuple[Worth, str]:
         regret = induct(graph, graph.own(world.prices @ _gains(world, plan))).regret
         optima.append(plan_of(world.arrays, graph, greedy(graph, regret)))
         regrets.append(np.zeros(world.graph.n_decisions))
-        regrets[-1][graph.origin] = regret
+        regrets[-1][graph.origin] = _finite(regret)
     main = judge.worlds[0]
     start = main.arrays.state_labels[main.graph.state_of[optima[0].decisions[0]]]
     return Worth(-np.concatenate([*regrets, [0.0]]), judge.reach(optima)), start

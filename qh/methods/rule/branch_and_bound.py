@@ -30,7 +30,7 @@ from qh.search.passes.induction import induct
 OUT, IN, OPEN = 0, 1, 2
 PENALTY = 1e4
 """What an excluded decision costs in a bound, in multiples of the largest gain. Any penalty gives a valid bound."""
-MARGIN = 1e-7
+MARGIN = 1e-5
 """The allowance for float error in a bound, in multiples of the largest gain."""
 MOST_TAKES = 5_000
 BATCH_CELLS = 200_000
@@ -112,6 +112,8 @@ class BranchAndBound:
         """Hand every promising rule of a size to `found`. Whether the search came to its end."""
         if self.takes is None:
             return False
+        if size == 1:
+            return self._each_take(found, clock)
         roots = math.comb(len(self.takes) + size - 1, size) * len(self.judge.starts)
         if roots * self._work(self.batch, size) / self.batch > clock.budget.left:
             return False
@@ -120,6 +122,14 @@ class BranchAndBound:
             while stack and not clock.out:
                 stack += self._children(stack.pop(), promising, found, clock)
         return not clock.out
+
+    def _each_take(self, found: Callable[[Trial], object], clock: Clock) -> bool:
+        """A rule of one line costs less to value than to bound."""
+        for row in itertools.product(range(len(self.judge.starts)), range(len(self._table))):
+            if clock.out:
+                return False
+            found(self._valued(self._open([row]), clock))
+        return True
 
     def _roots(self, size: int, promising: Promising, clock: Clock) -> Iterator[Nodes]:
         """Starts and takes, with every test open. Their order does not change the bound, so it is chosen after."""
@@ -195,7 +205,7 @@ class BranchAndBound:
             weights = gains - PENALTY * largest[:, None] * ~own[:, None, :]
             value = induct(graph, weights.reshape(-1, graph.n_decisions)).value.reshape(count, len(gains), -1)
             starts = np.array([world.starts[start] for start in judge.starts])[nodes.start]
-            short = levels - value[np.arange(count), :, starts]
+            short = np.fmax(levels - value[np.arange(count), :, starts], -np.inf)  # NaN bounds nothing
             bounds[:, i * judge.n_rows + rows] = short[:, :-2]
             bounds[:, -1] = np.maximum(bounds[:, -1], np.where(short[:, -1] > self.margin, np.inf, short[:, -2]))
         bounds[:, -1] = bounds[:, [*judge.banded, -1]].max(axis=1, initial=0.0)

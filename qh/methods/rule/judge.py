@@ -29,6 +29,8 @@ CALL_WORK = 3_000
 """What a dozen small array operations cost, in the units of a `Budget`."""
 FORWARD_PASSES = 2
 """A forward pass costs as much as so many backward ones over the decisions that it takes."""
+NO_TOTAL = 1e9
+"""The shortfall of a plan that has to end and may not."""
 
 
 class Trial(NamedTuple):
@@ -123,11 +125,14 @@ class Judge:
         return [plan_of(w.arrays, w.graph, own) for w, own in zip(self.worlds, self.policies(draft), strict=True)]
 
     def reach(self, plans: Sequence[Plan]) -> Floats:
-        """The occupancy of each state with a choice."""
+        """The occupancy of each state with a choice, which is positive just where it is reached.
+
+        A plan that never ends has none, so there each state that it reaches counts as 1.
+        """
         found = []
         for world, states, plan in zip(self.worlds, self.words.states, plans, strict=True):
             mass = np.zeros(world.graph.n_states)
-            mass[world.graph.state_of[plan.decisions]] = plan.occupancy
+            mass[world.graph.state_of[plan.decisions]] = np.maximum(plan.occupancy, TINY) if plan.finite else 1.0
             found.append(mass[states])
         return np.concatenate(found)
 
@@ -144,8 +149,8 @@ class Judge:
         shortfalls, plans, lapses = [], [], 0
         for world, policy in zip(self.worlds, self._policies(choice, draft.start), strict=True):
             plans.append(plan := plan_of(world.arrays, world.graph, policy))
-            shortfalls += [_shortfall(limit, plan) for limit in world.limits]
-            lapses += sum(not overlap.admits(plan) for overlap in world.query.overlaps)
+            shortfalls += [_shortfall(limit, plan) if plan.finite else NO_TOTAL for limit in world.limits]
+            lapses += (not plan.finite) + sum(not overlap.admits(plan) for overlap in world.query.overlaps)
         if (lapsing := self.lapsing[choice]).any():
             lapses += int((self.reach(plans)[lapsing] > 0).sum())
         short = np.array([*shortfalls, lapses])

@@ -36,6 +36,8 @@ from qh.tables.process import Process
 LEVELS_SHARE = 0.5
 SEARCH_SHARE = 0.9
 """Of the time that is left. The rest is for the tolerances that a rule would need."""
+NEVER = 1e-300
+"""Visits below this only mark a state as reached."""
 CHECKS: tuple[Check, ...] = ("agree", "skipped", "disagree")
 CUT_SHORT = "The search for rules was cut short, so there may be better ones. Allow more with --time-limit."
 
@@ -141,7 +143,9 @@ def _shares(judge: Judge, own: Rule, plans: Sequence[Plan]) -> tuple[float, ...]
     """Each line's part of the choices that are made, over all the scenarios."""
     words = judge.words
     applied = [spelling.spell(own).line[states] for spelling, states in zip(words.spellings, words.states, strict=True)]
-    made = np.bincount(np.concatenate(applied) - NONE, judge.reach(plans), len(own.lines) + 1)[1:]
+    visited = [Plan(plan.arrays, plan.decisions, plan.arrays.visits(plan.decisions, plan.occupancy)) for plan in plans]
+    made = np.bincount(np.concatenate(applied) - NONE, judge.reach(visited), len(own.lines) + 1)[1:]
+    made[made < NEVER] = 0.0
     return tuple(tidy(share, share) for share in (made / (made.sum() or 1.0)).tolist())
 
 
