@@ -26,6 +26,7 @@ from qh.tables.sources.functions import END, Outcome
 
 if TYPE_CHECKING:
     from qh.answers.evaluation import Evaluation
+    from qh.answers.rules import Rules
     from qh.answers.summary import Summary
     from qh.experiments.compare import compare
     from qh.experiments.comparison import Comparison
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from qh.methods.export import export
     from qh.methods.front.verb import front
     from qh.methods.leeway.verb import leeway
+    from qh.methods.rule.verb import rule
     from qh.methods.show import show
     from qh.methods.solvers import solvers
     from qh.methods.to_pyomo.verb import to_pyomo
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
 
 _ON_DEMAND = {
     "Evaluation": "qh.answers.evaluation",
+    "Rules": "qh.answers.rules",
     "Summary": "qh.answers.summary",
     "compare": "qh.experiments.compare",
     "Comparison": "qh.experiments.comparison",
@@ -60,6 +63,7 @@ _ON_DEMAND = {
     "to_pyomo": "qh.methods.to_pyomo.verb",
     "front": "qh.methods.front.verb",
     "leeway": "qh.methods.leeway.verb",
+    "rule": "qh.methods.rule.verb",
     "show": "qh.methods.show",
     "solvers": "qh.methods.solvers",
     "plot": "qh.reports.pictures.plots",
@@ -90,6 +94,7 @@ __all__ = [
     "Progress",
     "Result",
     "Rule",
+    "Rules",
     "Runner",
     "Solution",
     "SolverError",
@@ -110,6 +115,7 @@ __all__ = [
     "read",
     "read_rule",
     "report",
+    "rule",
     "save",
     "show",
     "solve",

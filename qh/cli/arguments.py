@@ -91,7 +91,7 @@ def check_outputs(args: Namespace) -> None:
         taken.add(os.path.realpath(path))
         check_writable(path)
     if args.out is not None and args.command not in ("export", "generate"):
-        check_output(args.out)
+        check_output(args.out, text=args.command == "rule")
     if args.report is not None:
         if Path(args.report).suffix.lower() not in (".html", ".htm"):
             raise qh.InputError(f"The report is a web page. End its name, {safe(args.report)}, in .html.")

@@ -17,6 +17,7 @@ from qh.cli.option import given
 from qh.cli.parser import command_line
 from qh.cli.progress import ProgressLine
 from qh.cli.reading import process_of
+from qh.cli.scenarios import scenario_options
 from qh.core.clock import time_limited
 from qh.core.text import quote, safe
 from qh.levels.options import Settings
@@ -60,6 +61,7 @@ def _answer(args: Namespace, options: dict[str, Any], line: ProgressLine) -> Any
     """Read the table and run the method. `export` writes its file, and has no answer."""
     process = process_of(args, args.file)
     goals = goals_of(args, process)
+    options = options | scenario_options(args)
     answer: Any
     with line.showing():
         if args.command == "export":
@@ -70,7 +72,10 @@ def _answer(args: Namespace, options: dict[str, Any], line: ProgressLine) -> Any
             answer = qh.evaluate(process, args.solution, goals, **plan, **options)
         else:
             answer = getattr(qh, args.command)(
-                process, goals, **given(args, "limit", "classes", "differ", "by_state", "resolution"), **options
+                process,
+                goals,
+                **given(args, "limit", "lines", "classes", "differ", "by_state", "resolution"),
+                **options,
             )
     return answer
 
@@ -146,7 +151,7 @@ def _generate(args: Namespace) -> int:
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {
-    **dict.fromkeys(("rank", "solve", "alternatives", "leeway", "front", "evaluate", "export"), _method),
+    **dict.fromkeys(("rank", "solve", "alternatives", "leeway", "rule", "front", "evaluate", "export"), _method),
     **dict.fromkeys(("sweep", "compare"), _experiment),
     "show": _show,
     "choose": _choose,

@@ -45,6 +45,7 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
             "R", "come within this share of each goal's range of every efficient solution, as in 1%", type=share
         ),
         "--classes": option("I", "list the solutions of the first I distinct values", type=int),
+        "--lines": option("N", "list the efficient rules of at most N lines instead", type=int),
         "--by-state": option(None, "also give each state's first I values (default 2)"),
         "--differ": option("D", "each solution leaves out at least D decisions of each earlier one", type=int),
     },
@@ -102,7 +103,7 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "reading the table": READING,
     "output": {
         "--json": option(None, "print JSON instead of text"),
-        "--out": option("FILE", "also write the answer as .csv, .xlsx or .json"),
+        "--out": option("FILE", "also write the answer as .csv, .xlsx or .json; a rule also as .txt"),
         "--report": option("FILE.html", "also write a page to decide with, which works offline"),
     },
 }
@@ -132,6 +133,11 @@ COMMANDS: dict[str, tuple[str, str | None, tuple[str, ...]]] = {
         "for each state, the decisions that keep every goal within its tolerance",
         "NAME[:TOL]",
         (*_SOLVING, "output"),
+    ),
+    "rule": (
+        "the shortest rule that stays within every tolerance",
+        "NAME[:TOL]",
+        ("--lines", "scenarios", *_SOLVING, "running", "output"),
     ),
     "choose": (
         "the quasi-hierarchy as a dialogue",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,12 +15,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def check_output(path: PathLike) -> str:
-    """The format that the name asks for, if the file can be written."""
+def check_output(path: PathLike, text: bool = False) -> str:
+    """The format that the name asks for, if the file can be written. Only a rule can be `text`."""
     name = Path(path).name.lower()
     kind = "csv" if name.endswith(".csv.gz") else name.rpartition(".")[2]
-    if kind not in ("csv", "xlsx", "json") or "." not in name:
-        raise InputError(f"Cannot tell the format of {safe(path)}. End its name in .csv, .xlsx or .json.")
+    if kind not in ("csv", "xlsx", "json", *["txt"] * text) or "." not in name:
+        endings = ".txt, " * text + ".csv, .xlsx or .json"
+        raise InputError(f"Cannot tell the format of {safe(path)}. End its name in {endings}.")
     check_writable(path)
     return kind
 
@@ -29,14 +29,16 @@ def check_output(path: PathLike) -> str:
 def save(answer: Printable, path: PathLike) -> None:
     """Write any answer of qh as .csv, .xlsx or .json, whole or not at all.
 
-    A saved `Solution` is a plan file. Labels stay text in a spreadsheet.
+    A saved `Solution` is a plan file, and so is a rule, which may also be .txt. Labels stay text in a spreadsheet.
     """
     if not isinstance(answer, Printable):
         raise InputError(f"Cannot save a {type(answer).__name__}. Give a result or a solution; a process has to_csv.")
-    kind = check_output(path)
-    if kind == "json":
+    to_text = getattr(answer, "to_text", None)
+    kind = check_output(path, text=to_text is not None)
+    if kind in ("json", "txt"):
+        content = to_text() if to_text and kind == "txt" else answer.to_json()
         with replacing(path) as scratch:
-            scratch.write_text(json.dumps(answer.to_dict(), allow_nan=False) + "\n", encoding="utf-8")
+            scratch.write_text(content + "\n", encoding="utf-8")
     elif kind == "xlsx":
         write_workbook(path, {title: _rows(frame) for title, frame in answer.frames().items()})
     else:
