@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +31,8 @@ class Measure:
 
     linear = True
     """Whether the total is the sum of `gain` over the occupancies. Bounds, prices and counts rest on that."""
+    parts: Sequence[Measure] = ()
+    """For one that is not: linear measures that add up to it, each on other arrays with the same decisions; if any."""
 
     def __init__(self, arrays: Arrays, criterion: str, sense: Sense) -> None:
         self.index = arrays.criterion(criterion)

@@ -25,7 +25,7 @@ from qh.core.plan import Plan
 from qh.core.query import Overlap, Query
 from qh.core.ragged import Bools, Floats, Ints
 from qh.core.rounding import ROUNDING
-from qh.endless.criteria import Viewed, graph_of
+from qh.endless.criteria import graph_of
 from qh.endless.departures import departure_losses
 from qh.search.passes.endless.policy_iteration import best_policy
 from qh.search.passes.induction import Policy, evaluate, greedy, induct, plan_of, policy_of
@@ -68,7 +68,6 @@ def linear_query(query: Query) -> Query:
 
 def viewed_best(measure: Measure, graph: EndlessGraph) -> tuple[float, list[Plan]]:
     """A bound on a viewed criterion over a graph's solutions, and on each view a plan that attains its share."""
-    assert isinstance(measure, Viewed), "every other criterion is linear"
     bound, plans = 0.0, []
     for part in measure.parts:
         keep = np.zeros(part.arrays.n_decisions, dtype=bool)

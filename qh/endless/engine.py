@@ -1,28 +1,34 @@
 """The course of one query with no horizon: prices, repair, and then branch and bound.
 
 A plain MIP seldom finds any solution of a stationary model of some size. So the solver gets a query only where the
-run asks for that, where it has a hook, or where the table is tiny.
+run asks for that, or has a hook.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from qh.core import shares
+from qh.core.arrays import Arrays
 from qh.core.clock import Clock
 from qh.core.endless_graph import EndlessGraph
 from qh.core.errors import InputError
-from qh.core.measure import Measure
+from qh.core.measure import Measure, Weighted
 from qh.core.plan import Plan
-from qh.core.query import SETTLE_GAP, Effort, Engine, Found, Query
+from qh.core.query import SETTLE_GAP, Effort, Engine, Found, Overlap, Query
 from qh.core.status import Stats
 from qh.core.text import clip, quote
 from qh.endless.branch_and_bound import BranchAndBound
-from qh.endless.criteria import WAY_OUT, Viewed, graph_of
+from qh.endless.criteria import WAY_OUT, graph_of
+from qh.mip import MIPEngine
 from qh.search.heuristics.repair import repair
 from qh.search.model import Solving
 from qh.search.passes.endless.policy_iteration import best_policy
+from qh.search.passes.endless.visit_bounds import bound_beyond
 from qh.search.pool import Pool
 
 QUICK_AIM = 1e-4
@@ -39,6 +45,8 @@ class EndlessEngine:
 
     def __init__(self, inner: Engine, solving: Solving) -> None:
         self.inner, self.solving = inner, solving
+        if isinstance(inner, MIPEngine):
+            inner.reduce = False  # its cores and sweeps go stage by stage
         self._bounded: set[tuple[object, Measure]] = set()
 
     @property
@@ -56,10 +64,68 @@ class EndlessEngine:
                 self._bounded.add((query.graph, measure))
         if self.solving.engine == "reference":
             return self.inner.top(query, k, known, clock)
+        if self.solving.hooked or (self.solving.engine == "mip" and not self.solving.reduce):
+            return self._with_solver(query, query.graph, k, known, clock)
         pool = Pool(query, k, self.solving.gap, clock)
         pool.add(known)
         search(pool, clock)
         return pool.found()
+
+    def _with_solver(self, query: Query, graph: EndlessGraph, k: int, known: Sequence[Plan], clock: Clock) -> Found:
+        """The solver's answer. Where one MIP cannot hold all solutions, branch and bound finishes it.
+
+        Under a hook, the best solutions without it come first. They may meet it, and they give a bound.
+        """
+        hook = HookTest(np.zeros(0, dtype=np.int64), 0, 0, self.inner, query.objective.arrays, clock)
+        pool = Pool(
+            replace(query, overlaps=(*query.overlaps, *[hook] * self.solving.hooked)), k, self.solving.gap, clock
+        )
+        if self.solving.hooked:
+            hook.verdicts.update(dict.fromkeys((plan.key for plan in known), True))
+            free = Pool(query.with_effort(Effort.QUICK), k, 0.0, clock.silent())
+            search(free, clock.share(shares.WARM_START))
+            pool.add([*known, *free.plans])
+            pool.tighten(
+                max([free.bound, *(query.objective.total(plan).value for plan in free.plans if plan not in pool.plans)])
+            )
+        else:
+            pool.add(known)
+        if not pool.done and all(measure.linear for measure in (query.objective, *(f.measure for f in query.floors))):
+            beyond = bound_beyond(graph, graph.own(query.objective.relaxed))
+            found = self.inner.top(
+                query, k, pool.plans, clock if beyond == -math.inf else clock.share(shares.WHOLE_MODEL)
+            )
+            hook.verdicts.update(dict.fromkeys((plan.key for plan in found.plans), True))
+            pool.add(found.plans)
+            if beyond == -math.inf or beyond < pool.needed:
+                return found._replace(bound=min(found.bound, pool.bound))
+        if not pool.done:
+            search(pool, clock)
+        return Found(pool.plans, math.inf, "stopped") if hook.undecided else pool.found()
+
+
+@dataclass(frozen=True, eq=False)
+class HookTest(Overlap):
+    """A hook as a test of one plan at a time, by a MIP that holds that plan alone."""
+
+    engine: Engine
+    arrays: Arrays
+    clock: Clock
+    verdicts: dict[bytes, bool] = field(default_factory=dict)
+    undecided: list[Plan] = field(default_factory=list)
+    """The plans that were refused only because the solver gave no answer."""
+
+    def admits(self, plan: Plan) -> bool:
+        if plan.key not in self.verdicts:
+            alone = graph_of(self.arrays).trim(np.isin(np.arange(self.arrays.n_decisions), plan.decisions))
+            assert alone is not None, "the plan is a solution"
+            nothing = np.zeros(self.arrays.n_decisions)
+            question = Query(alone, Weighted(self.arrays, "", "max", nothing, nothing))
+            found = self.engine.top(question, 1, [], self.clock.silent())
+            self.verdicts[plan.key] = bool(found.plans)
+            if not found.plans and (found.status != "optimal" or bound_beyond(alone, alone.own(nothing)) > -math.inf):
+                self.undecided.append(plan)
+        return self.verdicts[plan.key]
 
 
 def search(pool: Pool, clock: Clock) -> None:
@@ -88,7 +154,7 @@ def check_bounded(graph: EndlessGraph, measure: Measure) -> None:
     """Refuse a total that a cycle can improve without limit."""
     if not graph.timing.must_end:
         return
-    for part in measure.parts if isinstance(measure, Viewed) else [measure]:
+    for part in measure.parts or [measure]:
         if (
             graph_of(part.arrays).timing.must_end
             and (cycle := best_policy(graph, graph.own(part.gain)).cycle) is not None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,13 +11,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qh.core.arrays import Arrays
+from qh.core.endless_graph import EndlessGraph
+from qh.core.errors import Notice
 from qh.core.plan import Plan
 from qh.core.query import Floor, Query
 from qh.core.road_graph import RoadGraph
 from qh.formats.files import PathLike, replacing
+from qh.search.passes.endless.visit_bounds import MOST_VISITS, is_cut_off
 
 if TYPE_CHECKING:
-    from qh.mip.labelled import Hook
+    from qh.mip.labelled import Hook, Labelled
 
 SMALLEST_SCALE = 1e-290
 
@@ -39,6 +43,8 @@ def plain_model(query: Query, hook: Hook | None) -> Any:
         rule_out_cycles(form, arrays.graph)
     for overlap in query.overlaps:
         form.limit_overlap(overlap)
+    if arrays.endless is not None:
+        _add_endless(form, query)
     model.limits = pyo.ConstraintList()
     for floor in query.floors:
         model.limits.add(_row(floor, model.total[floor.measure.criterion]))
@@ -52,10 +58,33 @@ def plain_model(query: Query, hook: Hook | None) -> Any:
     return model
 
 
+def _add_endless(form: Labelled, query: Query) -> None:
+    """Add the flows of a process with no horizon, and the totals that are no columns."""
+    from pyomo.core import Expression
+
+    from qh.mip.stationary import add_flows, add_views
+
+    model, graph = form.model, form.graph
+    assert isinstance(graph, EndlessGraph), "the process has no horizon"
+    add_flows(form, graph, 0.0, relaxed=False)
+    totals = {name: model.total[name].expr for name in model.total}
+    measures = {one.criterion: one for one in (query.objective, *(floor.measure for floor in query.floors))}
+    totals |= {name: add_views(form, measure) for name, measure in measures.items() if not measure.linear}
+    model.del_component("total")
+    model.total = Expression(list(totals), initialize=totals)
+    graphs = [graph, *(part.arrays.graph for measure in measures.values() for part in measure.parts)]
+    if any(isinstance(one, EndlessGraph) and is_cut_off(one) for one in graphs):
+        message = (
+            f"The model leaves out any strategy that is expected to take one decision over {MOST_VISITS:,.0f} times "
+            "before it ends or settles, since a solver cannot link so large a flow to a binary."
+        )
+        warnings.warn(message, Notice, stacklevel=2)
+
+
 def _row(floor: Floor, total: Any) -> Any:
     """A row of small values is multiplied by a power of ten, or all of it might lie within a solver's tolerance."""
     measure, limit = floor.measure, floor.measure.report(floor.level)
-    largest = float(np.abs(measure.gain).max())
+    largest = float(np.abs(measure.gain).max()) if measure.linear else 1.0
     if SMALLEST_SCALE < largest < 1:
         factor = 10.0 ** -math.floor(math.log10(largest))
         total, limit = factor * total, factor * limit

@@ -20,6 +20,7 @@ from pyomo.core.expr.numeric_expr import LinearExpression
 
 from qh.core.errors import SolverError
 from qh.core.graph import Graph
+from qh.core.moves import TINY
 from qh.core.query import Overlap
 from qh.core.ragged import Floats, Ints, offsets, run_starts
 from qh.search.passes.induction import Policy, occupancy
@@ -56,6 +57,7 @@ class Formulation:
         share: Sequence[Any] = (),
     ) -> None:
         self.graph, self.scale, self.exact = graph, scale[graph.state_of], exact or graph.deterministic
+        self.exact |= graph.recurs
         self.model = model = ConcreteModel() if model is None else model
         self.choosing = np.diff(graph.first_decision)[graph.state_of] > (0 if self.exact else 1)
         self.choosing[: graph.n_openings] = True
@@ -69,6 +71,8 @@ class Formulation:
         model.structure = ConstraintList()
         model.cuts = ConstraintList()
         model.structure.add(total(self.select[: graph.n_openings]) == 1)
+        if graph.recurs:  # its rows are those of `stationary.py`
+            return
         self._conserve_flow(scale, faint)
         if share:
             self._link_shares()
@@ -147,7 +151,7 @@ class Formulation:
         selects = mass > 0
         selects[graph.n_starts :] |= not self.exact
         selected[policy.choice[selects]] = 1
-        shares[policy.choice] = mass
+        shares[policy.choice] = np.where(mass > TINY, mass, 0.0) if graph.recurs else mass
         for variables, values in ((self.share, shares / self.scale), (self.select, selected)):
             for variable, value in zip(variables, values.tolist(), strict=True):
                 if variable is not None and not variable.fixed:

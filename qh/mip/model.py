@@ -9,19 +9,27 @@ caller verifies each solution against the table.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from pyomo.core import Objective
 
+from qh.core.endless_graph import EndlessGraph
 from qh.core.errors import SolverError
 from qh.core.graph import Graph
+from qh.core.moves import TINY
 from qh.core.plan import Plan
 from qh.core.query import Query
+from qh.core.ragged import Floats
 from qh.core.rounding import ROUNDING
-from qh.mip.formulation import Formulation, linear
+from qh.mip.formulation import NEGLIGIBLE, Formulation, linear
 from qh.mip.labelled import Hook, Labelled
+from qh.mip.stationary import add_flows
+from qh.search.passes.endless.policy_iteration import best_policy
 from qh.search.passes.induction import Policy, greedy, induct, plan_of, policy_of
 from qh.search.passes.reach import most_reach
+from qh.search.passes.switches import evaluate_switches
 from qh.search.pricing.rows import Rows
 
 RESOLVED = 1e4
@@ -45,6 +53,9 @@ FLOAT_NOISE = 1e-15
 class Model:
     """`possible` is false if the model is infeasible on its face, and must then not be solved."""
 
+    _waiting: Sequence[Any] = ()
+    """In the long run, the visits of the lasting decisions. They have regrets of their own."""
+
     def __init__(self, query: Query, graph: Graph, hook: Hook | None, resolution: float) -> None:
         self.query, self.graph, self.arrays = query, graph, query.objective.arrays
         rows, scale, faint = Rows(query), most_reach(graph), FAINT * resolution
@@ -53,8 +64,11 @@ class Model:
         if hook is None:
             self.form = Formulation(graph, scale, faint, exact=bool(rows.counted))
         else:
-            self.form = labelled = Labelled(self.arrays, graph, scale, faint)
-            self.possible = labelled.constrain(hook)
+            self.form = Labelled(self.arrays, graph, scale, faint)
+        if isinstance(graph, EndlessGraph):
+            self._waiting = add_flows(self.form, graph, faint, relaxed=True)
+        if hook is not None and isinstance(self.form, Labelled):
+            self.possible = self.form.constrain(hook)
         self.clip = CLIPPED_ON_PATHS if graph.deterministic else CLIPPED
         self.best, _, self.regret = induct(graph, graph.own(query.objective.gain))
         self.greedy = greedy(graph, self.regret)
@@ -72,18 +86,29 @@ class Model:
             self.possible &= budget >= 0
             margin = max(min(STEP_MARGIN * rows.rows[i].step, budget), LEAST_MARGIN * budget)
             room = max(budget + margin, LEAST_BUDGET)
-            loss = self.form.weighted(np.minimum(regret * self.form.scale, self.clip * room) / room)
-            if loss is not None:
+            if (loss := self._loss(rows.rows[i].weights, regret, room, 1.0)) is not None:
                 self.form.model.cuts.add(loss <= 1)
+
+    def _loss(self, weights: Floats, regret: Floats, span: float, units: float) -> Any:
+        """The loss on these weights, of which `span` is so many `units`; or None if no coefficient counts."""
+        loss = self.form.weighted(np.minimum(regret * self.form.scale, self.clip * span) / span * units)
+        if not self._waiting or not isinstance(self.graph, EndlessGraph):
+            return loss
+        on_gain = best_policy(self.graph, self.graph.own(weights)).regret[self.graph.lasting]
+        on_gain = np.minimum(on_gain, self.clip * span) / span * units
+        used = np.flatnonzero(on_gain > NEGLIGIBLE).tolist()
+        if not used:
+            return loss
+        return linear(on_gain[used].tolist(), [self._waiting[a] for a in used]) + (0 if loss is None else loss)
 
     def aim(self, span: float | None) -> None:
         """Scale the objective to tell apart losses of about `span`; by default, any loss."""
         coefficients = self.regret * self.form.scale
-        span = span or float(coefficients.max()) or 1.0
+        span = span or float(coefficients.max(where=coefficients > TINY, initial=0.0)) or 1.0
         if span == self.span:
             return
         self.span, model = span, self.form.model
-        loss = self.form.weighted(np.minimum(coefficients, self.clip * span) / span * RESOLVED)
+        loss = self._loss(self.query.objective.gain, self.regret, span, RESOLVED)
         model.del_component("objective")
         model.objective = Objective(expr=linear([0.0], self.form.share[:1]) if loss is None else loss)
 
@@ -133,5 +158,8 @@ class Model:
         if present[0]:
             mass[: self.graph.n_starts], taken[: self.graph.n_starts] = 1.0, self.regret[position[0]]
         change = mass[self.graph.state_of] * np.abs(self.regret - taken[self.graph.state_of])
+        if self.graph.recurs and (policy := policy_of(self.graph, plan, self.greedy.choice)) is not None:
+            weights = self.graph.own(self.query.objective.gain)
+            change = np.abs(evaluate_switches(self.graph, weights[None], policy).change[0])
         noise = max(2 * ROUNDING * self.query.objective.total(plan).magnitude, FLOAT_NOISE * abs(self.best))
         return float(change[change > noise].min(initial=math.inf))

@@ -26,8 +26,8 @@ class Links(NamedTuple):
 
 
 def most_reach(graph: Graph) -> Floats:
-    """No strategy reaches a state with a higher probability."""
-    if graph.deterministic:
+    """No strategy reaches a state with a higher probability. With no horizon this is no limit on its visits."""
+    if graph.deterministic or graph.recurs:
         return np.ones(graph.n_states)
     return np.maximum(_extreme(graph, np.maximum, MOST_REACH_WORK), TINY)
 

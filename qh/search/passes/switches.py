@@ -10,9 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qh.core.endless_graph import EndlessGraph
 from qh.core.graph import Graph
 from qh.core.ragged import Floats, Ints
+from qh.search.passes.endless.switching import occupancy_ratios
 from qh.search.passes.induction import Policy, evaluate, occupancy
+
+MOST_EXACT = 1_500
+"""With no horizon a switch changes its own state's occupancy too. Up to so many states, that is allowed for."""
+LEAST_RATIO = 1e-6
+"""A switch that keeps the process from ending would raise it without limit."""
 
 
 class Switches(NamedTuple):
@@ -34,6 +41,9 @@ def evaluate_switches(graph: Graph, weights: Floats, policy: Policy) -> Switches
     decisions = np.flatnonzero(possible)
     state = graph.state_of[decisions]
     change = mass[state] * (quality.take(decisions, axis=1) - value.take(state, axis=1))
+    if isinstance(graph, EndlessGraph) and graph.n_states <= MOST_EXACT and (later := state >= graph.n_starts).any():
+        ratio = occupancy_ratios(graph, policy.choice, decisions[later])[0]
+        change[:, later] /= np.maximum(ratio, LEAST_RATIO)
     return Switches(value[:, policy.start], decisions, change)
 
 
