@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 
 from qh.core.text import WHOLE_BELOW
@@ -14,6 +15,9 @@ TRUTHS = {
     **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "prawda"), "true"),
     **dict.fromkeys(("false", "falsch", "faux", "falso", "fałsz"), "false"),
 }
+DAY_ZERO = datetime.date(1899, 12, 30)
+SERIAL_DAYS = range(25_569, 73_051)
+"""A date that has lost its format shows as its days since day zero. These are the years 1970 to 2099."""
 _TIME = re.compile(r"(?:^|[ t]+)(\d\d?):(\d\d)(?::(\d\d))?(?:\.0+)? ?([ap]m)?$")
 _DATE = re.compile(r"(\d{1,4}|[^\W\d_]{3,})[ ./,'-]+(\d{1,4}|[^\W\d_]{3,})(?:[ ./,'-]+(\d{1,4}))?\.?")
 _ORDERS = {2: ("dm", "md", "my", "ym"), 3: ("ymd", "dmy", "mdy")}
@@ -39,6 +43,8 @@ def meanings(label: str, resaved: bool) -> set[Meaning]:
     units = {unit.strip("%")} if resaved else {unit.strip("%"), ""}  # a currency may be dropped, but not changed
     digits = {f"{number:.9e}" if number % 1 else number for number in (point, comma) if abs(number) < WHOLE_BELOW}
     found: set[Meaning] = {("number", number, own) for number in digits for own in units}
+    if resaved and point % 1 == 0 and int(point) in SERIAL_DAYS:
+        text = (DAY_ZERO + datetime.timedelta(point)).isoformat()
     time, seconds = _TIME.search(text), 0
     if time:
         hour = int(time[1]) % 12 + 12 * (time[4] == "pm") if time[4] else int(time[1])
@@ -51,7 +57,7 @@ def meanings(label: str, resaved: bool) -> set[Meaning]:
         if resaved and not is_plain and len(parts) < 3:
             return found
         for year, month, day in _dates(parts):
-            years = {year, None} if resaved else {year}  # a spreadsheet adds the year where there is none
+            years = {year, None} if resaved and not found else {year}  # a spreadsheet adds the year where there is none
             kinds = {is_plain} if not resaved else {True, False} if is_plain else {True}
             found |= {("date", kind, own, month, day, seconds) for own in years for kind in kinds}
     return found
