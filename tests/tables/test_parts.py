@@ -1,6 +1,7 @@
 """States with parts: read, named, and written back."""
 
 import io
+from typing import NamedTuple
 
 import factored
 import pandas as pd
@@ -165,6 +166,21 @@ def test_values_by_some_or_all_parts():
     by_state = io.StringIO("south,north,rent\n1,0,1\n0,1.0,2\n1,1,3\n")
     assert best(table(VANS, horizon=2, values=by_state), "rent", start=(0, 1)) == 3
     assert best(table(VANS, horizon=2, end_values=io.StringIO("north,sale\n1,9\n")), "sale", start=(0, 1)) == 9
+
+
+def test_named_tuples_keep_their_labels_and_parts_through_a_file(tmp_path):
+    class Vans(NamedTuple):
+        north: int
+        site: str
+
+    def move(stage, state, decision):
+        return qh.Outcome(state._replace(north=decision) if decision else qh.END, {"profit": decision})
+
+    process = qh.Process.from_function([Vans(0, "old town")], lambda *_: [0, 1], move, stages=2)
+    process.to_csv(tmp_path / "vans.csv")
+    again = qh.read(tmp_path / "vans.csv")
+    assert (again.starts, again.parts, again.criteria) == (process.starts, ("north", "site"), ("profit",))
+    assert same(again, process)
 
 
 def test_several_starts_in_other_verbs(cli, tmp_path):
