@@ -67,7 +67,7 @@ def _beyond_format_1(arrays: Arrays) -> list[Any]:
     if arrays.parts is not None and f"{arrays.parts.names[0]}=" not in next(iter(arrays.parts.of_label), ""):
         extras.append(arrays.parts.names)
     second_stage = arrays.weights[arrays.drawn + 1 : arrays.drawn + 2]
-    if not arrays.criteria or (second_stage != arrays.discount).any():
+    if not arrays.criteria or arrays.endless or (second_stage != arrays.discount).any():
         extras.append(arrays.discount)
     return extras
 

@@ -24,10 +24,11 @@ from qh.tables.options import Reading, TableOptions
 from qh.tables.rates import Discount, Rate
 from qh.tables.sources import arrays as matrices
 from qh.tables.sources import gymnasium
+from qh.tables.sources.equations.builder import Builder
 from qh.tables.sources.equations.merging import Merger
 from qh.tables.sources.equations.progress import Meter
-from qh.tables.sources.equations.stages import Builder, Walk
 from qh.tables.sources.equations.system import OffGrid, System
+from qh.tables.sources.equations.walk import Walk
 from qh.tables.sources.functions import Explorer, Terminal, Transition
 from qh.tables.sources.graphs import edge_list, nodes_named
 
@@ -47,13 +48,14 @@ class Process:
 
     def __repr__(self) -> str:
         kind = "stochastic" if self.stochastic else "deterministic"
-        sizes = plural(len(self.stages), "stage"), plural(self.n_states, "state"), plural(self.n_decisions, "decision")
+        stages = plural(len(self.stages), "stage") if self.stages else "no horizon"
+        sizes = stages, plural(self.n_states, "state"), plural(self.n_decisions, "decision")
         return f"<{kind} process: {', '.join(sizes)}; criteria {', '.join(map(clip, self.criteria))}>"
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        """The stage labels, in order: numbers if all are numeric, otherwise text."""
-        return self.arrays.stages
+        """The stage labels, in order: numbers if all are numeric, otherwise text. With no horizon there are none."""
+        return () if self.arrays.endless else self.arrays.stages
 
     @property
     def starts(self) -> tuple[str, ...]:
@@ -100,7 +102,7 @@ class Process:
         cls,
         frame: pd.DataFrame,
         *,
-        horizon: int | None = None,
+        horizon: float | None = None,
         discount: float = 1.0,
         decimal: str | None = None,
         ignore: Collection[str] = (),
@@ -139,7 +141,7 @@ class Process:
         decisions: Callable[[Any, Any], Iterable[Hashable]],
         transition: Transition,
         *,
-        stages: int | Iterable[Any],
+        stages: float | Iterable[Any],
         terminal: Terminal | None = None,
         discount: float = 1.0,
         rate: Rate = None,
@@ -152,7 +154,8 @@ class Process:
         decision)` gives one `qh.Outcome`, or several with probabilities; the next state `qh.END` finishes early.
         `terminal(state)` gives values for the state after the last stage. States and decisions may be any
         hashable values, and are labelled as they print. A state with no decision, or with an infinite terminal
-        value, is a dead end: the decisions that may lead to one are left out, with a notice.
+        value, is a dead end: the decisions that may lead to one are left out, with a notice. With `stages=math.inf`
+        there is no horizon, and the functions are given None as the stage.
         """
         if isinstance(starts, str) or not isinstance(starts, Iterable):
             raise InputError(f"starts is {quote(repr(starts))}. Give a list of states, even if there is only one.")
@@ -171,7 +174,7 @@ class Process:
         *,
         states: Mapping[str, Iterable[Any]],
         decisions: Mapping[str, Iterable[Any]],
-        horizon: int,
+        horizon: float,
         noise: Mapping[str, Any] | None = None,
         allowed: Callable[..., Any] | None = None,
         start: Mapping[str, Any] | list[Mapping[str, Any]] | None = None,
@@ -196,8 +199,9 @@ class Process:
         starts = system.states.matching({} if start is None else start)
         with Meter(progress) as meter:
             walk = Walk(system, Merger(keep_outcomes), meter)
-            stages = walk.stages(starts, reshape.check_horizon(horizon))
-        return cls(noticed(Builder(walk).arrays(stages, terminal, factors)))
+            stages = walk.stages(starts, horizon)
+        build = Builder(walk).endless if reshape.is_endless(horizon) else Builder(walk).finite
+        return cls(noticed(build(stages, terminal, factors)))
 
     @classmethod
     def from_arrays(
@@ -205,7 +209,7 @@ class Process:
         P: Any,
         R: Any = None,
         *,
-        horizon: int,
+        horizon: float,
         layout: matrices.Layout | None = None,
         pairs: tuple[Any, Any] | None = None,
         available: Any = None,
@@ -277,7 +281,7 @@ class Process:
 def read(
     source: Source,
     *,
-    horizon: int | None = None,
+    horizon: float | None = None,
     discount: float = 1.0,
     encoding: str | None = None,
     decimal: str | None = None,

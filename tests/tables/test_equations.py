@@ -151,7 +151,7 @@ def test_a_large_model_is_averaged_unless_told_otherwise(monkeypatch):
     merged = depot(demands=40)
     assert merged.n_transitions == depot(demands=40, keep_outcomes=[]).n_transitions < whole.n_transitions / 5
     assert best(merged) == pytest.approx(best(whole)) and merged.arrays.averaged == ("cost",)
-    assert best(depot(demands=40, keep_outcomes="cost"), "cvar(cost,10%)") == best(whole, "cvar(cost,10%)")
+    assert best(depot(demands=40, keep_outcomes="cost"), "largest(cost)") == best(whole, "largest(cost)")
 
 
 def drift(step, **options):
@@ -207,6 +207,20 @@ def test_an_infinite_end_value_is_a_dead_end():
     assert process.starts == ("0",) and "dead end" in process.notices[0] and best(process) == 3 * 9 * 1.5
 
 
+def test_no_horizon_is_the_limit_of_long_ones():
+    def transition(stage, stock, level):
+        outcomes = (week(stock, level, demand) for demand in range(4))
+        return [qh.Outcome(own.pop("stock"), own, 0.25) for own in outcomes]
+
+    by_function = qh.Process.from_function(
+        [0], lambda stage, stock: range(stock, 5), transition, stages=math.inf, discount=0.8
+    )
+    for process in (depot(horizon=math.inf, rate="25%"), by_function):
+        assert best(process) == pytest.approx(best(depot(horizon=150, discount=0.8)))
+        assert (process.stages, process.starts) == ((), ("0",)) and "no horizon" in repr(process)
+    assert best(depot(horizon=math.inf), "average(cost)") == pytest.approx(best(depot(horizon=3000)) / 3000, rel=1e-2)
+
+
 def test_progress_is_told():
     told = []
     depot(progress=told.append)
@@ -253,6 +267,9 @@ PRICES = np.arange(3)
         ({"keep_outcomes": ["cots"]}, "Did you mean `cost`"),
         ({"off_grid": "round"}, "'nearest' or 'split'"),
         ({"horizon": 0}, "horizon"),
+        ({"horizon": math.inf, "allowed": lambda stage: True}, "all stages are alike"),
+        ({"horizon": math.inf, "allowed": lambda stock: stock < 3}, "needs a decision.*state `3`"),
+        ({"horizon": math.inf, "terminal": lambda stock: {"cost": stock}}, "Leave out `terminal`"),
     ],
 )
 def test_mistakes_are_named(changed, words):

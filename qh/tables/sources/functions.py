@@ -23,7 +23,7 @@ from qh.formats.problems import Problems
 from qh.tables.assemble import assemble
 from qh.tables.dead_ends import marked_dead, pruned
 from qh.tables.rates import Discount
-from qh.tables.reshape import check_horizon, weigh
+from qh.tables.reshape import check_horizon, for_ever, is_endless, weigh
 from qh.tables.rows import clean
 from qh.tables.rows.parts import value_of
 from qh.tables.rows.stages import numeric_stage, order_stages
@@ -68,16 +68,17 @@ class Explorer:
         """Those of all stages, by label."""
 
     def arrays(
-        self, starts: Iterable[Any], stages: int | Iterable[Any], terminal: Terminal | None, discount: Discount
+        self, starts: Iterable[Any], stages: float | Iterable[Any], terminal: Terminal | None, discount: Discount
     ) -> Arrays:
         states: dict[str, Any] = {}
         for start in starts:
             _enter(states, start, "the starts")
-        stages = _stages(stages)
         if not states:
             raise InputError("There is no start. Give a list of at least one state.")
         self.states |= states
-        for stage in stages:
+        if is_endless(stages):
+            return self._endless(states, terminal, discount)
+        for stage in _stages(stages):
             states = self._stage(stage, states)
             self.states |= states
         if not self.keys:
@@ -97,6 +98,19 @@ class Explorer:
         if (left := pruned(arrays) if self.dead_ends else arrays) is None:
             raise self._no_way()
         return replace(left, parts=_parts(self.states))
+
+    def _endless(self, starts: dict[str, Any], terminal: Terminal | None, discount: Discount) -> Arrays:
+        """Each state is explored once, with None as its stage."""
+        new = starts
+        while new:
+            known = len(self.states)
+            for state in self._stage(None, new).values():
+                _enter(self.states, state, "the states")
+            new = dict(islice(reversed(self.states.items()), len(self.states) - known))
+        check_endless(terminal, self.dead_ends)
+        problems = Problems("from_function", self._place)
+        table = assemble(self._rows(problems)._replace(stages=None), problems)
+        return replace(weigh(for_ever(table, starts), discount), parts=_parts(self.states))
 
     def _rows(self, problems: Problems) -> clean.Rows:
         numbers = np.array(self.numbers).T
@@ -125,7 +139,7 @@ class Explorer:
         stage_name = label(stage)
         self.stuck.append(set())
         for name, state in states.items():
-            place = f"stage {clip(stage)}, state {quote(name)}"
+            place = f"stage {clip(stage)}, " * (stage is not None) + f"state {quote(name)}"
             offered = self.decisions(stage, state)
             if isinstance(offered, str) or not isinstance(offered, Iterable):
                 raise InputError(f"At {place}, decisions() gave {quote(offered)}. Return a list of decisions.")
@@ -209,6 +223,17 @@ def _field_names(state: Any) -> tuple[str, ...]:
     return tuple(getattr(state, "_fields", ())) if isinstance(state, tuple) else ()
 
 
+def check_endless(terminal: object, dead_ends: Sequence[str]) -> None:
+    """What a process with no horizon cannot have."""
+    if terminal is not None:
+        raise InputError("With no horizon there is no last stage. Leave out `terminal`, or give a number of stages.")
+    if dead_ends:
+        raise InputError(
+            f"With no horizon each state that can be reached needs a decision. At {dead_ends[0]}. "
+            "Offer one there, or rule out the decisions that lead there."
+        )
+
+
 def check_criteria(names: Iterable[Any]) -> tuple[str, ...]:
     """Criterion names that a saved table would give back unchanged."""
     criteria = tuple(names)
@@ -221,7 +246,7 @@ def check_criteria(names: Iterable[Any]) -> tuple[str, ...]:
     return criteria
 
 
-def _stages(stages: int | Iterable[Any]) -> Sequence[Any]:
+def _stages(stages: float | Iterable[Any]) -> Sequence[Any]:
     if isinstance(stages, str) or not isinstance(stages, Iterable):
         return range(1, check_horizon(stages) + 1)
     given = list(islice(stages, limits.MOST_STAGES + 1))
