@@ -3,6 +3,8 @@
 The data is invented. An order arrives at once, and demand that cannot be met is lost.
 """
 
+import numpy as np
+
 import qh
 
 DEMAND = {0: 0.10, 1: 0.20, 2: 0.35, 3: 0.25, 4: 0.10}  # pallets a week, with their chances
@@ -11,26 +13,26 @@ PRICE, COST, HOLDING, DELIVERY, SALVAGE = 900, 520, 45, 260, 350  # EUR a pallet
 TRUCK_CO2, PALLET_CO2 = 180, 12  # kg
 
 
-def orders(week: int, stock: int) -> range:
-    return range(CAPACITY - stock + 1)
+def week(stock, order, demand):
+    sold = np.minimum(demand, stock + order)
+    left = stock + order - sold
+    return {
+        "stock": left,
+        "profit_eur": PRICE * sold - COST * order - HOLDING * left - DELIVERY * (order > 0),
+        "lost_pallets": demand - sold,
+        "co2_kg": TRUCK_CO2 * (order > 0) + PALLET_CO2 * order,
+    }
 
 
-def week_of_trade(week: int, stock: int, order: int) -> list[qh.Outcome]:
-    outcomes = []
-    for demand, chance in DEMAND.items():
-        sold = min(demand, stock + order)
-        left = stock + order - sold
-        values = {
-            "profit_eur": PRICE * sold - COST * order - HOLDING * left - DELIVERY * (order > 0),
-            "lost_pallets": demand - sold,
-            "co2_kg": TRUCK_CO2 * (order > 0) + PALLET_CO2 * order,
-        }
-        outcomes.append(qh.Outcome(left, values, chance))
-    return outcomes
-
-
-process = qh.Process.from_function(
-    [2], orders, week_of_trade, stages=6, terminal=lambda stock: {"profit_eur": SALVAGE * stock}
+process = qh.Process.from_equations(
+    week,
+    states={"stock": range(CAPACITY + 1)},
+    decisions={"order": range(CAPACITY + 1)},
+    noise={"demand": DEMAND},
+    allowed=lambda stock, order: stock + order <= CAPACITY,
+    start={"stock": 2},
+    horizon=6,
+    terminal=lambda stock: {"profit_eur": SALVAGE * stock},
 )
 
 for title, within in (("Strict priorities", (0, 0)), ("Within 2% on profit and 0.05 pallets", ("2%", 0.05))):

@@ -4,6 +4,8 @@ The data is invented. What is left at the end is sold off at a loss, so a large 
 the worst. A little of the mean buys much of the worst, and the best order then depends on the profit so far.
 """
 
+import numpy as np
+
 import qh
 
 DEMAND = {0: 0.15, 1: 0.20, 2: 0.30, 3: 0.20, 4: 0.15}  # pallets a week, with their chances
@@ -12,21 +14,21 @@ PRICE, COST, HOLDING, SALVAGE = 900, 500, 50, 100  # EUR a pallet
 WORST_TENTH = "cvar(profit,10%)"
 
 
-def orders(week: int, stock: int) -> range:
-    return range(CAPACITY - stock + 1)
+def week(stock, order, demand):
+    sold = np.minimum(demand, stock + order)
+    left = stock + order - sold
+    return {"stock": left, "profit": PRICE * sold - COST * order - HOLDING * left}
 
 
-def week_of_trade(week: int, stock: int, order: int) -> list[qh.Outcome]:
-    outcomes = []
-    for demand, chance in DEMAND.items():
-        sold = min(demand, stock + order)
-        left = stock + order - sold
-        outcomes.append(qh.Outcome(left, {"profit": PRICE * sold - COST * order - HOLDING * left}, chance))
-    return outcomes
-
-
-process = qh.Process.from_function(
-    [0], orders, week_of_trade, stages=4, terminal=lambda stock: {"profit": SALVAGE * stock}
+process = qh.Process.from_equations(
+    week,
+    states={"stock": range(CAPACITY + 1)},
+    decisions={"order": range(CAPACITY + 1)},
+    noise={"demand": DEMAND},
+    allowed=lambda stock, order: stock + order <= CAPACITY,
+    start={"stock": 0},
+    horizon=4,
+    terminal=lambda stock: {"profit": SALVAGE * stock},
 )
 
 for title, within in (("Strict priorities", 0), ("Within 5% of the best mean", "5%")):

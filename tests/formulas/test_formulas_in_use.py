@@ -113,6 +113,13 @@ def test_one_discount_keeps_the_stages_shared():
     assert len(set(result.solutions[0].decisions.arrays.blocks)) == 2
 
 
+def test_remembering_a_visit_keeps_the_stages_shared():
+    text = "state,decision,next_state,probability\nup,run,up,0.99\nup,run,down,0.01\ndown,mend,up,1\n"
+    solution = qh.rank(table(text, horizon=200), qh.minimize("reach(down)"), start="up", limit=1).solutions[0]
+    assert solution.values["reach(down)"] == pytest.approx(1 - 0.99**200)
+    assert len(set(solution.decisions.arrays.blocks)) < 6
+
+
 def test_a_strategy_that_remembers_a_visit_says_so_and_reads_back(cli, tmp_path):
     """Treatment is only worth its price to those who have never been ill."""
     recovering = (ASKED / "clinic.csv").read_text().replace("ill,care,ill", "ill,care,well")
@@ -127,7 +134,7 @@ def test_a_strategy_that_remembers_a_visit_says_so_and_reads_back(cli, tmp_path)
     assert (taken[4, "well", 0], taken[4, "well", 1]) == ("treat", "watch")
     assert "depends on reached(ill) so far" in cli("solve", *given, *goal, "--limit", 1).out
     for goals in (goal, []):
-        values = cli("evaluate", *given, *goals, "--solution", "plan.csv", "--json").out["solution"]["values"]
+        values = cli("evaluate", *given, *goals, "--solution", "plan.csv", "--json").out["values"]
         assert values["cost"] + 90000 * values["reach(ill)"] == pytest.approx(optimum(out))
 
 
@@ -139,7 +146,9 @@ def test_fronts_sweeps_and_comparisons(cli):
     assert len(front) > 1 and max(solution["values"][BENEFIT] for solution in front) == best
     rows = cli("sweep", *CLINIC, "--max", f"{BENEFIT}:0,100%", *goals[2:], "--json").out["rows"]
     assert (rows[0][BENEFIT], rows[1]["visits(ill)"]) == (best, fewest)
-    compared = qh.compare({"clinic": clinic()}, [qh.maximize(BENEFIT)], solvers=["highs"], reductions=[True], start="well")
+    compared = qh.compare(
+        {"clinic": clinic()}, [qh.maximize(BENEFIT)], solvers=["highs"], reductions=[True], start="well"
+    )
     assert set(compared.to_frame()["status"]) == {"optimal"}
 
 
