@@ -19,6 +19,7 @@ from qh.core.moves import ENDS
 from qh.core.ragged import Bools, Floats, Ints, members, offsets
 from qh.core.rounding import ROUNDING
 from qh.core.text import quote
+from qh.formats.limits import MOST_DECISIONS
 from qh.risk.memory import Memory, passing, stage_values
 from qh.risk.running import Running, classes, joined
 from qh.risk.size import MOST_ROWS, too_many
@@ -68,6 +69,16 @@ def lift(arrays: Arrays, memories: Sequence[Memory], starts: Bools) -> Lifting:
     errors = [0.0] * len(memories)
     n_rows = n_decisions = 0
     for t, block in enumerate(arrays.blocks):
+        if t and _repeats(arrays, t, memories, stages[-1], copies):
+            n_rows += len(endings[-1].decision)
+            endings.append(endings[-1]._replace(decision=endings[-1].decision + len(origins[-1])))
+            stages.append(copies)
+            blocks.append(blocks[-1])
+            origins.append(origins[-1] + block.n_decisions)
+            n_decisions += len(origins[-1])
+            if n_rows > MOST_ROWS or n_decisions > MOST_DECISIONS:
+                raise too_many(arrays, memories)
+            continue
         n_rows += int(np.diff(block.first_row[block.first_decision])[copies.state].sum())
         if n_rows > MOST_ROWS:
             raise too_many(arrays, memories)
@@ -104,6 +115,18 @@ def lift(arrays: Arrays, memories: Sequence[Memory], starts: Bools) -> Lifting:
             {memory: joined([part.final[memory] for part in endings]) for memory in memories},
         ),
         dict(zip(memories, errors, strict=True)),
+    )
+
+
+def _repeats(arrays: Arrays, t: int, memories: Sequence[Memory], before: Copies, copies: Copies) -> bool:
+    """Whether stage `t` is lifted as the one before was, so that the two can be one block."""
+    block, columns = arrays.blocks[t], [arrays.criterion(memory.column) for memory in memories]
+    if block is not arrays.blocks[t - 1] or t + 1 == len(arrays.blocks) or any(memory.step for memory in memories):
+        return False
+    return (
+        arrays.blocks[t + 1].n_states == block.n_states
+        and np.array_equal(arrays.weights[t, columns], arrays.weights[t - 1, columns])
+        and all(map(np.array_equal, before, copies))
     )
 
 

@@ -183,7 +183,7 @@ def _trust(resolution: float | None, count: int) -> str:
 def _labels(study: Study, steps: Steps) -> dict[str, Any]:
     """The lists of labels; and the steps and the leeway as positions in them."""
     allowed = study.leeway.allowed if study.leeway and len(study.leeway.allowed) <= MOST_ALLOWED else ()
-    stages = {stage: t for t, stage in enumerate(study.result.process.stages)}
+    stages = {stage: t for t, stage in enumerate(study.result.process.arrays.stages)}
     states = ordered([*(step.state for step in steps.numbers), *(place.state for place in allowed)])
     parts = study.own.decisions.arrays.parts
     decisions = ordered(step.decision for step in steps.numbers)
