@@ -1,11 +1,13 @@
 """Where the reader picks between two readings, it picks well and says so."""
 
 import io
+import math
 
 import pandas as pd
 import pytest
 
 import qh
+from qh.tables.rows.clean import column_of, natural, ranked
 
 from support import table
 
@@ -115,10 +117,18 @@ def test_no_end_value_follows_a_row_that_is_done():
 def test_a_state_that_nothing_leads_to():
     slip = MACHINE.replace("old,replace", "olld,replace")
     assert says(table(slip, horizon=3), "`olld` (line 4); it can only be a start. Did you mean `old`?")
+    assert says(table(slip, horizon=math.inf, discount=0.9), "Did you mean `old`?")
     assert says(table(MACHINE + "spare,fit,new,0\n", horizon=3, start="new"), "`spare` (line 5); no solution")
     assert says(table(MACHINE.replace("old,replace", "old.,replace"), horizon=3), "Did you mean `old`?")
     assert not table(MACHINE.replace("new", "age1").replace("old", "age2") + "age0,fit,age1,0\n", horizon=3).notices
     assert not table(MACHINE + "spare,fit,new,0\n", horizon=3).notices
+
+
+@pytest.mark.parametrize("odd", [[], ["s01"], ["a\x1fb"], ["", "é2", "9" * 30]])
+def test_labels_are_ranked_in_natural_order(odd):
+    labels = ["s10", "s2", "s1", "10", "9", "s", "s2b3", "s2b10", *odd]
+    names, (codes,) = ranked(column_of(labels))
+    assert (names.tolist(), names[codes].tolist()) == (sorted(labels, key=natural), labels)
 
 
 def test_a_blank_next_state_beside_named_ends():

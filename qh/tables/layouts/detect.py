@@ -54,9 +54,12 @@ def _laid_out(table: Transitions, reading: Reading) -> Arrays:
     rows, at_horizon = (
         with_end_values(rows, table.ends, reading.discount, reading.to) if table.ends else Ended(rows, {})
     )
+    is_network = rows.stages is None and (reading.to or reading.horizon is None)
+    if rows.stages is None and (not is_network or reshape.is_endless(reading.horizon)):
+        notice_unentered(rows, reading.start, problems)
     if reshape.is_endless(reading.horizon):
         return endless_arrays(Ended(rows, at_horizon), reading, problems)
-    if rows.stages is None and (reading.to or reading.horizon is None):
+    if is_network:
         check_blank_ends(rows, problems)
         return _network(rows, list(at_horizon), reading, problems, table.edge_list)
     if reading.finish:
@@ -64,8 +67,6 @@ def _laid_out(table: Transitions, reading: Reading) -> Arrays:
         rows = with_dead_ends_marked(rows.with_final(ends_there), problems)
     if reading.horizon is not None and END in rows.next_state.cells and END not in rows.state.cells:
         _notice_routes(rows, reading, reading.horizon, problems, valued=bool(at_horizon))
-    if rows.stages is None:
-        notice_unentered(rows, reading.start, problems)
     arrays = assemble(rows, problems)
     if reading.horizon is not None:
         arrays = reshape.unroll(arrays, reading.horizon)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,9 @@ NOT_AVAILABLE = ("NA",)
 """What R writes in an empty cell."""
 NOTHING = (*NOT_AVAILABLE, "N/A", "n/a", "NaN", "nan", "NULL", "-", "–", "—")
 """What stands for an empty cell where only a number could be meant."""
-_DIGITS = re.compile(r"([0-9]{1,18})")
+WIDEST_NUMBER = 18
+_DIGITS = re.compile(rf"([0-9]{{1,{WIDEST_NUMBER}}})")
+_APART = "\x1f"
 
 
 class Stages(NamedTuple):
@@ -79,14 +82,30 @@ class Ranked(NamedTuple):
 
 def natural(text: str) -> tuple[str, str]:
     """A sort key that puts s2 before s10."""
-    return _DIGITS.sub(lambda digits: digits[0].zfill(18), text), text
+    return _DIGITS.sub(lambda digits: digits[0].zfill(WIDEST_NUMBER), text), text
 
 
 def ranked(*columns: Column) -> Ranked:
-    names = [name for _, name in sorted(map(natural, watched({cell for column in columns for cell in column.cells})))]
-    position = {name: i for i, name in enumerate(names)}
-    codes = [np.array([position[cell] for cell in column.cells], dtype=np.int64)[column.codes] for column in columns]
+    names = _in_natural_order(list(dict.fromkeys(watched(chain.from_iterable(column.cells for column in columns)))))
+    position = dict(zip(watched(names), range(len(names)), strict=True)).__getitem__
+    codes = [np.fromiter(map(position, column.cells), np.int64, len(column.cells))[column.codes] for column in columns]
     return Ranked(np.array(names, dtype=object), codes)
+
+
+def _in_natural_order(names: list[str]) -> list[str]:
+    """As sorted by `natural`, but with the numbers of all the names padded in one go."""
+    pieces = _DIGITS.split(_APART.join(names))
+    pieces[1::2] = map(str.zfill, watched(pieces[1::2]), repeat(WIDEST_NUMBER))
+    keys = "".join(pieces).split(_APART)
+    if len(keys) != len(names) or len(set(keys)) < len(keys):
+        return [name for _, name in sorted(map(natural, watched(names)))]
+    return list(map(names.__getitem__, sorted(range(len(names)), key=keys.__getitem__)))
+
+
+def may_hold(column: Column, test: Callable[[str], object]) -> bool:
+    """False if the text of all the column's cells together fails the test, so that none need be looked at."""
+    text = column.ascii_text()
+    return text is None or bool(test(text))
 
 
 def column_of(labels: list[str]) -> Column:
@@ -103,7 +122,7 @@ def filled(column: Column, rows: Bools, text: str) -> Column:
 
 def blanked(column: Column, texts: Collection[str]) -> Column:
     """The column, with the cells that hold one of these texts empty."""
-    if isinstance(column.cells, np.ndarray) or not texts:
+    if isinstance(column.cells, np.ndarray) or not may_hold(column, lambda whole: any(text in whole for text in texts)):
         return column
     return column._replace(
         cells=["" if isinstance(cell, str) and cell.strip() in texts else cell for cell in column.cells]

@@ -12,7 +12,7 @@ from qh.core.text import plural, quote
 from qh.formats.cells import SPREADSHEET_ERROR, UNCALCULATED, Column, Sheet, Verbatim
 from qh.formats.numbers import RECALCULATE
 from qh.formats.problems import Problems
-from qh.tables.rows.clean import filled
+from qh.tables.rows.clean import filled, may_hold
 from qh.tables.rows.part_columns import whole_role
 from qh.tables.rows.roles import KEYS, fold_name
 
@@ -42,7 +42,7 @@ def key_columns(sheet: Sheet, roles: Mapping[str, int], problems: Problems, unna
 
 
 def _refuse_errors(role: str, column: Column, problems: Problems) -> None:
-    if isinstance(column.cells, np.ndarray):
+    if isinstance(column.cells, np.ndarray) or not may_hold(column, lambda text: "#" in text):
         return
     noun = whole_role(role).replace("_", " ")
 
@@ -63,6 +63,8 @@ def _refuse_errors(role: str, column: Column, problems: Problems) -> None:
 
 def _without_unseen_twins(columns: Keys, problems: Problems) -> Keys:
     """Labels that differ only in what no one can see, such as a no-break space, are one."""
+    if all(column.ascii_text() is not None for column in columns.values()):
+        return columns
     labels = {text for column in columns.values() for text in column.cells}
     looks = {text: _ODD_SPACE.sub(" ", _UNSEEN.sub("", text)) for text in sorted(labels) if not text.isascii()}
     twins = {text: look for text, look in looks.items() if look != text and look in labels}
@@ -98,8 +100,10 @@ def _fill_down(column: Column, continues: Bools, problems: Problems, unnamed: st
 
 def without_float_labels(following: Column, known: Iterable[str], problems: Problems) -> Column:
     """pandas writes the whole numbers of a column with gaps as 1.0, while the same state is 1 in another."""
-    floats = {text for text in following.cells if text.endswith(".0") and _WHOLE_FLOAT.fullmatch(text)}
-    states = set(known) if floats else set()
+    if not may_hold(following, lambda text: ".0" in text):
+        return following
+    states = set(known)
+    floats = {text for text in following.cells if _WHOLE_FLOAT.fullmatch(text)}
     matched = sorted(text for text in floats if text.removesuffix(".0") in states)
     if not matched or floats & states:
         return following

@@ -13,6 +13,7 @@ from qh.core.text import fold, quote
 from qh.formats.cells import Column, Sheet, Verbatim, label
 from qh.formats.numbers import read_cell
 from qh.formats.problems import Problems
+from qh.tables.rows.clean import may_hold
 from qh.tables.rows.part_columns import led_by_first_part
 from qh.tables.rows.roles import DONE
 from qh.tables.rows.stages import numeric_stage
@@ -81,7 +82,7 @@ class Strays:
         totals = self._none()
         following = self.keys.get("next_state")
         for role, column in self.keys.items():
-            if role == "next_state" or isinstance(column.cells, np.ndarray):
+            if role == "next_state" or isinstance(column.cells, np.ndarray) or not may_hold(column, _mentions_a_total):
                 continue
             named = column.rows_where(lambda cell: isinstance(cell, str) and _NAMES_A_TOTAL.fullmatch(label(cell)))
             if not named.any():
@@ -135,8 +136,14 @@ class Strays:
         return units
 
 
+def _mentions_a_total(text: str) -> object:
+    return re.search(_TOTAL, text.lower())
+
+
 def _holds_own_name(column: Column) -> Bools:
     name = fold(column.name)
+    if not may_hold(column, lambda text: name in fold(text)):
+        return np.zeros(len(column.codes), dtype=bool)
     return column.rows_where(lambda cell: fold(str(cell)) == name)
 
 
@@ -147,6 +154,8 @@ def _is_number(cell: object) -> bool:
 
 def _commented_out(first: Column, problems: Problems) -> Bools:
     """The rows that begin with # and then a label like those of other rows. A label may itself begin with #."""
+    if not may_hold(first, lambda text: "#" in text):
+        return np.zeros(len(first.codes), dtype=bool)
     labels = ["" if isinstance(cell, Verbatim) else label(cell) for cell in first.cells]
     others = {text for text in labels if text and not text.startswith("#")}
     if not others or len(others) == len(set(labels) - {""}):
