@@ -80,6 +80,14 @@ class Column(NamedTuple):
         passed = np.array([bool(test(cell)) for cell in limits.watched(self.cells)], dtype=bool)
         return passed[self.codes] if passed.any() else np.zeros(len(self.codes), dtype=bool)
 
+    def ascii_text(self) -> str | None:
+        """All the cells, a line each, if they are ASCII text. One look at it can spare a look at each."""
+        try:
+            text = "\n".join(self.cells)
+        except TypeError:
+            return None
+        return text if text.isascii() else None
+
     def take(self, rows: Ints | Bools) -> Column:
         """These rows, and only the cells that they hold."""
         codes = self.codes[rows]
@@ -90,14 +98,19 @@ class Column(NamedTuple):
 
     def relabelled(self, labels: Iterable[str]) -> Column:
         """The column with a label in place of each cell. Cells that get the same label become one."""
+        texts = list(limits.watched(labels))
+        if len(set(texts)) == len(texts):
+            return self._replace(cells=texts)
         index: dict[str, int] = {}
-        codes: Any = np.array([index.setdefault(text, len(index)) for text in limits.watched(labels)], dtype=np.int32)
-        return self._replace(cells=list(index), codes=self.codes if len(index) == len(codes) else codes[self.codes])
+        codes: Any = np.array([index.setdefault(text, len(index)) for text in texts], dtype=np.int32)
+        return self._replace(cells=list(index), codes=codes[self.codes])
 
     def blank(self) -> Bools:
         """Which rows are empty here."""
         if isinstance(self.cells, np.ndarray):
             return np.isnan(self.cells)[self.codes]
+        if self.ascii_text() is not None:
+            return np.fromiter(map(len, map(str.strip, self.cells)), np.int64, len(self.cells))[self.codes] == 0
         return self.rows_where(lambda cell: isinstance(cell, str) and not label(cell))
 
     def at(self, row: int) -> str:
@@ -110,6 +123,8 @@ class Column(NamedTuple):
             numbers, codes = np.unique(self.cells, return_inverse=True)
             texts = ["" if np.isnan(number) else label(number) for number in numbers.tolist()]
             return self._replace(cells=texts, codes=codes[self.codes])
+        if self.ascii_text() is not None:
+            return self.relabelled(map(str.strip, self.cells))
         column = self.relabelled(map(label, self.cells))
         filled: list[Any] = [cell for cell in self.cells if not isinstance(cell, str) or cell]
         if self.order is None and filled and all(isinstance(cell, datetime.date) for cell in filled):
