@@ -12,7 +12,7 @@ from qh.answers.layout import closing, columns, paragraph, subject_to
 from qh.answers.level import Level, levels_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.result import frame_of_levels
-from qh.answers.solution import Values
+from qh.answers.solution import Solution
 from qh.answers.valued_rule import ValuedRule, figures_of
 from qh.answers.verdict import check_verdict
 from qh.core.errors import InputError
@@ -54,14 +54,12 @@ class Rules(Printable):
     """The most lines, if the efficient rules were asked for."""
     needs: Mapping[str, Tolerance] = field(default_factory=dict, hash=False)
     """If the last rule misses a band: tolerances with which it would be within all."""
-    strategy: Values | None = None
-    """The values of the best solution that need not be a rule; and below, the number of its decisions."""
-    strategy_size: int = 0
+    strategy: Solution | None = None
+    """The best solution, which need not be a rule."""
     check: Check = "skipped"
     check_reason: str = ""
     notices: tuple[str, ...] = ()
     constraints: tuple[str, ...] = ()
-    options: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     @property
     def best(self) -> ValuedRule:
@@ -74,7 +72,7 @@ class Rules(Printable):
         parts = [subject_to(self.constraints), levels_table(self.levels) if self.levels else ""]
         if self.rules:
             parts.append(f"{paragraph(self.heading)}\n{textwrap.indent(self.best.to_text(), '  ')}")
-            parts.append(f"{paragraph(self.price_heading)}\n{columns(self.price_rows())}")
+            parts.append(f"{paragraph(f'What simplicity costs. {self.overrun_words}')}\n{columns(self.price_rows())}")
             if self.best.scenarios:
                 parts.append(f"The rule in each scenario\n{columns(self.scenario_rows(), left={0})}")
             parts += self._others()
@@ -103,16 +101,18 @@ class Rules(Printable):
         return f"A rule of {size} is within every tolerance{where}"
 
     @property
-    def price_heading(self) -> str:
+    def overrun_words(self) -> str:
         worst = "the worst band of any scenario" if self.best.scenarios else "the worst band"
-        return f"What simplicity costs. The overrun is how far {worst} is missed, in tolerances"
+        return f"The overrun is how far {worst} is missed, in tolerances"
 
     def price_rows(self) -> list[list[str]]:
         """The rules' values on the goals, and below them those of the best solution that need not be a rule."""
         assert self.strategy is not None, "there are rules"
-        values = [*(own.values for own in self.rules), self.strategy]
+        values = [*(own.values for own in self.rules), self.strategy.values]
         table = [["#", *map(str, range(1, len(self.rules) + 1)), ""]] if self.lines else []
-        full = f"{'strategy' if self.process.stochastic else 'plan'} of {plural(self.strategy_size, 'decision')}"
+        full = (
+            f"{'strategy' if self.process.stochastic else 'plan'} of {plural(len(self.strategy.decisions), 'decision')}"
+        )
         table.append(["lines", *(str(len(own.lines)) for own in self.rules), full])
         table += [[clip(goal.criterion, 24), *column([own[goal.criterion] for own in values])] for goal in self.goals]
         overruns = [number(own.overrun, OVERRUN_DIGITS) for own in self.rules]
@@ -165,7 +165,7 @@ class Rules(Printable):
         """One row a rule: its number, its size, its values, its overrun and its text."""
         import pandas as pd
 
-        names = list(self.strategy or self.process.criteria)
+        names = list(self.strategy.values if self.strategy else self.process.criteria)
         key, size, overrun, text = (free_name(name, names) for name in ("rule", "lines", "overrun", "text"))
         rows = [
             [n, len(own.lines), *(own.values[name] for name in names), own.overrun, str(own)]
@@ -190,6 +190,7 @@ class Rules(Printable):
         yield from (("notice", text) for text in self.notices)
 
     def to_dict(self) -> dict[str, Any]:
+        best = self.strategy
         return {
             "format": FORMAT,
             "method": "rule",
@@ -198,6 +199,6 @@ class Rules(Printable):
             "constraints": list(self.constraints),
             "levels": [level.to_dict() for level in self.levels],
             "rules": [own.to_dict() for own in self.rules],
-            "strategy": self.strategy and {"values": figures_of(self.strategy), "decisions": self.strategy_size},
+            "strategy": best and {"values": figures_of(best.values), "decisions": len(best.decisions)},
             "needs": {name: str(within) for name, within in self.needs.items()},
         }

@@ -12,6 +12,7 @@ from typing import TypeVar
 import qh
 from qh.answers.layout import columns
 from qh.answers.level import funnel_rows
+from qh.answers.printable import Printable
 from qh.cli.arguments import goals_of, options_of
 from qh.cli.option import given
 from qh.cli.parser import command_line
@@ -22,6 +23,7 @@ from qh.levels.survivors import DEFAULT_LIMIT
 
 T = TypeVar("T")
 BACK, QUIT, YES, NO = ("b", "back"), ("q", "quit"), ("y", "yes"), ("n", "no")
+RULE = ("r", "rule")
 
 
 class Dialogue:
@@ -109,30 +111,52 @@ class Dialogue:
     def _pick(self, result: qh.Result) -> bool:
         """Take the pick and save it; or False to go back."""
         count = len(result.solutions)
+        ruled = result.process.arrays.network is None
+        offer = ", or r for the shortest rule within the tolerances" * ruled
         while True:
-            answer = self._ask(f"\nPick a solution, 1 to {count} [1]:").lstrip("#") or "1"
+            answer = self._ask(f"\nPick a solution, 1 to {count}{offer} [1]:").lstrip("#") or "1"
             if answer.lower() in BACK:
                 return False
+            if answer.lower() in RULE and ruled:
+                if self._take_rule(result):
+                    return True
+                continue
             if answer.isdecimal() and len(answer) < 10 and 1 <= int(answer) <= count:
                 break
             print(f"{quote(answer)} is not in the list. Give a number from the # column, or b to go back.")
         solution = result.solutions[int(answer) - 1]
         print(f"\n{solution}\n")
-        self._save(solution)
+        self._save(solution, "plan", self.args.out or "chosen-plan.csv")
         print(f"To repeat this run:\n  {self._command(result.method)}")
         if self.args.report:
             qh.report(result, self.args.report, pick=int(answer), command=command_line("solve", self.args, []))
         return True
 
-    def _save(self, solution: qh.Solution) -> None:
-        default = self.args.out or "chosen-plan.csv"
-        while (answer := self._ask(f"Save the plan as, or n for no file [{safe(default)}]:")).lower() not in NO:
+    def _take_rule(self, result: qh.Result) -> bool:
+        """Show the shortest rule, and save it if it is the pick."""
+        from qh.methods.rule.verb import rule_beside
+
+        found = self._work(
+            lambda: rule_beside(replace(result, options={**result.options, "progress": self.line.callback}))
+        )
+        print(f"\n{found}\n")
+        if not found.rules or self._ask("Take this rule, or n to pick again [y]:").lower() not in ("", *YES):
+            return False
+        self._save(found, "rule", self.args.out or "chosen-rule.txt")
+        goals = [(goal.sense, goal.criterion + f":{goal.within}" * (goal.within is not None)) for goal in found.goals]
+        print(f"To repeat this run:\n  {command_line('rule', self.args, goals)}")
+        if self.args.report:
+            qh.report(found, self.args.report)
+        return True
+
+    def _save(self, chosen: Printable, noun: str, default: str) -> None:
+        while (answer := self._ask(f"Save the {noun} as, or n for no file [{safe(default)}]:")).lower() not in NO:
             path = os.path.expanduser(default if answer.lower() in ("", *YES) else answer)
             if os.path.realpath(path) == os.path.realpath(self.args.file):
                 print("That is the table itself. Give another name.")
             elif not os.path.exists(path) or self._ask(f"{safe(path)} exists. Replace it? [y/N]").lower() in YES:
                 try:
-                    qh.save(solution, path)
+                    qh.save(chosen, path)
                 except qh.InputError as error:
                     print(error)
                 else:

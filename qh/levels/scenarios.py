@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from qh.answers.level import Level
 from qh.core.arrays import Arrays
 from qh.core.clock import Clock, running
@@ -25,7 +27,6 @@ from qh.levels.bands import audited, bands
 from qh.levels.findings import Findings, result_of
 from qh.levels.options import Settings
 from qh.levels.run import Run
-from qh.risk.values import values_of
 from qh.tables.plans import PlanRows
 from qh.tables.process import Process
 
@@ -71,10 +72,17 @@ class Scenario:
     notices: Sequence[str] = ()
     levels: Sequence[Level] = ()
     optima: Sequence[Total] = ()
-    strategy: Mapping[str, float] | None = None
-    """The values of the levels' best solution: on the goals with no band, or else the last. None if there is none."""
-    size: int = 0
-    """The number of that solution's decisions."""
+    decisions: Sequence[int] = ()
+    occupancy: Sequence[float] = ()
+    """Those of `best`."""
+
+    @cached_property
+    def best(self) -> Plan | None:
+        """The levels' best solution on the goals with no band, or else on the last; or None if a level has none.
+
+        A worker knows of no given plan, so this is not for a run that has to remember what such a plan does.
+        """
+        return Plan(self.run.arrays, np.array(self.decisions), np.array(self.occupancy)) if self.decisions else None
 
     @cached_property
     def bands(self) -> list[Band]:
@@ -193,8 +201,8 @@ def _record(run: Run, clock: Clock) -> Record:
         **{name: getattr(result, name) for name in ("status", "check", "check_reason", "notices")},
         "levels": [vars(level) | {"within": None} for level in result.levels],
         "optima": findings.optima,
-        "strategy": best and values_of(best),
-        "size": 0 if best is None else int((~run.arrays.passing[best.decisions]).sum()),
+        "decisions": [] if best is None else best.decisions.tolist(),
+        "occupancy": [] if best is None else best.occupancy.tolist(),
     }
 
 

@@ -77,3 +77,12 @@ def test_closed_input_gives_a_message(cli, monkeypatch):
     monkeypatch.setattr("sys.stdin", None)
     status, out, _ = cli("choose", DETERMINISTIC, *GOALS)
     assert status == 3 and "Left with nothing saved" in out
+
+
+def test_the_shortest_rule_is_offered_beside_the_solutions(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n\nr\nn\nr\n\n\n"))
+    ordering = ROOT / "data" / "ordering.csv"
+    status, out, _ = cli("choose", ordering, "--max", "profit:3%", "--min", "lost", "--engine", "dp")
+    assert status == 0 and out.count("A rule of 2 lines is within every tolerance") == 2
+    repeated = cli(*shlex.split(out.splitlines()[-1])[1:], "--json").out
+    assert repeated["rules"][-1]["values"] == qh.evaluate(qh.read(ordering), "chosen-rule.txt").values

@@ -45,7 +45,7 @@ class Found(NamedTuple):
 def find_rules(scenarios: Sequence[Scenario], lines: int | None, clock: Clock) -> Found:
     """Across scenarios the search begins with the main table's own rules, so it never ends with worse ones."""
     judge = Judge(scenarios[:1], clock.share(1 / len(scenarios)))
-    found = _Course(judge, lines, min(max(TRIALS * judge.trial_work, LEAST_WORK), MOST_WORK)).run()
+    found = _Course(judge, lines, min(max(TRIALS * judge.trial_work, LEAST_WORK), MOST_WORK, clock.budget.left)).run()
     if len(scenarios) == 1:
         return found
     work = (len(scenarios) - 1) * max(judge.clock.budget.spent, SCENARIO_WORK)

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
+from qh.answers.result import Result
 from qh.answers.rules import Rules
-from qh.answers.solution import Values, solution_of
+from qh.answers.solution import solution_of
 from qh.answers.valued_rule import InScenario, ValuedRule
-from qh.core.clock import Clock, running
+from qh.core.clock import Budget, Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal
 from qh.core.plan import Plan
-from qh.core.rounding import tidy
+from qh.core.rounding import Total, tidy
 from qh.core.status import Check, worst
 from qh.core.text import plural, quote
 from qh.levels.bands import NO_BAND
@@ -23,6 +25,7 @@ from qh.levels.check import cross_check
 from qh.levels.findings import Findings
 from qh.levels.given import check_ruled
 from qh.levels.options import Options, check_count, check_process
+from qh.levels.run import Run
 from qh.levels.scenarios import BASE, Scenario, Scenarios, Workers, scenario_runs, with_levels
 from qh.methods.rule.course import MOST_LINES, Found, find_rules
 from qh.methods.rule.judge import Judge, Trial
@@ -57,29 +60,70 @@ def rule(
     instead the efficient rules of at most that many lines, among those of least overrun. With `scenarios`, a rule is
     held to each one's own bands; a `qh.Runner` solves their levels side by side.
     """
-    check_process(process)
     check_count("lines", lines)
-    check_ruled(process.arrays)
-    runs = scenario_runs(process, goals, scenarios, options)
+    runs = _runs(process, goals, scenarios, options)
     run = runs[BASE]
-    if run.settings.hook is not None:
-        raise InputError("rule cannot hold its rules to a hook. State the constraint with require, force or forbid.")
     with running(run.settings.time_limit, run.settings.progress) as clock:
-        solved = with_levels(runs, clock.share(LEVELS_SHARE), runner)
-        answer = _of_levels(process, solved, lines)
-        if any(own.strategy is None for own in solved):
-            return answer
-        searching = clock.share(SEARCH_SHARE)
-        found = find_rules(solved, lines, searching)
-        notices = [*answer.notices, *_notices(found, run.goals, lines, searching)]
-        plans = [found.judge.plans(trial.draft) for trial in found.trials]
-        rules = tuple(_valued(found.judge, *own, solved) for own in zip(found.trials, plans, strict=True))
-        answer = replace(answer, rules=rules, shortest=found.shortest, complete=found.complete, notices=tuple(notices))
-        if rules and rules[-1].overrun:
-            answer = replace(answer, needs=needed_tolerances(solved, plans[-1], clock))
-        if fault := next(_faults(found, plans, solved, clock), None):
-            answer = replace(answer, status="failed", check="disagree", check_reason=fault)
-    if answer.status != "failed" and all(_bands_are_proved(own) for own in solved):
+        return _rules(with_levels(runs, clock.share(LEVELS_SHARE), runner), lines, clock)
+
+
+def rule_beside(result: Result, work: float = math.inf) -> Rules:
+    """The rules within the thresholds of an answer that recommends a plan, with at most so much work.
+
+    Its levels are not solved again. A tolerance of 0 on the last of several goals only picked the plan, so it sets no
+    band here.
+    """
+    goals = [replace(goal, within=level.within) for goal, level in zip(result.goals, result.levels, strict=True)]
+    levels = list(result.levels)
+    if len(goals) > 1 and goals[-1].within is not None and not goals[-1].within.size:
+        goals[-1], levels[-1] = replace(goals[-1], within=None), replace(levels[-1], within=None, threshold=None)
+    run, own = _runs(result.process, goals, None, result.options)[BASE], result.solutions[0].decisions
+    optima = [
+        Total(goal.sign * (level.optimum or 0), abs(level.optimum or 0))
+        for goal, level in zip(goals, levels, strict=True)
+    ]
+    status = worst(level.status for level in levels)
+    known = Scenario(
+        BASE,
+        run,
+        status,
+        result.check,
+        result.check_reason,
+        (),
+        levels,
+        optima,
+        own.indices.tolist(),
+        own.occupancy.tolist(),
+    )
+    with running(run.settings.time_limit, run.settings.progress) as clock:
+        return _rules([known], None, replace(clock, budget=Budget(work)))
+
+
+def _runs(
+    process: Process, goals: Goal | Iterable[Goal], scenarios: Scenarios | None, options: Mapping[str, Any]
+) -> dict[str, Run]:
+    check_process(process)
+    check_ruled(process.arrays)
+    if options.get("hook") is not None:
+        raise InputError("A rule cannot be held to a hook. State the constraint with require, force or forbid.")
+    return scenario_runs(process, goals, scenarios, options)
+
+
+def _rules(solved: Sequence[Scenario], lines: int | None, clock: Clock) -> Rules:
+    answer = _of_levels(solved, lines)
+    if any(own.best is None for own in solved):
+        return answer
+    searching = clock.share(SEARCH_SHARE)
+    found = find_rules(solved, lines, searching)
+    notices = [*answer.notices, *_notices(found, answer.goals, lines, searching)]
+    plans = [found.judge.plans(trial.draft) for trial in found.trials]
+    rules = tuple(_valued(found.judge, *own, solved) for own in zip(found.trials, plans, strict=True))
+    answer = replace(answer, rules=rules, shortest=found.shortest, complete=found.complete, notices=tuple(notices))
+    if rules and rules[-1].overrun:
+        answer = replace(answer, needs=needed_tolerances(solved, plans[-1], clock))
+    if fault := next(_faults(found, plans, solved, clock), None):
+        answer = replace(answer, status="failed", check="disagree", check_reason=fault)
+    if answer.status != "failed" and all(map(_bands_are_proved, solved)):
         return answer
     return replace(answer, shortest=answer.shortest and len(answer.best.lines) == 1, complete=False)
 
@@ -88,7 +132,7 @@ def _bands_are_proved(scenario: Scenario) -> bool:
     return all(level.status == "optimal" for level in scenario.levels if level.within is not None)
 
 
-def _of_levels(process: Process, solved: Sequence[Scenario], lines: int | None) -> Rules:
+def _of_levels(solved: Sequence[Scenario], lines: int | None) -> Rules:
     """The answer with no rule yet."""
     base, weakest = solved[0], max(solved, key=lambda own: CHECKS.index(own.check))
     others = [f"In {quote(own.name)}: {text}" for own in solved[1:] for text in own.notices if text not in base.notices]
@@ -96,15 +140,13 @@ def _of_levels(process: Process, solved: Sequence[Scenario], lines: int | None) 
         status=worst(own.status for own in solved),
         levels=tuple(base.levels),
         goals=base.run.goals,
-        process=process,
+        process=base.run.process,
         lines=lines,
-        strategy=None if base.strategy is None else Values(dict(base.strategy)),
-        strategy_size=base.size,
+        strategy=None if base.best is None else solution_of(base.best, None),
         check=weakest.check,
-        check_reason=weakest.check_reason,
+        check_reason=f"for the levels, {weakest.check_reason}",
         notices=(*base.notices, *others),
         constraints=base.run.described,
-        options=base.run.settings.keywords(),
     )
 
 
