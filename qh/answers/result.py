@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MethodName = Literal["rank", "solve", "alternatives", "front"]
+LONG_PLAN = 100
 
 
 class StateValues(NamedTuple):
@@ -94,8 +95,15 @@ class Result(Printable):
         # Bands that are small enough to count are checked by listing them.
         certified = certificate(self.levels) if any(level.count is None for level in self.levels) else ""
         checked = check_verdict(self.check, self.check_reason)
-        parts.append(closing(*self.notices, alike, self.verdict, checked, certified))
+        parts.append(closing(*self.notices, alike, self._shorter(), self.verdict, checked, certified))
         return "\n\n".join(filter(None, parts))
+
+    def _shorter(self) -> str:
+        """Where the plan is too long to follow, a pointer to rules."""
+        size = len(self.solutions[0].decisions) if self.method == "solve" and self.solutions else 0
+        if size < LONG_PLAN or self.process.arrays.network is not None:
+            return ""
+        return f"Solution 1 has {size:,} decisions. `qh rule` looks for a few lines within the same tolerances."
 
     def _listing(self) -> Iterator[str]:
         """The solutions' values, the first one's decisions, and how the others differ."""

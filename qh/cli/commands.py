@@ -38,7 +38,7 @@ def _finish(args: Namespace, answer: Any) -> int:
             print(f"qh: error: {check_verdict(answer.check, answer.check_reason)}", file=sys.stderr)
         if args.out:
             qh.save(answer, args.out)
-        if args.report and isinstance(answer, qh.Result | qh.Leeway):
+        if args.report and isinstance(answer, qh.Result | qh.Leeway | qh.Rules):
             line = ProgressLine()
             with line.showing():
                 qh.report(answer, args.report, command=command_line("solve", args, []), progress=line.callback)

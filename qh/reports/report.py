@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from qh.answers.leeway import Leeway
 from qh.answers.result import Result
+from qh.answers.rules import Rules
 from qh.core.clock import Progress
 from qh.core.errors import InputError
 from qh.core.text import clip
 from qh.core.visits import flat_roads
 from qh.formats.files import PathLike, check_writable
-from qh.reports.page import choices, figures, prose
+from qh.reports.page import choices, figures, prose, rules
 from qh.reports.page.html import text, write_page
 from qh.reports.page.packing import packed
 from qh.reports.page.payload import payload
@@ -33,7 +34,7 @@ MOST_COMPARED = 6
 
 
 def report(
-    result: Result | Leeway,
+    result: Result | Leeway | Rules,
     path: PathLike,
     *,
     pick: int = 1,
@@ -47,9 +48,13 @@ def report(
     command without its goals, which the page completes; without it, the page shows the Python call. What the page
     shows beyond the answer is computed now, in at most 20 seconds; `progress` hears which part is being made.
     """
+    if isinstance(result, Rules):
+        check_writable(path)
+        write_page(path, title or "Recommended rule", rules.page(result))
+        return
     if not isinstance(result, Result | Leeway):
         raise InputError(
-            "A report is of an answer of solve, alternatives, leeway, rank or front. "
+            "A report is of an answer of solve, alternatives, leeway, rule, rank or front. "
             "A sweep or comparison has report()."
         )
     answer = _picked(result, pick)
@@ -106,6 +111,7 @@ def _sections(study: Study, store: PlanStore, answer: Result | Leeway) -> Iterat
     yield from prose.opening(study)
     yield from prose.bought(study)
     yield from figures.desk(study, store)
+    yield from rules.beside_the_plan(study)
     yield from choices.side_by_side(study, store)
     if isinstance(answer, Result):
         yield from choices.leeway_beside(study)

@@ -11,6 +11,7 @@ from qh.answers.level import funnel_rows
 from qh.answers.lists import difference_rows, solution_rows
 from qh.answers.panels import part_words
 from qh.answers.result import Result
+from qh.answers.rules import Rules
 from qh.answers.solution import Solution
 from qh.answers.verdict import check_verdict
 from qh.core.goals import Goal
@@ -36,7 +37,7 @@ def opening(study: Study) -> Iterator[str]:
         yield text("No other plan is as good on every goal and better on one.", kind="good")
 
 
-def terms(answer: Result | Leeway) -> Iterator[str]:
+def terms(answer: Result | Leeway | Rules) -> Iterator[str]:
     """The goals and side constraints, and a warning if the answer is not proved."""
     goals = "; then ".join(
         f"{'the highest' if goal.sense == 'max' else 'the lowest'} {goal.criterion}"

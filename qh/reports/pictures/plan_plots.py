@@ -41,13 +41,13 @@ def has_grid(own: Solution) -> bool:
     return parts is not None and len(parts.names) > 1 and varies(own)
 
 
-def plan_map(solution: Solution) -> Figure:
-    """Coloured by decision and faded where rarely reached."""
+def plan_map(solution: Solution, besides: Sequence[str] = ()) -> Figure:
+    """Coloured by decision and faded where rarely reached. The colours allow for the decisions of a map `besides`."""
     by_parts = has_grid(solution) and not solution.decisions[0].so_far
-    return _part_grids(solution) if by_parts else _stages_by_states(solution)
+    return _part_grids(solution, besides) if by_parts else _stages_by_states(solution, besides)
 
 
-def _part_grids(solution: Solution) -> Figure:
+def _part_grids(solution: Solution, besides: Sequence[str]) -> Figure:
     """The first panels of one part by another."""
     parts, stages = solution.decisions.arrays.parts, list(cells_by_stage(solution.decisions.shown))
     assert parts is not None
@@ -59,7 +59,7 @@ def _part_grids(solution: Solution) -> Figure:
     rows = math.ceil(len(shown) / PANELS_ABREAST)
     with drawing(0.5 + PANEL_HEIGHT * rows) as figure:
         grid = figure.subplots(rows, min(len(shown), PANELS_ABREAST), squeeze=False, sharex=True, sharey=True).ravel()
-        colours = iter(_colours(figure, grid, [cell.text for *_, cell in placed]))
+        colours = iter(_colours(figure, grid, [cell.text for *_, cell in placed], besides))
         for axes, panel in zip(grid, shown, strict=False):
             image = np.zeros((len(down), len(across), 4))
             for (row, column), cell in panel.cells.items():
@@ -80,7 +80,7 @@ def _part_grids(solution: Solution) -> Figure:
     return figure
 
 
-def _stages_by_states(solution: Solution) -> Figure:
+def _stages_by_states(solution: Solution, besides: Sequence[str]) -> Figure:
     """A path is drawn as a timeline."""
     visits: Counter[str] = Counter()
     every = solution.decisions[:]
@@ -97,7 +97,7 @@ def _stages_by_states(solution: Solution) -> Figure:
     stages = list(column)[: x.max() + 1]
     with drawing(1.6 + min(4.4, 0.3 * len(row))) as figure:
         axes = figure.subplots()
-        colours = _colours(figure, axes, [step.decision for step in steps])
+        colours = _colours(figure, axes, [step.decision for step in steps], besides)
         if path and states.amounts is not None:
             y = np.array(states.amounts)[y]
         else:
@@ -120,12 +120,12 @@ def _stages_by_states(solution: Solution) -> Figure:
     return figure
 
 
-def _colours(figure: Figure, axes: Any, taken: Sequence[str]) -> Any:
+def _colours(figure: Figure, axes: Any, taken: Sequence[str], besides: Sequence[str]) -> Any:
     """Each decision's colour as red, green, blue and opacity. The figure gets the key to them."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba_array
 
-    decisions = ordered(taken)
+    decisions = ordered([*besides, *taken])
     position = decisions.positions
     codes = np.array([position[label] for label in taken])
     if (amounts := decisions.scale) is not None:

@@ -6,9 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from qh.answers.decisions import MOST_DECISIONS
 from qh.answers.leeway import Leeway
 from qh.answers.result import Result
+from qh.answers.rules import Rules
 from qh.answers.solution import Solution
+from qh.methods.rule.verb import rule_beside
 from qh.methods.solve import solve
 from qh.reports.study.budget import Budget
 from qh.reports.study.histogram import Histogram, histogram, sketch, varies
@@ -27,10 +30,14 @@ LADDER_SHARE = 0.4
 CURVE_SHARE = 0.1
 FRONT_SHARE = 0.25
 ALTERNATIVES_SHARE = 0.4
-LEEWAY_SHARE = 0.65
+LEEWAY_SHARE = 0.5
+RULE_SHARE = 0.7
 """Each part's share of the time that is left when it begins, in their order. The rest is for more distributions."""
 GAP = 0.001
 """The further runs on a process that is not tiny end at this gap. A proof would take the time of the other parts."""
+RULE = "short rule"
+RULE_WORK = 1.5e8
+"""About a fifth of the work that `rule` itself may do."""
 
 
 @dataclass
@@ -41,6 +48,7 @@ class Study:
     budget: Budget
     leeway: Leeway | None = None
     strict: Result | None = None
+    rules: Rules | None = None
     alternatives: Result | None = None
     what_if: WhatIf | None = None
     nearby: NearbyRuns = field(default_factory=NearbyRuns)
@@ -71,6 +79,11 @@ class Study:
     def has_room(self) -> bool:
         """Whether some tolerance leaves room for alternatives and leeway."""
         return self.recommends and any(within.size for within in own_tolerances(self.result))
+
+    @property
+    def wants_a_rule(self) -> bool:
+        """Whether that plan is too long to follow from a list, and a tolerance leaves room for something shorter."""
+        return self.has_room and not self.own.route and len(self.own.decisions) > MOST_DECISIONS
 
     @property
     def spread_criteria(self) -> list[str]:
@@ -116,6 +129,8 @@ def study_of(result: Result, given: Leeway | None, budget: Budget) -> Study:
         _add_what_if(study, options)
     if study.has_room:
         _add_choices(study, options)
+    if study.wants_a_rule:
+        study.rules = budget.attempt(RULE, RULE_SHARE, lambda: rule_beside(replace(result, options=options), RULE_WORK))
     return study
 
 
