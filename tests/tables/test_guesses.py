@@ -124,11 +124,13 @@ def test_a_state_that_nothing_leads_to():
     assert not table(MACHINE + "spare,fit,new,0\n", horizon=3).notices
 
 
-@pytest.mark.parametrize("odd", [[], ["s01"], ["a\x1fb"], ["", "é2", "9" * 30]])
-def test_labels_are_ranked_in_natural_order(odd):
-    labels = ["s10", "s2", "s1", "10", "9", "s", "s2b3", "s2b10", *odd]
-    names, (codes,) = ranked(column_of(labels))
-    assert (names.tolist(), names[codes].tolist()) == (sorted(labels, key=natural), labels)
+@pytest.mark.parametrize("labels", [["10", "9", "0", "100"], ["s10", "s2", "s1", "10", "9", "s", "s2b3", "s2b10"]])
+@pytest.mark.parametrize("odd", [[], ["s01"], ["09"], [""], ["a\x1fb"], ["", "é2", "9" * 30]])
+def test_labels_are_ranked_in_natural_order(labels, odd):
+    others = [labels[1], *odd]
+    names, codes = ranked(column_of(labels), column_of(others))
+    assert names.tolist() == sorted(labels + odd, key=natural)
+    assert [names[own].tolist() for own in codes] == [labels, others]
 
 
 def test_a_blank_next_state_beside_named_ends():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from itertools import chain, repeat
 from typing import NamedTuple
 
@@ -86,10 +86,28 @@ def natural(text: str) -> tuple[str, str]:
 
 
 def ranked(*columns: Column) -> Ranked:
+    if (by_number := _ranked_numbers(columns)) is not None:
+        return by_number
     names = _in_natural_order(list(dict.fromkeys(watched(chain.from_iterable(column.cells for column in columns)))))
     position = dict(zip(watched(names), range(len(names)), strict=True)).__getitem__
     codes = [np.fromiter(map(position, column.cells), np.int64, len(column.cells))[column.codes] for column in columns]
     return Ranked(np.array(names, dtype=object), codes)
+
+
+def _ranked_numbers(columns: Sequence[Column]) -> Ranked | None:
+    """The same, far quicker, if all labels are whole numbers in their shortest form, as a large network's are."""
+    cells = list(chain.from_iterable(column.cells for column in columns))
+    digits = "".join(cells)
+    lengths = np.fromiter(map(len, cells), np.int64, len(cells))
+    if not (digits.isascii() and digits.isdecimal() and lengths.min() > 0 and lengths.max() <= WIDEST_NUMBER):
+        return None
+    numbers = np.fromiter(map(int, cells), np.int64, len(cells))
+    if ((lengths > 1) & (numbers < 10 ** (lengths - 1))).any():
+        return None
+    _, first, position = np.unique(numbers, return_index=True, return_inverse=True)
+    by_column = np.split(position, np.cumsum([len(column.cells) for column in columns])[:-1])
+    codes = [own[column.codes] for own, column in zip(by_column, columns, strict=True)]
+    return Ranked(np.array(cells, dtype=object)[first], codes)
 
 
 def _in_natural_order(names: list[str]) -> list[str]:

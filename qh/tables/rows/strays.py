@@ -25,6 +25,7 @@ _TOTAL = (
     r"(?:grand |sub[ -]?)?(?:totals?|totale|totaal|totalt|sum|average|mean)|(?:zwischen|gesamt)?summe|gesamt|"
     r"sous-total|somme|suma|summa|razem|celkem|összesen|итого|всего|合計|合计|小計|小计"
 )
+_NO_DIGITS = str.maketrans("", "", "0123456789")
 _BARE_TOTAL = re.compile(rf"(?i)(?:{_TOTAL}) ?:?")
 _NAMES_A_TOTAL = re.compile(rf"(?i)(?:{_TOTAL})\b(?P<after>.*)|(?P<before>.*)\b(?:{_TOTAL}) ?:?", re.DOTALL)
 
@@ -137,7 +138,7 @@ class Strays:
 
 
 def _mentions_a_total(text: str) -> object:
-    return re.search(_TOTAL, text.lower())
+    return re.search(_TOTAL, text.lower().translate(_NO_DIGITS))
 
 
 def _holds_own_name(column: Column) -> Bools:
