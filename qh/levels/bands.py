@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from qh.answers.result import Result
 from qh.core.clock import Clock
@@ -43,5 +42,4 @@ def audited(
     result: Result, run: Run, findings: Findings, plans: Sequence[Plan], method: Method, clock: Clock
 ) -> Result:
     """The result with the cross-check of its findings, and the audit of further plans that claim only to survive."""
-    audit = checked(result, run, replace(findings, plans=list(plans), status="within_gap"), method, clock)
-    return audit if audit.check == "disagree" else checked(result, run, findings, method, clock)
+    return checked(result, run, findings, method, clock, plans)

@@ -1,7 +1,10 @@
-"""The cross-check: every listed solution is audited, and another engine recomputes the answer on a small budget.
+"""The cross-check: every listed solution is audited, and the judge holds the claims against the table alone.
 
-The reference goes first, since it shares no pruning with the engines. Where it cannot finish, the other engine tries.
-Only the reference can check against a hook, and only against one that has no variables of its own.
+Where the solutions are too many for the judge to list, a second run recomputes the answer on a small budget. The
+reference goes first, since it shares no pruning with the engines. Where it cannot finish, the other engine tries. Only
+the reference can check against a hook, and only against one that has no variables of its own.
+
+A second run can always refute. It can `agree` only if it takes over nothing that could make both wrong alike.
 """
 
 from __future__ import annotations
@@ -20,6 +23,7 @@ from qh.core.status import PROVED, Check
 from qh.core.text import number, quote
 from qh.levels.efficiency import dominators
 from qh.levels.findings import Findings, Method
+from qh.levels.judging import Further, judged, shared_with_a_second_run
 from qh.levels.options import EngineName
 from qh.levels.run import Run
 from qh.mip import hook_test, is_tiny
@@ -48,20 +52,30 @@ CHECKERS: dict[EngineName, tuple[EngineName, ...]] = {
 }
 NAMES = {"reference": "the reference enumerator", "dp": "the DP engine", "mip": "the MIP engine"}
 UNFINISHED = {"stopped": "did not finish within its budget", "failed": "failed"}
-SHARES_PRUNING = ", but it shares bounds and pruning with this one, so the check is not independent"
+SAME = "gives the same answer"
 TWO_SOLVES = "the proof rests on two solves that agree"
 DIGITS = 15
 AUDITED = "the list was re-evaluated from the table"
 
 
-def cross_check(run: Run, findings: Findings, method: Method, clock: Clock) -> tuple[Check, str]:
+def cross_check(
+    run: Run, findings: Findings, method: Method, clock: Clock, further: Further | None = None
+) -> tuple[Check, str]:
     """The outcome and its reason."""
-    if fault := next(_audit(run, findings), None):
+    further = further or Further([len(findings.plans) == 1] * _tests_efficiency(findings))
+    if fault := next(_audit(run, findings, further), None):
         return "disagree", fault
     if not run.settings.check:
         return "skipped", f"turned off; {AUDITED}"
+    claims = findings.status in PROVED or (bool(findings.levels) and findings.status != "failed")
+    lists = claims and run.settings.hook is None and not clock.out
+    if (judgement := judged(run, findings, further, lists)).fault:
+        return "disagree", judgement.fault
     if findings.status not in PROVED:
-        return "skipped", f"no proved answer to compare; {AUDITED}"
+        held = "its bounds hold for every solution of the table" if judgement.whole and findings.levels else AUDITED
+        return "skipped", f"no proved answer to compare; {held}"
+    if judgement.whole and findings.kind != "differing" and not findings.states:
+        return "agree", f"{NAMES['reference']} {SAME}"
     if run.settings.hook is None:
         engines = CHECKERS[run.settings.engine]
         twins = map(run.checker, engines if run.model.engines_differ else engines[:1])
@@ -69,6 +83,11 @@ def cross_check(run: Run, findings: Findings, method: Method, clock: Clock) -> t
     else:
         check, reason = _compare_under_hook(run, findings, method, clock)
     return check, f"{reason}; {AUDITED}" if check == "skipped" else reason
+
+
+def _tests_efficiency(findings: Findings) -> bool:
+    """Whether the list is a given plan, and then those that are proved to be its betters."""
+    return bool(findings.plans) and not findings.levels and findings.status == "optimal"
 
 
 def _compare(run: Run, findings: Findings, method: Method, twins: Iterable[Run], clock: Clock) -> tuple[Check, str]:
@@ -82,8 +101,10 @@ def _compare(run: Run, findings: Findings, method: Method, twins: Iterable[Run],
         if fault := next(faults(run, findings, second), None):
             return "disagree", f"{fault} by {name}"
         if second.status in PROVED:
-            shares_pruning = "reference" not in (engine, run.settings.engine) and run.settings.reduce
-            return "agree", f"{name} gives the same answer{SHARES_PRUNING if shares_pruning else ''}"
+            prunes_alike = "reference" not in (engine, run.settings.engine) and run.settings.reduce
+            if shared := "bounds and pruning" if prunes_alike else shared_with_a_second_run(run):
+                return "skipped", f"{name} {SAME}, but it shares {shared} with this run"
+            return "agree", f"{name} {SAME}"
         why = f"{name} {UNFINISHED.get(second.status, 'is not precise enough')}"
     return "skipped", why
 
@@ -133,9 +154,15 @@ def _listable(findings: Findings) -> bool:
     return findings.kind == "ranked" and query is not None and not (query.without_cutoff().floors or query.overlaps)
 
 
-def checked(result: Result, run: Run, findings: Findings, method: Method, clock: Clock) -> Result:
-    """The result with its cross-check. If the engines disagree, nothing in it counts as proved."""
-    check, reason = cross_check(run, findings, method, clock)
+def checked(
+    result: Result, run: Run, findings: Findings, method: Method, clock: Clock, survivors: Sequence[Plan] = ()
+) -> Result:
+    """The result with its cross-check. If the engines disagree, nothing in it counts as proved.
+
+    Of `survivors`, which are not among the findings, it claims only that they survive.
+    """
+    efficient = [] if survivors else [solution.efficient for solution in result.solutions]
+    check, reason = cross_check(run, findings, method, clock, Further(efficient, result.resolution, survivors))
     result = replace(result, check=check, check_reason=reason)
     if check != "disagree":
         return result
@@ -143,14 +170,15 @@ def checked(result: Result, run: Run, findings: Findings, method: Method, clock:
         result,
         status="failed",
         complete=False,
+        resolution=None,
         levels=tuple(replace(level, status="failed", bound=None) for level in result.levels),
         solutions=tuple(replace(s, efficient=None) if s.efficient else s for s in result.solutions),
         notices=(*result.notices, "This is a fault in qh or in the solver. Please report it, with the table."),
     )
 
 
-def _audit(run: Run, findings: Findings) -> Iterator[str]:
-    for position, plan in enumerate(findings.plans, 1):
+def _audit(run: Run, findings: Findings, further: Further) -> Iterator[str]:
+    for position, plan in enumerate([*findings.plans, *further.survivors], 1):
         values = balanced_totals(plan) if run.arrays.endless else totals_of(run.arrays, plan.decisions)
         if values is None:
             yield f"solution {position} is not a solution of the table"
@@ -173,7 +201,7 @@ def _refutations(run: Run, first: Findings, second: Findings) -> Iterator[str]:
             break  # the later levels have other thresholds
     listed = _keys(first.plans)
     unlisted = [plan for plan in second.plans if plan.key not in listed and first.query and first.query.admits(plan)]
-    if unlisted and not first.levels and len(first.plans) == 1:  # a test of efficiency lists the plan and its betters
+    if unlisted and _tests_efficiency(first) and len(first.plans) == 1:
         yield "the plan is efficient, but a better one is found"
     if unlisted and first.levels and first.plans and first.kind == "ranked":
         totals = first.order[0].total

@@ -142,12 +142,12 @@ def test_two_cvars_are_not_priced_pair_by_pair(monkeypatch):
 
 
 def test_the_allowance_for_rounding_grows_with_the_horizon():
-    """The forward and the backward sum drift apart. At 100,000 stages the total is 336665.225926."""
-    arrays = read("site", horizon=60_000).arrays
+    """The forward and the backward sum drift apart."""
+    arrays = read("site", horizon=100_000).arrays
     running = Policy(arrays.starts.index("calm"), arrays.first_decision[1:] - 1)
     plan = plan_of(arrays, arrays.graph, running)
     (forward,), (backward,), (magnitude,) = plan.values, totals_of(arrays, plan.decisions), plan.magnitudes
-    assert forward == pytest.approx(336665.225926 - 40_000 * 303 / 90, abs=2e-6)  # 303 / 90 a stage, in the long run
+    assert forward == pytest.approx(336665.225926, abs=1e-6)
     assert Total(forward, magnitude).ties(Total(backward, magnitude))
     assert not Total(forward, forward).ties(Total(backward, backward))
 

@@ -34,7 +34,13 @@ def test_the_audit_catches_a_wrong_value_even_with_the_check_off():
 
 
 @pytest.fixture
-def unfinished_dp(monkeypatch):
+def unlisted(monkeypatch):
+    """As if the solutions were too many for the judge to list."""
+    monkeypatch.setattr("qh.levels.judging.LISTING_WORK", 0)
+
+
+@pytest.fixture
+def unfinished_dp(monkeypatch, unlisted):
     """A DP engine that finds solutions and never proves anything, as the only checker."""
     monkeypatch.setitem(check.CHECKERS, "mip", ("dp",))
     real = DPEngine.top
@@ -91,10 +97,10 @@ def test_an_unfinished_check_raises_no_false_alarm(unfinished_dp, case, limit):
     assert {result.check for result in results} == {"skipped"}
 
 
-def test_the_check_of_a_front_ends_when_its_pace_is_hopeless(monkeypatch):
+def test_the_check_of_a_front_ends_when_its_pace_is_hopeless(monkeypatch, unlisted):
     monkeypatch.setitem(check.CHECKERS, "dp", ("mip",))
     process, seen = qh.read(STOCHASTIC), []
-    assert qh.front(process, paper_goals(), engine="dp").check == "agree"
+    assert "gives the same answer" in qh.front(process, paper_goals(), engine="dp").check_reason
     monkeypatch.setattr("qh.methods.front.verb.time", SimpleNamespace(monotonic=itertools.count().__next__))
     result = qh.front(process, paper_goals(), engine="dp", progress=seen.append)
     assert (result.status, len(result.solutions), result.check) == ("optimal", 21, "skipped")

@@ -49,7 +49,7 @@ def test_the_command(cli):
         "reference",
     )
     assert [(level["optimum"], level["count"]) for level in answer["levels"]] == [(19, 6), (364, 3), (44, 2)]
-    assert answer["check_reason"] == "the DP engine gives the same answer"
+    assert answer["check_reason"] == "the reference enumerator gives the same answer"
 
 
 def test_as_a_contestant(in_this_process):
@@ -132,8 +132,10 @@ def test_a_fault_in_the_shared_pruning_is_caught(monkeypatch, size, name):
 
 def test_the_check_says_when_it_shares_the_pruning(monkeypatch):
     monkeypatch.setattr("qh.levels.check.CHECKERS", {"mip": ("dp",)})
+    monkeypatch.setattr("qh.levels.judging.LISTING_WORK", 0)
     process = qh.generate((4, 5, 3, 2))
-    assert "shares bounds and pruning" in qh.solve(process, trade_goals(), limit=1).check_reason
+    shared = qh.solve(process, trade_goals(), limit=1)
+    assert shared.check == "skipped" and "shares bounds and pruning" in shared.check_reason
     assert qh.solve(process, trade_goals(), limit=1, reduce=False).check_reason == "the DP engine gives the same answer"
 
 

@@ -78,8 +78,9 @@ def front(
             findings.notices += _advice(run, findings, points, wanted, clock)
         ranked = zip(findings.plans, ranks(findings.plans, run.measures[0]), strict=True)
         solutions = [solution_of(plan, rank, True if plan.key in points.efficient else None) for plan, rank in ranked]
-        result = checked(result_of("front", run, findings, solutions, clock), run, findings, _recompute, clock)
-    return result if result.status == "failed" else replace(result, resolution=points.resolution)
+        proved = None if findings.status == "failed" else points.resolution
+        result = replace(result_of("front", run, findings, solutions, clock), resolution=proved)
+        return checked(result, run, findings, _recompute, clock)
 
 
 @dataclass
