@@ -11,8 +11,10 @@ from qh.core.arrays import Arrays
 from qh.core.clock import Budget
 from qh.core.measure import Measure
 from qh.core.plan import Plan
+from qh.core.rounding import ROUNDING
 from qh.core.text import quote
 from qh.formulas.parser import parse_formula
+from qh.formulas.terms import Column
 from qh.levels.constraints import Constraint
 from qh.levels.findings import Findings
 from qh.levels.run import Run
@@ -173,10 +175,23 @@ def _claims(run: Run, findings: Findings, further: Further) -> Claims:
 def shared_with_a_second_run(run: Run) -> str | None:
     """What any second run takes over from this one unverified, in words."""
     table = run.process.arrays
-    if isinstance(run.arrays, Extended) or any(own.criterion not in table.criteria for own in _measures(run)):
+    if isinstance(run.arrays, Extended) or not all(_as_defined(own, table) for own in _measures(run)):
         return "the criteria that are no columns"
     unverified = (own.text for own in run.constraints if not _as_meant(own, run.arrays))
     return next(map(quote, unverified), None)
+
+
+def _as_defined(measure: Measure, table: Arrays) -> bool:
+    """Whether a measure is a column's, or is verified to be a weighted sum of columns."""
+    if measure.criterion in table.criteria:
+        return True
+    formula = parse_formula(measure.criterion, table)
+    columns = [(weight, table.criterion(own.name)) for weight, own in formula.terms if isinstance(own, Column)]
+    if formula.constant or len(columns) < len(formula.terms) or measure.arrays.n_decisions != table.n_decisions:
+        return False
+    value = sum(weight * table.expected[column] for weight, column in columns)
+    magnitude = sum(abs(weight) * table.magnitude[column] for weight, column in columns)
+    return bool((np.abs(measure.sign * measure.gain - value) <= 2 * ROUNDING * magnitude).all())
 
 
 def _as_meant(constraint: Constraint, table: Arrays) -> bool:
