@@ -24,6 +24,7 @@ from qh.core.rounding import Total
 from qh.core.text import quote
 from qh.core.visits import flat_roads
 from qh.levels.options import Named, Settings
+from qh.reference.judge import conditions
 from qh.risk.criteria import is_derived
 from qh.search.model import Model
 from qh.tables.lookup import Lookup
@@ -34,12 +35,16 @@ _REQUIREMENT = re.compile(r"(?P<name>.+?)\s*(?P<sign><=|>=|==|=|<|>|≤|≥)\s*(
 
 
 class Constraint(NamedTuple):
-    """One side constraint, in words and in effect: decisions that it allows, floors, or decisions that it needs."""
+    """One side constraint, in words and in effect: decisions that it allows, floors, or decisions that it needs.
+
+    The cross-check tests its `meaning` in place of its effect. Only a model's own constraints have none.
+    """
 
     text: str
     allowed: Bools | None = None
     floors: tuple[Floor, ...] = ()
     overlaps: tuple[Overlap, ...] = ()
+    meaning: conditions.Condition | None = None
 
     def admits(self, plan: Plan) -> bool:
         allowed = self.allowed is None or bool(self.allowed[plan.decisions].all())
@@ -51,19 +56,22 @@ def side_constraints(
 ) -> Iterator[Constraint]:
     arrays, graph = model.arrays, model.arrays.graph
     if settings.start is not None:
-        allowed = np.isin(graph.state_of, starts_named(arrays, settings.start)) | (graph.state_of >= graph.n_starts)
-        yield Constraint(f"start {' or '.join(state_texts(settings.start))}", allowed)
+        starts = starts_named(arrays, settings.start)
+        allowed = np.isin(graph.state_of, starts) | (graph.state_of >= graph.n_starts)
+        meaning = conditions.Start(frozenset(arrays.state_labels[starts]))
+        yield Constraint(f"start {' or '.join(state_texts(settings.start))}", allowed, meaning=meaning)
     for text, overlaps in model.own_constraints().items():
         yield Constraint(text, overlaps=overlaps)
     if settings.finish is not None:
         yield _finish(arrays, settings.finish)
     for named in settings.forbid:
-        text, decisions, _ = _match(arrays, named, "forbid")
+        text, decisions, _, labels = _match(arrays, named, "forbid")
         allowed = np.ones(graph.n_decisions, dtype=bool)
         allowed[decisions] = False
-        yield Constraint(text, allowed)
+        yield Constraint(text, allowed, meaning=conditions.Forbid(labels))
     for named in settings.force:
-        yield _force(model, *_match(arrays, named, "force"))
+        text, decisions, states, labels = _match(arrays, named, "force")
+        yield _force(model, text, decisions, states)._replace(meaning=conditions.Force(labels))
     for text in settings.require:
         yield _requirement(text, arrays.criteria, measure)
 
@@ -91,7 +99,8 @@ def _finish(arrays: Arrays, given: Any) -> Constraint:
 
     by_block = {block: allowed(block) for block in blocks}
     text = f"finish {' or '.join(state_texts(given))}"
-    return Constraint(text, np.concatenate([by_block[block] for block in arrays.blocks]))
+    mask = np.concatenate([by_block[block] for block in arrays.blocks])
+    return Constraint(text, mask, meaning=conditions.Finish(frozenset(names)))
 
 
 class Matched(NamedTuple):
@@ -100,6 +109,7 @@ class Matched(NamedTuple):
     text: str
     decisions: Ints
     states: Bools
+    labels: conditions.Named
 
 
 def names_a_stage(named: Named) -> bool:
@@ -120,21 +130,23 @@ def _match(arrays: Arrays, named: Named, verb: str) -> Matched:
     text = f"{verb} {stage},{state},{decision}"
     states = ~arrays.passing[arrays.first_decision[:-1]]
     try:
+        labels = conditions.Named(None if stage == "*" else Lookup(arrays).stage(stage), None, decision)
         if stage != "*":
-            states &= arrays.stage_of == Lookup(arrays).stage(stage)
+            states &= arrays.stage_of == labels.stage
         elif arrays.drawn:
             states &= arrays.stage_of > 0
         if state != "*":
             states &= _among(state, arrays, states)
+            labels = labels._replace(states=frozenset(arrays.state_labels[states]))
         offered = states[arrays.graph.state_of]
         names = arrays.decision_labels[offered]
         if decision == "*" and decision not in names:
-            return Matched(text, np.flatnonzero(offered), states)
+            return Matched(text, np.flatnonzero(offered), states, labels._replace(decision=None))
         if decision not in names:
             raise InputError(f"there is no decision {quote(decision)} there. {suggest(decision, names)}")
     except InputError as error:
         raise InputError(f"Cannot {verb} {quote(f'{stage},{state},{decision}')}: {error}") from None
-    return Matched(text, np.flatnonzero(offered & (arrays.decision_labels == decision)), states)
+    return Matched(text, np.flatnonzero(offered & (arrays.decision_labels == decision)), states, labels)
 
 
 def _among(state: str, arrays: Arrays, states: Bools) -> Bools:
@@ -192,4 +204,5 @@ def _requirement(text: str, criteria: tuple[str, ...], measure: Callable[[str, S
     name, senses, limit, strict = parse_requirement(text, criteria)
     measures = [measure(name, sense) for sense in senses]
     floors = tuple(Floor(m, Total(m.sign * limit, abs(limit)), strict) for m in measures)
-    return Constraint(text.strip(), floors=floors)
+    meaning = conditions.Require(measures[0].criterion, tuple(senses), limit, strict)
+    return Constraint(text.strip(), floors=floors, meaning=meaning)

@@ -57,7 +57,7 @@ def test_fronts(name, engine):
 def test_solve_at_one_percent_on_both_engines(name):
     process, goals, _ = public(name)
     result = qh.solve(process, [replace(goal, within="1%") for goal in goals])
-    assert (result.status, result.check) == ("optimal", "agree")
+    assert result.status == "optimal" and "gives the same answer" in result.check_reason
 
 
 def test_rare_states_give_a_usable_answer_in_time():
