@@ -130,16 +130,12 @@ class EndlessGraph(Graph):
             self._drop_stranded(inside)
 
     def rooted(self, state: int) -> EndlessGraph:
-        """What lies ahead of a state, with that state as the only start."""
-        entry = self.moves[0] if state < self.n_starts else None
-        if entry is not None:
-            rooted = self.trim((self.state_of == state) | (self.state_of >= self.n_starts))
-        else:
-            entry = Moves(np.array([0, 1]), np.array([state - self.n_starts]), np.ones(1))
-            first_decision = np.append(0, self.first_decision[self.n_starts :] - self.n_openings + 1)
-            first_state, origin = np.array([0, 1, len(first_decision) - 1]), self.origin[self.n_openings - 1 :]
-            ahead = EndlessGraph(first_state, first_decision, (entry, self.moves[1]), origin, self.timing)
-            rooted = ahead.trim(np.ones(ahead.n_decisions, dtype=bool))
+        """What lies ahead of a state after the starts. The last opening stands for one that leads there."""
+        entry = Moves(np.array([0, 1]), np.array([state - self.n_starts]), np.ones(1))
+        first_decision = np.append(0, self.first_decision[self.n_starts :] - self.n_openings + 1)
+        first_state, origin = np.array([0, 1, len(first_decision) - 1]), self.origin[self.n_openings - 1 :]
+        ahead = EndlessGraph(first_state, first_decision, (entry, self.moves[1]), origin, self.timing)
+        rooted = ahead.trim(np.ones(ahead.n_decisions, dtype=bool))
         assert rooted is not None, "some solution begins in the state"
         return rooted
 

@@ -18,8 +18,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qh.core.arrays import Arrays
 from qh.core.clock import Clock
 from qh.core.endless_graph import EndlessGraph
+from qh.core.graph import Graph
 from qh.core.measure import Measure, Weighted
 from qh.core.plan import Plan
 from qh.core.query import Overlap, Query
@@ -56,17 +58,19 @@ class Part:
     """For each viewed criterion, the strategies that attain its bound."""
 
 
+def no_objective(arrays: Arrays) -> Measure:
+    nothing = np.zeros(arrays.n_decisions)
+    return Weighted(arrays, "", "max", nothing, nothing)
+
+
 def linear_query(query: Query) -> Query:
     """The query without what is no sum over its occupancies: a relaxation, if the objective is a sum."""
-    objective = query.objective
-    if not objective.linear:
-        nothing = np.zeros(objective.arrays.n_decisions)
-        objective = Weighted(objective.arrays, objective.criterion, objective.sense, nothing, nothing)
+    objective = query.objective if query.objective.linear else no_objective(query.objective.arrays)
     floors = tuple(floor for floor in query.without_cutoff().floors if floor.measure.linear)
     return replace(query, objective=objective, floors=floors, overlaps=())
 
 
-def viewed_best(measure: Measure, graph: EndlessGraph) -> tuple[float, list[Plan]]:
+def viewed_best(measure: Measure, graph: Graph) -> tuple[float, list[Plan]]:
     """A bound on a viewed criterion over a graph's solutions, and on each view a plan that attains its share."""
     bound, plans = 0.0, []
     for part in measure.parts:

@@ -17,12 +17,12 @@ from qh.core.arrays import Arrays
 from qh.core.clock import Clock
 from qh.core.endless_graph import EndlessGraph
 from qh.core.errors import InputError
-from qh.core.measure import Measure, Weighted
+from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import SETTLE_GAP, Effort, Engine, Found, Overlap, Query
 from qh.core.status import Stats
 from qh.core.text import clip, quote
-from qh.endless.branch_and_bound import BranchAndBound
+from qh.endless.branch_and_bound import BranchAndBound, no_objective
 from qh.endless.criteria import WAY_OUT, graph_of
 from qh.mip import MIPEngine
 from qh.search.heuristics.repair import repair
@@ -37,6 +37,10 @@ QUICK_PARTS = 12
 PROOF_WORK = 4e7
 USUAL_LIST = 21
 """A proof that is only hoped for gets this much work, which is about a second; a longer list gets more."""
+MOST_COUNTED = 50
+MOST_COUNTED_STATES = 40
+COUNT_WORK = 1e7
+"""A count is a courtesy, and must not delay the answer."""
 MOST_NAMED = 6
 
 
@@ -119,11 +123,11 @@ class HookTest(Overlap):
         if plan.key not in self.verdicts:
             alone = graph_of(self.arrays).trim(np.isin(np.arange(self.arrays.n_decisions), plan.decisions))
             assert alone is not None, "the plan is a solution"
-            nothing = np.zeros(self.arrays.n_decisions)
-            question = Query(alone, Weighted(self.arrays, "", "max", nothing, nothing))
-            found = self.engine.top(question, 1, [], self.clock.silent())
+            found = self.engine.top(Query(alone, no_objective(self.arrays)), 1, [], self.clock.silent())
             self.verdicts[plan.key] = bool(found.plans)
-            if not found.plans and (found.status != "optimal" or bound_beyond(alone, alone.own(nothing)) > -math.inf):
+            if not found.plans and (
+                found.status != "optimal" or bound_beyond(alone, np.zeros(alone.n_decisions)) > -math.inf
+            ):
                 self.undecided.append(plan)
         return self.verdicts[plan.key]
 
@@ -148,6 +152,16 @@ def search(pool: Pool, clock: Clock) -> None:
         if relaxation is not None and tree.solved >= next_repair and query.objective.linear:
             repair(pool, relaxation, clock, starts=1)
             next_repair = tree.solved + 1 + math.isqrt(tree.solved)
+
+
+def count_by_listing(query: Query, clock: Clock) -> int | None:
+    """The number of solutions, if they are few and quick to list."""
+    if query.graph.n_states > MOST_COUNTED_STATES:
+        return None
+    clock = clock.capped(math.inf, COUNT_WORK, "counting").silent()
+    pool = Pool(query.by(no_objective(query.objective.arrays)).with_effort(Effort.FULL), MOST_COUNTED + 1, 0.0, clock)
+    search(pool, clock)
+    return len(pool.plans) if pool.settled and pool.last is None else None
 
 
 def check_bounded(graph: EndlessGraph, measure: Measure) -> None:

@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qh.answers.solution import Solution
+from qh.core.endless_graph import EndlessGraph
 from qh.core.graph import Graph
 from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.ragged import Bools, Ints, run_starts
 from qh.core.rounding import ROUNDING
+from qh.endless.completion import completed_choice
 from qh.levels.run import Run
 
 
@@ -38,6 +40,8 @@ class Completion:
         taken = np.zeros(graph.n_decisions, dtype=bool)
         taken[decisions] = True
         candidate = taken | ~np.isin(graph.state_of, graph.state_of[decisions])
+        if isinstance(graph, EndlessGraph):
+            return completed_choice(graph, gains[1:], candidate, forbidden == 0)
         choice, value = np.zeros(graph.n_states, dtype=np.int64), np.zeros((len(gains), graph.n_states + 1))
         for layer in reversed(graph.layers):
             quality = gains[:, layer.decisions] + layer.expect(value)

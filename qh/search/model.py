@@ -119,6 +119,10 @@ class Model:
         plan = plan_of(self.arrays, graph, greedy(graph, induct(graph, -graph.own(measure.gain)).regret))
         return Pick(plan, measure.report(measure.total(plan)))
 
+    def every_pick_meets(self, graph: Graph, floor: Floor) -> bool:
+        """Whether it is proved that no way of picking among the graph's decisions breaks a floor on `parts`."""
+        return False
+
     def check_export(self, measure: Measure) -> None:
         """Refuse a measure that no one MIP states."""
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import bisect
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -26,14 +26,26 @@ ALLOWANCES_SHARE = 0.6
 """Of the time."""
 
 
-def allowed_sets(graph: Graph, weights: Floats, least: Floats, base: Policy, clock: Clock) -> Bools:
-    """Sets that hold a base policy's decisions. They are those decisions alone if nothing else passes."""
-    floors = _Floors(graph, weights, least)
+def allowed_sets(
+    graph: Graph,
+    weights: Floats,
+    least: Floats,
+    base: Policy,
+    clock: Clock,
+    safe: Callable[[Bools], bool] | None = None,
+) -> Bools:
+    """Sets that hold a base policy's decisions, and pass any further test of being `safe`.
+
+    They are those decisions alone if nothing else passes.
+    """
+    floors = _Floors(graph, weights, least, safe)
     alone = np.zeros(graph.n_decisions, dtype=bool)
     alone[base.choice[[base.start, *range(graph.n_starts, graph.n_states)]]] = True
-    spent = max(sets_by_allowances(graph, weights, least, base, clock.share(ALLOWANCES_SHARE)), key=floors.freedom)
-    best = alone
-    for seed in (spent, alone):
+    best, seeds = alone, [alone]
+    if not graph.recurs:  # allowances are passed on stage by stage
+        spent = sets_by_allowances(graph, weights, least, base, clock.share(ALLOWANCES_SHARE))
+        seeds.insert(0, max(spent, key=floors.freedom))
+    for seed in seeds:
         if floors.hold(seed):
             best = max(best, seed, key=floors.freedom)
             for grown in floors.grow(seed, clock.capped(math.inf, GROWTH_WORK, clock.step)):
@@ -42,14 +54,17 @@ def allowed_sets(graph: Graph, weights: Floats, least: Floats, base: Policy, clo
 
 
 class _Floors:
-    def __init__(self, graph: Graph, weights: Floats, least: Floats) -> None:
-        self.graph, self.weights, self.least = graph, weights, least
+    def __init__(
+        self, graph: Graph, weights: Floats, least: Floats, safe: Callable[[Bools], bool] | None = None
+    ) -> None:
+        self.graph, self.weights, self.least, self.safe = graph, weights, least, safe
 
     def freedom(self, allowed: Bools) -> float:
         return freedom(self.graph, allowed)
 
     def hold(self, allowed: Bools) -> bool:
-        return bool((worst_case(self.graph, self.weights, allowed).totals >= self.least).all())
+        met = (worst_case(self.graph, self.weights, allowed).totals >= self.least).all()
+        return bool(met) and (self.safe is None or self.safe(allowed))
 
     def grow(self, allowed: Bools, clock: Clock) -> Iterator[Bools]:
         """Ever larger sets that hold. Each round adds as many of the cheapest decisions as it can."""

@@ -17,7 +17,7 @@ from qh.core.measure import ABOVE_ROUNDING, BELOW_ROUNDING
 from qh.core.moves import TINY
 from qh.core.plan import Plan
 from qh.core.query import Query
-from qh.core.ragged import Floats
+from qh.core.ragged import Bools, Floats
 from qh.core.rounding import tidy
 from qh.levels.approximate import floors_on, relaxed_rows
 from qh.levels.bands import NO_BAND, audited, bands
@@ -28,7 +28,8 @@ from qh.methods.leeway.acyclic_part import staged
 from qh.methods.leeway.allowed_sets import allowed_sets
 from qh.methods.leeway.worst_case import freedom, visits
 from qh.search.heuristics.mixture_rounding import round_mixture
-from qh.search.passes.induction import Policy, plan_of, policy_of
+from qh.search.model import Model
+from qh.search.passes.induction import Policy, greedy, induct, plan_of, policy_of
 from qh.search.pricing.convex_hull import Hull, Ray
 from qh.tables.process import Process
 
@@ -61,7 +62,7 @@ def leeway(process: Process, goals: Goal | Iterable[Goal], **options: Unpack[Opt
         growing = replace(clock, step="leeway")
         growing.report("", None, None, 0)
         on, query, survivor, back = staged(run, findings.query, findings.plans[-1])
-        graph = _allowed(on.model.around(query, survivor), survivor, growing)
+        graph = _allowed(on.model, query, survivor, growing)
         if clock.out:
             levels.notices.append("The search for the sets was cut short. They hold, but there may be larger ones.")
         if not any(goal.within is not None for goal in run.goals):
@@ -82,15 +83,20 @@ def _levels(run: Run, clock: Clock, _: Findings | None) -> Findings:
     return replace(bands(run, clock), plans=[])
 
 
-def _allowed(query: Query, survivor: Plan, clock: Clock) -> Graph:
-    """The graph of the allowed decisions."""
-    if not query.floors and not query.overlaps:
+def _allowed(model: Model, whole: Query, survivor: Plan, clock: Clock) -> Graph:
+    """The graph of the allowed decisions. Floors that the model's linear query leaves out are tested by themselves."""
+    query, apart = model.around(whole, survivor), [floor for floor in whole.floors if floor.measure.parts]
+
+    def safe(allowed: Bools) -> bool:
+        graph = query.graph.trim(allowed)
+        return graph is not None and all(model.every_pick_meets(graph, floor) for floor in apart)
+
+    if not (query.floors or query.overlaps or query.graph.recurs):
         allowed = np.ones(query.graph.n_decisions, dtype=bool)
     else:
-        base = _centre(query, survivor, clock.share(CENTRE_SHARE))
-        allowed = allowed_sets(
-            query.graph, *_safe_rows(query, plan_of(survivor.arrays, query.graph, base)), base, clock
-        )
+        base = _centre(query.above(*apart), survivor, clock.share(CENTRE_SHARE))
+        rows = _safe_rows(query, plan_of(survivor.arrays, query.graph, base))
+        allowed = allowed_sets(query.graph, *rows, base, clock, safe if apart else None)
     graph = query.graph.trim(allowed)
     assert graph is not None, "the base policy is allowed"
     return graph
@@ -109,13 +115,17 @@ def _safe_rows(query: Query, base: Plan) -> tuple[Floats, Floats]:
         # A solution takes one of the decisions just when it expects to take more than none.
         weights.append(np.isin(np.arange(query.objective.arrays.n_decisions), overlap.decisions).astype(float))
         least.append(TINY)
+    if not weights:  # with no horizon, every pick must still end
+        return np.zeros((1, query.graph.n_decisions)), np.zeros(1)
     return query.graph.own(np.array(weights)), np.array(least)
 
 
 def _centre(query: Query, survivor: Plan, clock: Clock) -> Policy:
     """A survivor with slack on all floors: on each, the same share of the most that any mixture of survivors has."""
-    graph, measures = query.graph, list(dict.fromkeys(floor.measure for floor in query.floors))
+    graph, measures = query.graph, list(dict.fromkeys(floor.measure for floor in query.floors if floor.measure.linear))
     elsewhere = graph.first_decision[:-1]
+    if graph.recurs:  # decisions that end, if the process must
+        elsewhere = greedy(graph, induct(graph, np.zeros(graph.n_decisions)).regret).choice
     if measures:
         hull, least = Hull(graph, relaxed_rows(query, measures)), floors_on(query, measures)
         alone = [hull.deepest(Ray(least, direction), PRECISION, 0.0, clock) for direction in np.eye(len(least))]

@@ -5,7 +5,7 @@ On one row of weights the worst pick is found by backward induction over the all
     W(s) = the least, over the allowed decisions a of s, of Q(a) = weight(a) + sum of p * W(target).
 
 Every pick meets a floor just when W at the start does. The starts count as one state, since picking one is part of a
-solution.
+solution. With no horizon, W is found by policy iteration.
 """
 
 from __future__ import annotations
@@ -14,8 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qh.core.endless_graph import EndlessGraph
 from qh.core.graph import Graph
 from qh.core.ragged import Bools, Floats, Ints
+from qh.search.passes.endless.picks import random_visits, worst_values
 from qh.search.pricing.rows import pass_work
 
 
@@ -29,6 +31,10 @@ class Worst(NamedTuple):
 
 def worst_case(graph: Graph, weights: Floats, allowed: Bools) -> Worst:
     """The worst totals over all picks. Every state after the starts must allow a decision, and so must one start."""
+    if isinstance(graph, EndlessGraph):
+        totals, value, quality = worst_values(graph, weights, allowed)
+        value[:, : graph.n_starts] = totals[:, None]
+        return Worst(totals, value, quality)
     value, quality = np.zeros((len(weights), graph.n_states + 1)), np.empty_like(weights)
     for layer in reversed(graph.layers):
         quality[:, layer.decisions] = here = weights[:, layer.decisions] + layer.expect(value)
@@ -46,6 +52,8 @@ def sizes(graph: Graph, allowed: Bools) -> Ints:
 
 def visits(graph: Graph, allowed: Bools) -> Floats:
     """Each state's probability of being reached by someone who picks a start, and then each decision, at random."""
+    if isinstance(graph, EndlessGraph):
+        return random_visits(graph, allowed)
     counts, mass = sizes(graph, allowed), np.zeros(graph.n_states)
     starts = np.flatnonzero(counts[: graph.n_starts])
     mass[starts] = 1 / len(starts)

@@ -10,6 +10,7 @@ from qh.levels.findings import Findings
 from qh.levels.listing import MOST_DECISIONS, MOST_SOLUTIONS, classes_of
 from qh.levels.run import Run
 from qh.methods.rank.state_values import first_expected_values, first_values
+from qh.methods.rank.stationary_values import best_values
 
 GROWTH = 4
 TOO_MANY_TIES = "Too many strategies tie for their next value to be found. --classes 1 gives each state's best."
@@ -21,7 +22,9 @@ def add_states(run: Run, findings: Findings, classes: int, clock: Clock) -> None
     The reference ranks them all, so that it checks the pass.
     """
     graph, measure, engine = run.arrays.graph, run.measures[0], run.engine
-    if run.settings.engine != "reference":
+    if graph.recurs:
+        findings.states = best_values(graph, measure, 0 if run.settings.engine == "reference" else classes)
+    elif run.settings.engine != "reference":
         backward_pass = first_values if graph.deterministic else first_expected_values
         findings.states, engine = backward_pass(graph, measure, classes, clock), DPEngine()
     for state in reversed(range(graph.n_states)):

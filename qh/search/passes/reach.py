@@ -35,7 +35,7 @@ def most_reach(graph: Graph) -> Floats:
 def least_reach(graph: Graph) -> Floats:
     """No strategy that reaches a state at all does so with a lower probability."""
     if graph.recurs:  # a state may be reached late, or only in passing
-        return (np.arange(graph.n_states) < graph.n_starts).astype(float)
+        return np.zeros(graph.n_states)
     if graph.deterministic:
         return np.ones(graph.n_states)
     if graph not in _least:

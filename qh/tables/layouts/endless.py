@@ -6,15 +6,16 @@ import numpy as np
 
 from qh.core.arrays import Arrays
 from qh.core.errors import InfeasibleError, InputError, suggest
+from qh.core.moves import ENDS
 from qh.core.ragged import Bools
-from qh.core.text import quote
+from qh.core.text import clip, quote
 from qh.formats.problems import Problems
 from qh.tables import reshape
 from qh.tables.assemble import assemble, dead_ends
 from qh.tables.dead_ends import DEAD, with_dead_ends_marked
 from qh.tables.layouts.end_values import Ended
 from qh.tables.options import Reading
-from qh.tables.rows.clean import Rows, group_ids
+from qh.tables.rows.clean import END, Rows, group_ids
 
 
 def endless_arrays(ended: Ended, reading: Reading, problems: Problems) -> Arrays:
@@ -57,3 +58,19 @@ def _without(dropped: Bools, rows: Rows, problems: Problems) -> tuple[Rows, Prob
         raise InfeasibleError(f"{problems.source}: no strategy is sure to stay clear of dead ends on its way to --to.")
     kept = np.flatnonzero(~dropped)
     return rows.take(kept), problems.among(kept)
+
+
+def reading_it_back(arrays: Arrays) -> str:
+    """What the rows of a process with no horizon do not say, as the options that do."""
+    assert arrays.endless is not None, "the process has no horizon"
+    entry, block = arrays.blocks
+    options = ["horizon=math.inf", *[f"discount={arrays.discount!r}"] * (arrays.discount < 1)]
+    factors = zip(arrays.criteria, arrays.endless.discounts, strict=True)
+    if rates := {name: 1 / factor - 1 for name, factor in factors if factor != arrays.discount}:
+        options.append(f"rate={rates!r}")
+    if ends := sorted(set(block.next_labels[block.target == ENDS].tolist()) - {END}):
+        options.append(f"to={ends!r}")
+    if entry.n_states < block.n_states and not arrays.drawn:
+        options.append(f"start={list(arrays.starts)!r}")
+    drawn = " Then give it its start distribution again." * arrays.drawn
+    return f"A table does not say that it has no horizon. Read it with {clip(', '.join(options), 400)}.{drawn}"
