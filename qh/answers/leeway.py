@@ -71,6 +71,8 @@ class Leeway(Printable):
     """For each goal and each required criterion, the worst expected total over all picks."""
     options: Mapping[str, Any] = field(default_factory=dict, compare=False)
     """The keyword options that repeat the run."""
+    starts: tuple[str, ...] = ()
+    """With no horizon, the states in which one may begin; unless that is drawn."""
     _rules: str = ""
     """The terminal's text, where the decisions depend on running values."""
 
@@ -89,7 +91,9 @@ class Leeway(Printable):
         if any(one.so_far for one in allowed.values()):
             words, reached = zip(*((one.words, one.probability) for one in allowed.values()), strict=True)
             text = rules(arrays, np.array(list(allowed)), words, np.array(reached))
-        return replace(self, allowed=tuple(allowed.values()), freedom=freedom, worst=worst, _rules=text)
+        chosen = arrays.endless is not None and not arrays.drawn
+        starts = tuple(state for _, state, _ in arrays.names(graph.origin[: graph.n_openings * chosen]))
+        return replace(self, allowed=tuple(allowed.values()), freedom=freedom, worst=worst, starts=starts, _rules=text)
 
     @property
     def verdict(self) -> str:
@@ -107,7 +111,8 @@ class Leeway(Printable):
                 grids = turns([(one.state, one.decisions) for one in self.allowed])
             else:
                 grids = self._rules or decision_grids(self.process.arrays.parts, stages, len(stages))
-            parts.append(f"Take any of these decisions\n{grids}")
+            start = f"Start in {clip(' or '.join(self.starts), 70)}. " * (0 < len(self.starts) < len(self.allowed))
+            parts.append(f"{start}Take any of these decisions\n{grids}")
             worst = ", ".join(f"{clip(name)} {number(value, 8)}" for name, value in self.worst.items())
             expected = "expected " * self.process.stochastic
             parts.append(
@@ -160,6 +165,7 @@ class Leeway(Printable):
             "levels": [level.to_dict() for level in self.levels],
             "freedom": self.freedom,
             "worst": {name: whole(value) for name, value in self.worst.items()},
+            **({"starts": list(self.starts)} if self.starts else {}),
             "allowed": [_place(one) | {"decisions": list(one.decisions)} for one in self.allowed],
             "stats": asdict(self.stats),
         }

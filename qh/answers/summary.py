@@ -13,6 +13,9 @@ from qh.core.text import amount, clip, number, plural, whole
 if TYPE_CHECKING:
     import pandas as pd
 
+LONGER_SEARCH = "takes a longer search among routes. `qh rank` makes it."
+NO_TOTAL = "has no bound, or no strategy is sure to end. With a --discount there is one."
+
 
 class Range(NamedTuple):
     """A criterion's lowest and highest total over all solutions, and its lowest and highest value in a row."""
@@ -48,15 +51,16 @@ class Summary(Printable):
     def __str__(self) -> str:
         kind, noun = ("stochastic", "strategies") if self.stochastic else ("deterministic", "realizations")
         sizes = [plural(getattr(self, f"{name}s"), name) for name in ("state", "decision", "transition")]
-        span = " to ".join(dict.fromkeys(map(clip, (self.stages[0], self.stages[-1]))))
+        span = " to ".join(dict.fromkeys(map(clip, (*self.stages[:1], *self.stages[-1:]))))
         starts = ", ".join(map(clip, self.starts[:8])) + f" and {len(self.starts) - 8:,} more" * (len(self.starts) > 8)
         limit = "" if self.solutions_at_most is None else f"; at most {amount(self.solutions_at_most)}"
         size = f"not counted{limit}" if self.solutions is None else amount(self.solutions)
         rows = [[clip(r.criterion), *(number(value, 8) for value in r[1:])] for r in self.criteria]
         table = columns([["criterion", "lowest total", "highest total", "lowest row", "highest row"], *rows], left={0})
         if any(None in one for one in self.criteria):
-            table += "\n  A total shown as - takes a longer search among routes. `qh rank` makes it."
-        head = f"A valid {kind} process: {plural(len(self.stages), 'stage')} ({span}), {', '.join(sizes)}."
+            table += f"\n  A total shown as - {LONGER_SEARCH if self.stages else NO_TOTAL}"
+        horizon = f"{plural(len(self.stages), 'stage')} ({span})" if self.stages else "no horizon"
+        head, noun = f"A valid {kind} process: {horizon}, {', '.join(sizes)}.", noun if self.stages else "strategies"
         if self.nodes is not None and self.arcs is not None:
             head, noun = f"A valid network: {plural(self.nodes, 'node')} and {plural(self.arcs, 'arc')}.", "routes"
         return f"{head}\nStarts: {starts}\nSolutions ({noun}): {size}\n\n{table}"

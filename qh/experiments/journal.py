@@ -69,6 +69,8 @@ def _beyond_format_1(arrays: Arrays) -> list[Any]:
     second_stage = arrays.weights[arrays.drawn + 1 : arrays.drawn + 2]
     if not arrays.criteria or arrays.endless or (second_stage != arrays.discount).any():
         extras.append(arrays.discount)
+    if arrays.endless is not None:
+        extras.append(arrays.endless.discounts)
     return extras
 
 

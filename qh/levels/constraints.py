@@ -120,6 +120,9 @@ def names_a_stage(named: Named) -> bool:
 
 def _match(arrays: Arrays, named: Named, verb: str) -> Matched:
     items = items_of(named) if isinstance(named, str) else named
+    if arrays.endless is not None and isinstance(items, Sequence) and len(items) > 1:
+        staged = len(items) > 2 and items[0] in ("*", "", None)  # with no horizon, the stage may be left out
+        items = ["*", *items[staged:]]
     if isinstance(named, str) and arrays.parts is not None and len(items) > 3:
         items = [items[0], as_items(items[1:-1]), items[-1]]
     if not isinstance(items, Sequence) or len(items) not in ((3,) if isinstance(named, str) else (3, 4)):

@@ -11,7 +11,7 @@ from qh.core.errors import InputError
 from qh.core.goals import Goal
 from qh.core.text import quote
 from qh.core.visits import flat_roads
-from qh.endless.model import EndlessModel
+from qh.endless.model import EndlessModel, EndlessTable
 from qh.levels.constraints import names_a_stage, parse_requirement
 from qh.levels.options import Settings
 from qh.risk.criteria import TailMean, parse
@@ -31,6 +31,8 @@ from qh.tables.reshape import NO_LAST_STATE
 
 def model_of_sums(arrays: Arrays) -> Model:
     """The model for the arrays' columns."""
+    if arrays.endless is not None:
+        return EndlessTable(arrays)
     if flat_roads(arrays) is not None:
         return RoadModel(arrays)
     return UnrolledNetwork(arrays) if arrays.network is not None and arrays.network.looped else Model(arrays)

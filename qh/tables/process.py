@@ -19,6 +19,7 @@ from qh.formats.inputs import Source
 from qh.formats.writing import write_columns
 from qh.tables import reshape, tabulate
 from qh.tables.layouts.detect import arrays_of
+from qh.tables.layouts.endless import reading_it_back
 from qh.tables.loading import file_arrays, frame_arrays
 from qh.tables.options import Reading, TableOptions
 from qh.tables.rates import Discount, Rate
@@ -269,6 +270,8 @@ class Process:
             warnings.warn(f"The stages' labels suggest another order than they have. {remedy}", Notice, stacklevel=2)
 
     def _notice_means(self) -> None:
+        if self.arrays.endless is not None:
+            warnings.warn(reading_it_back(self.arrays), Notice, stacklevel=3)
         if self.arrays.averaged:
             warnings.warn(
                 f"A row holds the mean {', '.join(map(quote, self.arrays.averaged))} of the outcomes that lead to its "

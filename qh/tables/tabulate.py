@@ -34,7 +34,9 @@ def table_columns(arrays: Arrays) -> dict[str, Any]:
     # A row that ends early under a name of its own says so, as one that leads several stages on says where.
     ends_early = (rows.target == arrays.n_states) & (stage < len(stages) - 1)
     ends_early[ends_early] = rows.next_labels[ends_early] != END
-    if passing.any() or ends_early.any():
+    if arrays.endless is not None:
+        del columns["stage"]
+    elif passing.any() or ends_early.any():
         arrival = np.append(arrays.stage_of, len(stages))[_beyond_passing(arrays, rows, passing)]
         columns["next_stage"] = np.append(stages, END)[arrival]
     # Without this column, a criterion named `p` or `chance` would be read back as the probability.
@@ -98,5 +100,7 @@ def _beyond_passing(arrays: Arrays, rows: Unrolled, passing: Any) -> Ints:
 
 def order_is_lost(arrays: Arrays) -> bool:
     """Whether the stages' labels alone would put them in another order."""
+    if arrays.endless is not None:
+        return False
     read_back = order_stages(column_of(list(map(label, arrays.stages))), Problems("", lambda _: ""))
     return bool((np.diff(read_back.of_row) != 1).any())
