@@ -9,7 +9,7 @@ from qh.cli import main
 from qh.dp import labels
 from qh.mip import engine as mip
 from qh.search import course
-from qh.search.exact import branching, sweep
+from qh.search.exact import sweep
 
 from support import need_solver, start_with_tiny_cores
 
@@ -33,10 +33,10 @@ def engine_options(name, monkeypatch):
         monkeypatch.setattr(mip, "WARM_WIDTH", 1)
         monkeypatch.setattr(sweep, "FIRST_WIDTH", 1)
         monkeypatch.setattr(labels, "FIRST_WIDTH", 1)
-        monkeypatch.setattr(branching, "WORTHWHILE", 0)
+        monkeypatch.setattr(course, "WORTHWHILE", 0)
         monkeypatch.setattr(course, "SWEEPABLE", -1)
-        monkeypatch.setattr(course, "SMALLEST_CORE", 1)
-        monkeypatch.setattr(course, "CORE_A_STAGE", 1)
+        monkeypatch.setattr(sweep, "SMALLEST_CORE", 1)
+        monkeypatch.setattr(sweep, "CORE_A_STAGE", 1)
     if solver in ("dp", "reference"):
         return {"engine": solver}
     need_solver(solver)

@@ -36,7 +36,7 @@ class Level:
     prices: Mapping[str, float] = field(default_factory=dict, compare=False)
     """For each criterion that limits this level, about how much of this goal one more unit of it would buy."""
     certified: float | None = field(default=None, compare=False)
-    """The bound that the reference verified from the prices, without the engine. None where there are no prices."""
+    """The bound that the reference verified from prices and branches, without the engine. Only sums have one."""
     count_at_least: int | None = field(default=None, compare=False)
     """Where there is no `count`, a proved lower bound on it, if one is cheap."""
 
@@ -102,10 +102,3 @@ def price_phrases(levels: Sequence[Level]) -> list[str]:
                     f"{clip(criterion)}{',' if phrases else ' buys about'} {bought} {clip(level.criterion)}"
                 )
     return list(phrases.values())
-
-
-def certificate(levels: Sequence[Level]) -> str:
-    """How far the reference confirms each level from its prices alone; or nothing, if it confirms none."""
-    gaps = [(position, level.certified_gap) for position, level in enumerate(levels, 1)]
-    parts = [f"{n} {f'to {percent(gap)}' if gap else 'exactly'}" for n, gap in gaps if gap is not None]
-    return f"Certified from the prices alone: level {', '.join(parts)}." if parts else ""

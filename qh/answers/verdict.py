@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, Decimal
 
+from qh.answers.level import Level
 from qh.core.status import Status
 from qh.core.text import number
 
@@ -34,9 +36,7 @@ def verdict(method: str, status: Status, complete: bool) -> str:
 
 def front_verdict(status: Status, resolution: float) -> str:
     """What is proved of a front that is not complete."""
-    share = Decimal(repr(resolution)) * 100
-    share = share.quantize(Decimal(1).scaleb(share.adjusted() - 1), ROUND_CEILING)  # two digits, never too few
-    covered = f"Every efficient solution is within {number(float(share))}% of each goal's range of a listed point."
+    covered = f"Every efficient solution is within {_at_most(resolution)} of each goal's range of a listed point."
     return f"Status: {status}. {'This is a partial answer. ' * (status == 'stopped')}{covered}"
 
 
@@ -44,3 +44,25 @@ def check_verdict(check: str, reason: str) -> str:
     """The outcome of the cross-check, in a sentence."""
     word = "THE ENGINES DISAGREE" if check == "disagree" else check
     return f"Cross-check: {word} ({reason})."
+
+
+def verified(method: str, check: str, levels: Sequence[Level] = (), listed: bool = True) -> str:
+    """What code that shares nothing with the search has confirmed, and to what gap. Every answer ends with it."""
+    recomputed = check == "agree"
+    if recomputed and method not in CLAIMS:
+        return "Verified independently: the whole answer, exactly."
+    by_level = (0.0 if recomputed else level.certified_gap for level in levels)
+    gaps = {str(position): gap for position, gap in enumerate(by_level, 1) if gap is not None}
+    claims = ["the listed values"] * listed
+    if gaps:
+        which = "every level" if len(gaps) == len(levels) else f"only level {' and '.join(gaps)}"
+        claims.append(f"{which} to within {_at_most(widest)}" if (widest := max(gaps.values())) else f"{which} exactly")
+    elif listed:
+        claims = ["only the listed values"]
+    return f"Verified independently: {', and '.join(claims) if claims and check != 'disagree' else 'nothing'}."
+
+
+def _at_most(share: float) -> str:
+    """As a percentage of two digits, never too low."""
+    exact = Decimal(repr(share)) * 100
+    return f"{number(float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - 1), ROUND_CEILING)))}%"

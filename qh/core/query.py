@@ -111,6 +111,20 @@ class Query:
         return replace(self, floors=tuple(floor for floor in self.floors if floor.measure is not self.objective))
 
 
+class Branch(NamedTuple):
+    """The strategies that choose a decision in its state, or those that choose another. The starts are one state."""
+
+    decision: int
+    taken: bool
+
+
+class Leaf(NamedTuple):
+    """One part of a certificate: the strategies that follow the branches, and the prices that bound them."""
+
+    branches: tuple[Branch, ...]
+    prices: Mapping[Floor, float]
+
+
 class Pricing(NamedTuple):
     """What a unit of each floor costs in the objective, and solutions whose mixture is the LP's optimum."""
 

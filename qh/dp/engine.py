@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from qh.core.clock import Clock
 from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.query import Effort, Found, Query
+from qh.core.query import Found, Query
 from qh.core.status import Stats
 from qh.dp.labels import LabelSetting
 from qh.search.course import Search
-from qh.search.pool import Pool
+from qh.search.pool import Ending, Pool
 from qh.search.pricing.relaxation import Relaxations
 
 TOO_WIDE = "The DP search needs more memory than it allows itself. --engine mip may get further."
@@ -35,8 +35,8 @@ class DPEngine:
         pool.add(known)
         search = Search(pool, self._relaxations, plain=self.checker)
         search.warm(clock)
-        search.prove(search.widen, clock)
-        return pool.found("stopped", *[TOO_WIDE] * (not clock.out and query.effort is not Effort.QUICK))
+        ending = search.prove(search.widen, clock)
+        return pool.found(ending.status, *[TOO_WIDE] * (ending is Ending.TOO_WIDE))
 
     def front(self, query: Query, goals: Sequence[Measure], clock: Clock) -> Found | None:
         if not query.graph.deterministic or query.overlaps:

@@ -197,7 +197,7 @@ class LevelSolver:
         for depth, (step, within) in enumerate(zip(steps, tolerances, strict=False), 1):
             level = step.level(within, self.count(tolerances[:depth], clock) if step.found.plans else None)
             if step.found.plans and not (self.run.checking or clock.out):
-                level = certified(self.run.model, level, step.query, step.found, clock)
+                level = certified(self.run, level, step.query, step.found, clock)
                 if level.count is None and self._countable and (kept := self.run.model.in_sums(step.kept(within))):
                     level = replace(level, count_at_least=self.run.model.count_at_least(kept, LARGEST_COUNT))
             levels.append(level)

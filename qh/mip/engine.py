@@ -27,10 +27,12 @@ from qh.mip.cores import core, including
 from qh.mip.lookup import find_solver
 from qh.mip.session import check_options
 from qh.search.course import Search
-from qh.search.exact.branching import Part, most_promising
+from qh.search.exact.open_parts import Part
+from qh.search.exact.sweep import next_width
 from qh.search.passes.induction import greedy, induct, plan_of
-from qh.search.pool import Pool
+from qh.search.pool import Ending, Pool
 from qh.search.pricing.relaxation import Relaxations
+from qh.search.stopping_rule import may_end
 
 TINY = 40
 """A table of so few rows goes to the solver whole. That costs nothing, and shares no pruning with the cross-check."""
@@ -39,12 +41,14 @@ GROWTH = 4
 """The decisions of the first core, and the factor from each core to the next."""
 WARM_WIDTH = 20_000
 """A part that needs a wider sweep than this goes to the solver."""
-WORK_A_SECOND = 5e7
-"""A solver's work cannot be counted, so its time stands for it when a proof's prospect is judged."""
+OUTCOME_WORK = 3_000
+"""A solver's work cannot be counted, so each outcome of its model stands for this much."""
+MOST_NODES = 500
+"""The solver's limit in a run that may end without the proof. Unlike a time limit, it ends the same way each run."""
+SURE_TO_FINISH = 200
+"""A model of so few outcomes needs no such limit."""
 BUILT_A_SECOND = 30_000
 """A cautious rate of outcomes built into a model, for not starting what the deadline would cut short."""
-SPARE_SECONDS = 1.0
-"""A solver that leaves a proof open with more time left was stopped, which is not the search choosing to end."""
 
 
 def is_tiny(arrays: Arrays) -> bool:
@@ -69,23 +73,22 @@ class MIPEngine:
         self.gap, self.reduce, self.hook, self.checker = gap, reduce, hook, checker
         self.stats = Stats("mip", self.spec.name)
         self._relaxations = relaxations or Relaxations()
-        self._stopped_early = False
         check_options(self.spec, self.options)
 
     def top(self, query: Query, k: int, known: Sequence[Plan], clock: Clock) -> Found:
         pool = Pool(query, k, self.gap, clock)
         pool.add(known)
-        imprecise = False
+        ending = Ending.UNFINISHED
         try:
             tiny = is_tiny(query.objective.arrays) and k <= TINY
             if tiny or not self.reduce:
-                imprecise = self._whole(pool, clock.share(shares.WHOLE_MODEL if self.reduce else 1.0))
+                ending = self._whole(pool, clock.share(shares.WHOLE_MODEL if self.reduce else 1.0))
             if self.reduce and not pool.done:
-                imprecise = self._reduced(pool, clock)
+                ending = self._reduced(pool, clock)
         except SolverError as error:
             return pool.found("failed", f"The solver failed: {error}. Try another --solver, or --engine dp.")
-        if not imprecise:
-            return pool.found()
+        if ending is not Ending.IMPRECISE:
+            return pool.found(ending.status)
         return pool.found(
             "within_gap" if pool.plans else "stopped",
             f"The table has differences in {quote(query.objective.criterion)} that are too small for "
@@ -95,20 +98,20 @@ class MIPEngine:
     def front(self, query: Query, goals: Sequence[Measure], clock: Clock) -> Found | None:
         return None
 
-    def _whole(self, pool: Pool, clock: Clock) -> bool:
+    def _whole(self, pool: Pool, clock: Clock) -> Ending:
         graph, objective = pool.query.graph, pool.query.objective
         best, _, regret = induct(graph, graph.own(objective.relaxed))
         if self.hook is None:
             pool.add([plan_of(objective.arrays, graph, greedy(graph, regret))])
         try:
-            bound, imprecise = self._search(graph, pool, -math.inf, clock)
+            bound, ending = self._search(graph, pool, -math.inf, clock)
             pool.tighten(bound)
-            return imprecise
+            return ending
         finally:
             pool.tighten(float(best))  # whatever became of the solver, there is this bound
 
-    def _reduced(self, pool: Pool, clock: Clock) -> bool:
-        search, imprecise = Search(pool, self._relaxations), set()
+    def _reduced(self, pool: Pool, clock: Clock) -> Ending:
+        search = Search(pool, self._relaxations)
         sweeps = self.hook is None and WARM_WIDTH > 0
         if sweeps and self.checker:
             scratch = Pool(pool.query, pool.k, pool.gap, clock.silent())
@@ -120,60 +123,55 @@ class MIPEngine:
 
         swept: set[Part] = set()
 
-        def step(part: Part, clock: Clock) -> None:
-            if sweeps and not self.checker and part not in swept and search.next_width(part) <= WARM_WIDTH:
-                search.widen(part, clock, lean=True)
-                if part.exhausted:
-                    swept.add(part)
-                    part.exhausted = False
-            elif self._solve_core(pool, part, clock):
-                imprecise.add(part)
+        def exact(part: Part, clock: Clock) -> Ending | None:
+            if not sweeps or self.checker or part in swept or next_width(part, pool.k) > WARM_WIDTH:
+                return self._solve_core(pool, part, clock)
+            if search.widen(part, clock, lean=True):
+                swept.add(part)
+            return None
 
-        if self.hook is None:
-            self._stopped_early = False
-            search.prove(step, clock)
-            pool.gave_up &= not self._stopped_early
-        else:
-            search.relax(clock)
-            for part in most_promising(search.parts, pool, clock):
-                step(part, clock)
-        return bool(imprecise) and all(part in imprecise or not part.matters(pool) for part in search.parts)
+        return search.prove(exact, clock, branching=self.hook is None)
 
-    def _solve_core(self, pool: Pool, part: Part, clock: Clock) -> bool:
-        """Give the solver a larger core of the part than before. Say whether its precision keeps the part open."""
+    def _solve_core(self, pool: Pool, part: Part, clock: Clock) -> Ending | None:
+        """Give the solver a larger core of the part than before. If that was all of it, say how the solver ended."""
         least = pool.least
         graph = part.relaxation.narrow(least, clock)
         if graph is None:
             part.tighten(-math.inf, least)
-            return False
+            return None
         graph, outside = core(part.relaxation, graph, FIRST_CORE * GROWTH**part.cores, pool.last)
         graph = including(pool.query.graph, graph, pool.last)
-        part.cores, part.exhausted = part.cores + 1, outside == -math.inf
-        proving = part.exhausted and self.hook is None and bool(pool.plans)
-        bound, imprecise = self._search(
-            graph, pool, outside, clock if part.exhausted else clock.share(shares.CORE), proving
-        )
+        part.cores += 1
+        whole = outside == -math.inf
+        proving = whole and self.hook is None and bool(pool.plans)
+        bound, ending = self._search(graph, pool, outside, clock if whole else clock.share(shares.CORE), proving)
         part.tighten(max(bound, outside), least)
-        return imprecise and part.exhausted
+        return ending if whole else None
 
     def _search(
         self, graph: Graph, pool: Pool, enough: float, clock: Clock, proving: bool = False
-    ) -> tuple[float, bool]:
-        """Run the no-good loop on a graph. Return its bound, and whether the solver's precision cut it short."""
+    ) -> tuple[float, Ending]:
+        """Run the no-good loop on a graph. Return its bound, and why that is no lower if it still matters."""
         if clock.out or graph.n_outcomes > BUILT_A_SECOND * (clock.remaining + 1):
-            return math.inf, False
+            return math.inf, Ending.UNFINISHED
         from qh.mip.loop import Loop
         from qh.mip.model import Model
 
         began = time.perf_counter()
         model = Model(pool.query, graph, self.hook, self.spec.resolution)
         stats = replace(self.stats, build_seconds=self.stats.build_seconds + time.perf_counter() - began)
-        loop = Loop(model, pool, self.spec, {**(self.spec.proving if proving else {}), **self.options}, stats)
+        # A user's own options may hold a limit, and then it is theirs that ends the solve.
+        free = not (self.options or self.hook) and self.reduce and self.spec.node_option
+        limited = free and may_end(pool) and graph.n_outcomes > SURE_TO_FINISH
+        options = {self.spec.node_option: MOST_NODES} if limited else self.options
+        loop = Loop(model, pool, self.spec, {**(self.spec.proving if proving else {}), **options}, stats)
         try:
             loop.run(enough, clock)
         finally:
             self.stats = loop.stats
-            clock.budget.spent += WORK_A_SECOND * (time.perf_counter() - began)
-        if proving and loop.bound >= pool.least and not loop.imprecise and not clock.out:
-            self._stopped_early |= clock.remaining > SPARE_SECONDS
-        return loop.bound, loop.imprecise
+            clock.budget.spent += OUTCOME_WORK * graph.n_outcomes
+        if loop.imprecise:
+            return loop.bound, Ending.IMPRECISE
+        if clock.out:
+            return loop.bound, Ending.UNFINISHED
+        return loop.bound, Ending.OUT_OF_REACH if limited else Ending.BROKEN_OFF

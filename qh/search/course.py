@@ -7,165 +7,203 @@ from collections.abc import Callable
 
 from qh.core import shares
 from qh.core.clock import Clock
-from qh.core.query import SETTLE_GAP, Effort
-from qh.search.exact.branching import Part, most_promising, split
+from qh.core.query import Effort
+from qh.search.exact.branching import Node, Tree
 from qh.search.exact.lawler_partition import rank_strategies
-from qh.search.exact.sweep import first_width, sweep
-from qh.search.heuristics.local_search import Walk, revise
+from qh.search.exact.open_parts import OpenParts, Part
+from qh.search.exact.sweep import first_width, sweep, widen
+from qh.search.heuristics.flat_objective import by_last_floor
+from qh.search.heuristics.local_search import LocalSearch
 from qh.search.heuristics.repair import repair
-from qh.search.pool import Pool
-from qh.search.pricing.relaxation import Relaxations
-from qh.search.stopping_rule import SOLVER_SECONDS, StoppingRule, magnitude
+from qh.search.pool import Ending, Pool
+from qh.search.pricing.relaxation import Relaxation, Relaxations
+from qh.search.stall import Stall
+from qh.search.stopping_rule import GOOD_GAP, StoppingRule, good_enough, may_end
 
-QUICK_AIM = 1e-4
-"""The gap at which a search turns from good solutions to the proof."""
-QUICK_PATIENCE = 12
-PATIENCE = 150
-"""Splitting ends after so many splits without progress: for a good solution, and on the way to a proof."""
+Exact = Callable[[Part, Clock], Ending | None]
+"""One try of an exact method on a part. It says why no further try would help, if none would."""
+
+WORTHWHILE = 40
+"""Graphs with fewer alternative decisions are left to the exact methods."""
 PROGRESS = 0.9
-"""A split makes progress when the gap falls to this share of what it was at the last progress."""
+"""Branching makes progress when the gap falls to this share of what it was at the last progress."""
+QUICK_PATIENCE = 6
+PATIENCE = 100
+"""Branching ends after so many rounds without progress: for a good solution, and on the way to a proof."""
+MOST_OPEN_STATES = 1e7
+"""It also ends when the open nodes have so many states in all, for the sake of memory."""
 SWEEPABLE = 5.0
-"""A part with at most this order of magnitude of strategies that matter is swept, not split."""
+"""A node with at most this order of magnitude of strategies that matter is swept, not split."""
 FIRST_SWEEPS = 3
-"""If so many sweeps do not settle it, it is split after all, into parts that must be smaller by `HARDER`."""
+"""If so many sweeps do not settle it, it is split after all, into nodes that must be smaller by `HARDER`."""
 HARDER = 2.0
-REVISION_PAUSE = 0.1
-"""Each revision in vain gives the proof this much more of a revision's work before the next."""
-CORE_A_STAGE = 6
-SMALLEST_CORE = 2_000
-"""The first sweep over paths keeps to so many decisions."""
-CORE_GROWTH = 3
-WIDTH_GROWTH = 4
 FIRST_WIDTH_AT_MOST = 4_096
 """A long list begins with a narrow sweep, so that a time-out leaves something."""
 
 
 class Search:
-    """`parts` together hold every solution that could still change the pool.
+    """`open` holds every solution that could still change the pool.
 
     A `plain` search is a second opinion. It does without the partition, dominance and rounded floors, and splits less.
     """
 
     def __init__(self, pool: Pool, relaxations: Relaxations, plain: bool = False) -> None:
         self.pool, self.relaxations, self.plain = pool, relaxations, plain
-        self.parts: list[Part] = []
-        self._splits = self._next_repair = self._stalled = 0
-        self._record = math.inf
-        self._revisions = self._fruitless = 0
-        self._next_revision = 0.0
-        self._walk: Walk | None = None
+        self.open = OpenParts(pool)
+        self._whole: Relaxation | None = None
+        self._tree: Tree | None = None
+        self._rounds = self._next_repair = 0
+        self._stall = Stall(PROGRESS)
+        self._local_search = LocalSearch(pool)
 
-    def relax(self, clock: Clock) -> Part:
+    def relax(self, clock: Clock) -> Relaxation:
         """Bound the whole query by its prices."""
-        if not self.parts:
-            relaxation = self.relaxations.of(self.pool.query, self.pool.plans, clock.share(shares.PRICING))
-            self.pool.pricing = relaxation.pricing()
-            self.pool.tighten(relaxation.bound)
-            self.parts = [Part(relaxation, relaxation.bound, sweepable=SWEEPABLE + HARDER * self.plain)]
-        return self.parts[0]
+        if self._whole is None:
+            self._whole = self.relaxations.of(self.pool.query, self.pool.plans, clock.share(shares.PRICING))
+            self.pool.pricing = self._whole.pricing()
+            self.pool.tighten(self._whole.bound)
+            self.open.put(Part(self._whole, self._whole.bound))
+        return self._whole
 
     def warm(self, clock: Clock) -> None:
         """Find good solutions. Where that is easy, they come with their proof."""
-        pool, query = self.pool, self.pool.query
+        pool, query, began = self.pool, self.pool.query, clock.budget.spent
         if not (self.plain or query.graph.deterministic or query.without_cutoff().floors or query.overlaps):
             rank_strategies(pool, clock)
             if pool.done:
                 return
         whole = self.relax(clock)
-        pool.add(whole.relaxation.plans)
+        pool.add(whole.plans)
         clock = clock.share(shares.WARM_START)
-        repair(pool, whole.relaxation, clock, QUICK_AIM)
-        if first_width(whole.relaxation, pool.k) > FIRST_WIDTH_AT_MOST and not pool.done:
-            sweep(pool, whole, FIRST_WIDTH_AT_MOST, clock)
-        for part in most_promising(self.parts, pool, clock):
-            good = pool.gap_left <= QUICK_AIM
+
+        def enough() -> bool:
+            return good_enough(pool, clock.budget.spent - began)
+
+        if not (enough() or query.graph.deterministic) and (flat := by_last_floor(pool, whole)):
+            ties = Pool(flat, 1, 0.0, clock.silent())
+            Search(ties, Relaxations()).warm(clock)
+            pool.add(ties.plans)
+        repair(pool, whole, clock, enough)
+        if first_width(whole, pool.k) > FIRST_WIDTH_AT_MOST and isinstance(self.open.first, Part):
+            self._try(lambda part, clock: sweep(pool, part, FIRST_WIDTH_AT_MOST, clock) and None, clock)
+        while first := self._first(clock):
+            swept = first.sweeps if isinstance(first, Part) else 0
             if query.graph.deterministic:
-                if part.sweeps >= (1 if good else 2):
+                if swept >= (1 if pool.gap_left <= GOOD_GAP else 2):
                     return
-            elif good or self._stalled > QUICK_PATIENCE:
+            elif (pool.last and enough()) or self._stall.length > QUICK_PATIENCE or swept:
                 return
-            elif self._split(part, clock, QUICK_AIM):
-                continue
-            elif part.sweeps:
-                return
-            self.widen(part, clock)
+            self._step(lambda part, clock: self.widen(part, clock) and None, clock, enough)
 
-    def prove(self, exact: Callable[[Part, Clock], None], clock: Clock) -> None:
-        """Split the most promising part or give it to an exact method, for as long as the query's effort allows."""
-        pool, effort = self.pool, self.pool.query.effort
-        if pool.done or effort is Effort.QUICK:
-            return
-        self.relax(clock)
-        prospect, splitting = StoppingRule(pool, clock), clock.share(shares.BRANCHING)
-        for part in most_promising(self.parts, pool, clock):
-            if effort is Effort.HOPEFUL and prospect.is_gone(part):
-                # An optimum must still come within the gap that lets a run end. The rest of a list need not.
-                effort, pool.gap, pool.gave_up = Effort.SETTLED, max(pool.gap, SETTLE_GAP), pool.k > 1
-                if pool.gave_up:
-                    return
-                continue
-            if self._revised(clock):
-                continue
-            if splitting.out or self._stalled > PATIENCE or not self._split(part, clock, 0.0):
-                may_end = effort is Effort.HOPEFUL and pool.best_gap <= SETTLE_GAP
-                exact(part, clock.within(SOLVER_SECONDS * prospect.scale) if may_end else clock)
-        pool.gave_up = effort is Effort.HOPEFUL and pool.best_gap <= SETTLE_GAP and not clock.out
+    def prove(self, exact: Exact, clock: Clock, branching: bool = True) -> Ending:
+        """Split the most promising nodes or give them to an exact method, for as long as the query's effort allows."""
+        pool = self.pool
+        if pool.done or pool.query.effort is Effort.QUICK:
+            return Ending.DONE if pool.done else Ending.UNFINISHED
+        whole = self.relax(clock)
+        rule, ending = StoppingRule(pool, whole, clock), Ending.DONE
+        while self._first(clock):
+            if not branching:
+                ending = max(ending, self._try(exact, clock) or ending)
+            elif rule.gives_up(self.open):
+                return Ending.OUT_OF_REACH
+            elif not (self._stall.length > QUICK_PATIENCE and self._local_search.takes_turn(whole, clock)):
+                ending = max(ending, self._step(exact, clock, lambda: False) or ending)
+        if pool.done or clock.out:
+            return Ending.DONE if pool.done else Ending.UNFINISHED
+        return Ending.OUT_OF_REACH if branching and may_end(pool) and ending <= Ending.TOO_WIDE else ending
 
-    def _revised(self, clock: Clock) -> bool:
-        """Where splitting stalls at a wide gap, take turns with revision; and say whether this was its turn."""
-        pool, budget = self.pool, clock.budget
-        stuck = self._stalled > QUICK_PATIENCE and QUICK_AIM < pool.best_gap < math.inf
-        if not stuck or budget.spent < self._next_revision or self.parts[0].relaxation.rows.counted:
-            return False
-        began = budget.spent
-        self._revisions += 1
-        if pool.best_gap > SETTLE_GAP:
-            self._walk = self._walk or Walk(pool)
-            moved = self._walk.step(self.parts[0].relaxation, self._revisions, clock)
-        else:
-            moved = revise(pool, self.parts[0].relaxation, self._revisions, clock)
-        self._fruitless = 0 if moved else self._fruitless + 1
-        self._next_revision = budget.spent + (budget.spent - began) * self._fruitless * REVISION_PAUSE
-        return True
-
-    def _split(self, part: Part, clock: Clock, aim: float) -> bool:
-        """Split the part if that is the better way on, and say whether it was."""
-        pool, relaxation = self.pool, part.relaxation
-        if pool.query.graph.deterministic or not part.splittable:
-            return False
-        if part.sweeps < FIRST_SWEEPS and not part.cores and magnitude(relaxation, pool.least) <= part.sweepable:
-            return False
-        if self._splits > self._next_repair:
-            repair(pool, relaxation, clock, aim, starts=1)
-            self._next_repair += 1 + self._splits // 2  # the deeper the tree, the less there is to repair
-        halves = split(part, pool, clock)
-        if halves is None:
-            part.splittable = False
-            return False
-        for half in halves:
-            half.sweepable = part.sweepable - HARDER * bool(part.sweeps)
-        for settled in self.parts[1:]:
-            if not settled.matters(pool):
-                settled.relaxation = self.parts[0].relaxation  # only its bound is still needed, so its graph can go
-        self.parts += halves
-        self._splits += 1
-        distance = max(part.bound for part in self.parts) - pool.needed
-        progress = distance < PROGRESS * self._record
-        self._record, self._stalled = (distance, 0) if progress else (self._record, self._stalled + 1)
-        return True
-
-    def next_width(self, part: Part) -> int:
-        return first_width(part.relaxation, self.pool.k) * WIDTH_GROWTH**part.sweeps
-
-    def widen(self, part: Part, clock: Clock, lean: bool = False) -> None:
+    def widen(self, part: Part, clock: Clock, lean: bool = False) -> Ending | None:
         """Sweep the part, more widely than before. A `lean` sweep keeps to less memory, as a second opinion does."""
-        pool, core = self.pool, math.inf
-        graph = pool.query.graph
-        if graph.deterministic and not part.relaxation.rows.unconstrained:
-            core = max(SMALLEST_CORE, CORE_A_STAGE * len(graph.layers)) * CORE_GROWTH**part.sweeps
-            if part.sweeps == 1 and pool.least > -math.inf and not self.plain:
-                part.relaxation = part.relaxation.rounded(pool.least, clock)
-                part.tighten(part.relaxation.bound, pool.least)
-        if part.matters(pool):
-            sweep(pool, part, self.next_width(part), clock, core, dominance=not self.plain, lean=lean or self.plain)
-        part.sweeps += 1
+        return widen(self.pool, part, clock, self.plain, lean)
+
+    def _first(self, clock: Clock) -> Part | Node | None:
+        """What to work on next, if anything. The pool's bound is brought up to date."""
+        self.pool.tighten(self.open.bound)
+        return None if self.pool.done or clock.out else self.open.first
+
+    def _try(self, exact: Exact, clock: Clock) -> Ending | None:
+        """Give the most promising part to an exact method."""
+        part = self.open.pop()
+        assert isinstance(part, Part)
+        if (ending := exact(part, clock)) is None or not self.pool.wants(part.bound):
+            self.open.put(part)
+            return None
+        self.open.set_aside(part.bound)
+        return ending
+
+    def _step(self, exact: Exact, clock: Clock, enough: Callable[[], bool]) -> Ending | None:
+        first = self.open.first
+        if isinstance(first, Node):
+            self._branch(clock, enough)
+        elif first and first.relaxation is self._whole and self._tree is None and self._worth_splitting(first):
+            self._plant(clock)
+        elif first and first.node and first.sweeps >= FIRST_SWEEPS and not (first.cores or self._stuck):
+            self.open.pop()
+            first.node.bound, first.node.harder = first.bound, first.node.harder + HARDER
+            self._split([first.node], clock)
+        else:
+            return self._try(exact, clock)
+        return None
+
+    def _worth_splitting(self, part: Part) -> bool:
+        graph = part.relaxation.graph
+        if graph is None or graph.deterministic or not part.relaxation.mixture:
+            return False
+        return graph.n_decisions - graph.n_states >= WORTHWHILE
+
+    def _plant(self, clock: Clock) -> None:
+        """Put the root of a tree in place of the whole part."""
+        part, least = self.open.pop(), self.pool.least
+        assert isinstance(part, Part)
+        self.open.set_aside(math.nextafter(least, -math.inf))  # for all that is pruned from here on
+        if (graph := part.relaxation.narrow(least, clock)) is not None:
+            self._tree = Tree(graph, part.relaxation.rows)
+            self.open.put(self._tree.root(part.relaxation.prices, part.bound, least, clock))
+
+    @property
+    def _stuck(self) -> bool:
+        assert self._tree is not None
+        return self._stall.length > PATIENCE or len(self.open) * self._tree.graph.n_states > MOST_OPEN_STATES
+
+    def _branch(self, clock: Clock, enough: Callable[[], bool]) -> None:
+        """Split the most promising nodes, but for those that are small enough to sweep."""
+        assert self._tree is not None
+        pool, stuck, least = self.pool, self._stuck, self.pool.least
+        nodes = self.open.pop_nodes(1 if stuck else self._tree.at_once)
+        self.open.set_aside(math.nextafter(least, -math.inf))
+        self._tree.prune(nodes, least, clock)
+        large = []
+        for node in nodes:
+            if stuck or node.magnitude + node.harder <= SWEEPABLE + HARDER * self.plain:
+                self._leave_to_exact(node, clock, splittable=True)
+            else:
+                large.append(node)
+        if large and self._rounds > self._next_repair:
+            repair(pool, self._relaxation_of(large[0], clock), clock, enough, starts=1)
+            self._next_repair += 1 + self._rounds // 2  # the deeper the tree, the less there is to repair
+        if large:
+            self._split(large, clock)
+
+    def _split(self, nodes: list[Node], clock: Clock) -> None:
+        assert self._tree is not None
+        pool = self.pool
+        halves = self._tree.split(nodes, pool.least, clock)
+        pool.add(self._tree.found(pool.needed, pool.k))
+        for node, own in zip(nodes, halves, strict=True):
+            if not own:
+                self._leave_to_exact(node, clock, splittable=False)
+            for half in own:
+                self.open.put(half)
+        self._rounds += 1
+        self._stall.note(self.open.bound - pool.needed, self._rounds)
+
+    def _leave_to_exact(self, node: Node, clock: Clock, splittable: bool) -> None:
+        relaxation = self._relaxation_of(node, clock)
+        self.open.put(Part(relaxation, min(node.bound, relaxation.bound), node if splittable else None))
+
+    def _relaxation_of(self, node: Node, clock: Clock) -> Relaxation:
+        assert self._tree is not None and self._whole is not None
+        mixture = [(share, self._tree.plan(column)) for share, column in node.priced.mixture]
+        graph = self._tree.graph.restrict(~self._tree.barred([node])[0])
+        return self._whole.at(graph, node.priced.prices, mixture, clock)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import math
 from collections.abc import Iterable
 
@@ -11,6 +12,27 @@ from qh.core.query import SETTLE_GAP, Effort, Found, Pricing, Query
 from qh.core.status import Status
 
 
+class Ending(enum.IntEnum):
+    """Why a search, or its work on one part, ended. Where parts end in different ways, the greatest counts."""
+
+    DONE = enum.auto()
+    UNFINISHED = enum.auto()
+    """The clock ran out, or no proof was asked for."""
+    OUT_OF_REACH = enum.auto()
+    """The search chose to end, since a proof would take too long."""
+    TOO_WIDE = enum.auto()
+    """A sweep would need more memory than it may have."""
+    IMPRECISE = enum.auto()
+    """The solver cannot tell the solutions that are left apart."""
+    BROKEN_OFF = enum.auto()
+    """The solver stopped for a reason of its own, such as a limit among its options."""
+
+    @property
+    def status(self) -> Status:
+        """That of an answer that is not proved."""
+        return "within_gap" if self is Ending.OUT_OF_REACH else "stopped"
+
+
 class Pool:
     """The k best solutions found so far, and a bound on those not found. Every plan is verified on entry."""
 
@@ -18,10 +40,11 @@ class Pool:
         self.query, self.k, self.clock = query, k, clock
         self.gap = max(gap, SETTLE_GAP) if query.effort is Effort.SETTLED else gap
         self.pricing: Pricing | None = None
-        self.gave_up = False
-        """Whether the search ended because its proof had no prospect."""
         self.plans: list[Plan] = []
         self.bound = math.inf
+        self.needed = query.cutoff
+        """The least objective with which a solution would change the answer."""
+        self._base = query.cutoff
         self._seen: set[bytes] = set()
 
     def add(self, plans: Iterable[Plan]) -> bool:
@@ -32,6 +55,8 @@ class Pool:
         self._seen.update(fresh)
         total = self.query.objective.total
         self.plans = sorted([*self.plans, *fresh.values()], key=lambda p: -total(p).value)[: self.k]
+        if self.last is not None:
+            self._base, self.needed = total(self.last).value, self.query.objective.beating(total(self.last))
         self._report()
         return any(plan.key in fresh for plan in self.plans)
 
@@ -41,33 +66,30 @@ class Pool:
         return self.plans[-1] if len(self.plans) == self.k else None
 
     @property
-    def needed(self) -> float:
-        """The least objective with which a solution would change the answer."""
-        objective = self.query.objective
-        return self.query.cutoff if self.last is None else objective.beating(objective.total(self.last))
+    def best(self) -> float:
+        return self.query.objective.total(self.plans[0]).value if self.plans else -math.inf
 
     @property
     def least(self) -> float:
         """The least objective that is worth looking for, given the gap that the user accepts."""
-        base = self.query.cutoff if self.last is None else self.query.objective.total(self.last).value
-        if not (self.gap and self.plans and math.isfinite(base)):
+        if not (self.gap and self.plans and math.isfinite(self._base)):
             return self.needed
-        return max(self.needed, base + self.gap * abs(base))
+        return max(self.needed, self._base + self.gap * abs(self._base))
+
+    def wants(self, bound: float) -> bool:
+        """Whether solutions with that bound are worth looking through."""
+        return bound >= self.least and bound > -math.inf
 
     @property
     def gap_left(self) -> float:
         """How far the bound is above the k-th best, or the cutoff, as a share of that."""
-        return self._gap_above(self.needed)
-
-    @property
-    def best_gap(self) -> float:
-        """How far the bound is above the best."""
-        return self._gap_above(self.query.objective.total(self.plans[0]).value if self.plans else -math.inf)
-
-    def _gap_above(self, value: float) -> float:
-        if not self.plans or not math.isfinite(value) or not value:
+        if not self.plans or not math.isfinite(self.needed) or not self.needed:
             return math.inf
-        return (self.bound - value) / abs(value)
+        return (self.bound - self.needed) / abs(self.needed)
+
+    def within(self, gap: float) -> bool:
+        """Whether the best is within that share of the bound."""
+        return bool(self.plans) and self.bound - self.best <= gap * abs(self.best)
 
     def tighten(self, bound: float) -> None:
         """Record that every solution not found has an objective of at most `bound`."""
@@ -87,8 +109,6 @@ class Pool:
         if self.settled:
             return Found(self.plans, -math.inf, "optimal", (), self.pricing)
         if self.done:
-            return Found(self.plans, self.bound, "within_gap", (), self.pricing)
-        if self.gave_up and otherwise == "stopped":
             return Found(self.plans, self.bound, "within_gap", (), self.pricing)
         return Found(self.plans, self.bound, otherwise, notices, self.pricing)
 

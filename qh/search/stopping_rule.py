@@ -1,87 +1,96 @@
-"""Whether a proof has a prospect of finishing: by its progress, and by the number of solutions left to tell apart.
+"""When a run that was given no gap and no time limit stops trying for a proof.
 
-A strategy can beat the incumbent only if its priced loss is less than the room between the incumbent and the bound.
-Taking each state's switches as independent, with losses l as shares of that room, the number of such strategies is at
-most exp(b) * product over states of (1 + sum of exp(-b * l)), for any b > 0 (Chernoff's bound). It is an estimate, and
-decides only where time is spent.
+Everything is judged by counted work, never by the clock, so a busy machine ends the same way as an idle one. About
+5e7 units of work take a second.
 """
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from qh.core.clock import Clock
-from qh.search.exact.branching import Part
-from qh.search.passes.induction import greedy, induct, occupancy
+from qh.core.query import SETTLE_GAP, Effort
+from qh.search.exact.branching import magnitudes
+from qh.search.exact.open_parts import OpenParts, Part
 from qh.search.pool import Pool
+from qh.search.pricing.parts import batch_work
 from qh.search.pricing.relaxation import Relaxation
+from qh.search.stall import Stall
 
-SLOPES = 2.0 ** np.arange(-1, 12)
-"""The values of b that are tried."""
-STALL_WORK = 5e7
-"""The gap must halve within this much work, which is about a second. Work, unlike time, is the same in every run."""
-TRIAL_WORK = 1.2e8
-"""After this much work in all, progress is not enough: few solutions must be left."""
+GOOD_GAP = 1e-4
+POLISH_WORK = 1e7
+"""A search for good solutions aims at that gap. After this much work, `SETTLE_GAP` will do."""
+PROOF_WORK = 5e7
+"""What branching may spend on a proof; and the work in which an exact method must halve the gap."""
+PASSES_A_MAGNITUDE = 8
+"""A proof by branching takes at least so many passes for each order of magnitude of strategies that matter."""
+LONGEST_STALL = 5
+"""The exact methods get so many times that, if the solver can take what is left."""
+SOLVABLE = 12_000
+"""That is a part with so few outcomes after pruning."""
 USUAL_LIST = 21
 """Longer lists are allowed more work, in proportion."""
-FEW = 8.0
-NOT_MANY = 14.0
-"""Orders of magnitude of strategies: within reach of an exact method, and worth further progress."""
-SOLVABLE = 12_000
-"""A part with so few outcomes after pruning is small enough for a solver, even where sweeps stall."""
-LONGEST_STALL = 5 * STALL_WORK
-SOLVER_SECONDS = 5.0
-"""Even such a part gets only so much work, or so long in one solve."""
-LONG_RUN = 6 * STALL_WORK
-"""A run that has done this much work in all gives each further proof half as much."""
+NEGLIGIBLE = 1e-9
+"""Near 0 a share of the optimum means nothing. A distance of this share of a usual stage value is then close enough."""
+
+
+def good_enough(pool: Pool, work: float) -> bool:
+    """Whether to turn from good solutions to the proof, after so much work."""
+    return pool.done or pool.within(GOOD_GAP) or (work > POLISH_WORK and pool.within(SETTLE_GAP))
+
+
+def may_end(pool: Pool) -> bool:
+    """Whether the search may end by itself as it stands."""
+    return pool.query.effort is Effort.HOPEFUL and pool.within(SETTLE_GAP)
 
 
 class StoppingRule:
     """Watches the proof of one query."""
 
-    def __init__(self, pool: Pool, clock: Clock) -> None:
-        self.pool, self.budget = pool, clock.budget
-        self.scale = max(1.0, pool.k / USUAL_LIST) / (2 if clock.budget.spent > LONG_RUN else 1)
-        self.began = self.progressed = self.budget.spent
-        self.record = math.inf
+    def __init__(self, pool: Pool, whole: Relaxation, clock: Clock) -> None:
+        self.pool, self.whole, self.budget, self.began = pool, whole, clock.budget, clock.budget.spent
+        self.allowed = PROOF_WORK * max(1.0, pool.k / USUAL_LIST)
+        self._hopeful = pool.query.effort is Effort.HOPEFUL
+        self._stall = Stall(0.5, self.began)
 
-    def is_gone(self, part: Part) -> bool:
-        """Whether to give up, when this part is the most promising. Without a solution there is no giving up."""
-        pool, spent = self.pool, self.budget.spent
-        if (distance := pool.bound - pool.needed) < self.record / 2:
-            self.record, self.progressed = distance, spent
-        stalled = spent - self.progressed > self.scale * STALL_WORK
-        if not pool.plans or not (stalled or spent - self.began > self.scale * TRIAL_WORK):
+    def gives_up(self, parts: OpenParts) -> bool:
+        """Whether to end now. An optimum must first come close to its bound; the rest of a list need not."""
+        pool = self.pool
+        if pool.query.effort is Effort.FULL or not pool.plans:
             return False
-        long = spent - self.began > 2 * self.scale * TRIAL_WORK
-        relaxation, graph = part.relaxation, part.relaxation.graph
-        if graph is None or relaxation.rows.counted:
+        if self._hopeful and self._out_of_reach(parts):
+            self._hopeful, pool.gap = False, max(pool.gap, SETTLE_GAP)
+        if self._hopeful:
             return False
-        if not graph.deterministic and magnitude(relaxation, pool.least) > (FEW if stalled or long else NOT_MANY):
+        return pool.done or (pool.k > 1 and pool.query.effort is Effort.HOPEFUL) or self._negligible
+
+    @property
+    def _negligible(self) -> bool:
+        sizes = self.pool.query.objective.magnitude
+        distance = self.pool.bound - self.pool.best
+        return 0 < distance <= NEGLIGIBLE * sizes.max() and bool(distance <= NEGLIGIBLE * np.median(sizes[sizes > 0]))
+
+    def _out_of_reach(self, parts: OpenParts) -> bool:
+        first, work = parts.first, self.budget.spent - self.began
+        self._stall.note(self.pool.bound - self.pool.needed, self.budget.spent)
+        if not work and self._too_deep():
             return True
-        if not stalled:
+        if isinstance(first, Part) and first.node is None:
+            return self._stall.length > self.allowed * (LONGEST_STALL if self._solvable(first) else 1)
+        return work > self.allowed
+
+    def _too_deep(self) -> bool:
+        """Whether the work would run out long before a tree got to the bottom, however narrow it stayed."""
+        whole, graph = self.whole, self.whole.graph
+        if graph is None or graph.deterministic or len(whole.mixture) < 2 or whole.rows.counted:
             return False
-        if spent - self.progressed > self.scale * LONGEST_STALL:
+        regret = whole.rows.bounds(graph, whole.prices[None]).regret
+        magnitude = magnitudes(graph, regret, np.array([whole.bound - self.pool.least]))[0]
+        return bool(magnitude < np.inf and PASSES_A_MAGNITUDE * magnitude * batch_work(graph, 2) > self.allowed)
+
+    def _solvable(self, part: Part) -> bool:
+        relaxation = part.relaxation
+        if self._stall.length <= self.allowed or relaxation.graph is None or relaxation.rows.counted:
             return True
-        left = graph.restrict(relaxation.ceiling >= pool.least)
-        return left is not None and left.n_outcomes - len(left.layers) > SOLVABLE
-
-
-def magnitude(relaxation: Relaxation, least: float) -> float:
-    """The decimal logarithm of the number of strategies that may have an objective of `least` or more."""
-    graph, room = relaxation.graph, relaxation.bound - least
-    if graph is None or room <= 0:
-        return 0.0
-    if room == math.inf:
-        return math.inf
-    regret = induct(graph, relaxation.prices @ relaxation.rows.weights(graph)).regret
-    policy = greedy(graph, regret)
-    mass = occupancy(graph, policy)
-    mass[: graph.n_starts] = 1.0
-    mass = mass[graph.state_of]
-    possible = (mass > 0) & (mass * regret < room)
-    possible[policy.choice] = False
-    loss, state = (mass * regret)[possible] / room, graph.state_of[possible]
-    return min(b + float(np.log1p(np.bincount(state, np.exp(-b * loss))).sum()) for b in SLOPES) / math.log(10)
+        left = relaxation.graph.restrict(relaxation.ceiling >= self.pool.least)
+        return left is None or left.n_outcomes - len(left.layers) <= SOLVABLE

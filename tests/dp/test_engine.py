@@ -88,7 +88,7 @@ def test_reach_bounds_hold_for_every_strategy(case):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_branching_agrees_with_the_unreduced_mip(monkeypatch, seed):
-    monkeypatch.setattr("qh.search.exact.branching.WORTHWHILE", 0)
+    monkeypatch.setattr("qh.search.course.WORTHWHILE", 0)
     monkeypatch.setattr("qh.search.course.SWEEPABLE", -1)
     monkeypatch.setattr("qh.search.exact.sweep.FIRST_WIDTH", 1)
     process = qh.generate((5, 5, 3, 2), seed)

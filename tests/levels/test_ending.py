@@ -12,7 +12,7 @@ from support import planning_model
 
 @pytest.fixture
 def hopeless(monkeypatch):
-    monkeypatch.setattr(StoppingRule, "is_gone", lambda self, part: bool(self.pool.plans))
+    monkeypatch.setattr(StoppingRule, "_out_of_reach", lambda self, parts: True)
 
 
 def test_every_level_has_a_good_solution_before_any_is_proved(monkeypatch):

@@ -9,19 +9,23 @@ import numpy as np
 
 from qh.core.clock import Clock
 from qh.core.moves import TINY
+from qh.core.plan import Plan
+from qh.core.query import SETTLE_GAP
 from qh.core.ragged import Floats, Ints, run_starts
 from qh.search.exact.beam import STEP_WORK, Beam
 from qh.search.passes.induction import evaluate, greedy, induct, policy_of
 from qh.search.pool import Pool
 from qh.search.pricing.relaxation import Relaxation
 from qh.search.pricing.rows import Bounds, pass_work
+from qh.search.stall import Stall
 
-WIDTH = 64
-WALK_WIDTH = 192
-WALK_PROGRESS = 0.9
-"""A step makes progress when the distance from the bound falls to this share of what it was."""
-WALK_PATIENCE = 2
-"""A walk begins again after so many steps in a row without progress."""
+WIDTH = 192
+PROGRESS = 0.9
+"""A revision makes progress when the distance from the bound falls to this share of what it was."""
+PATIENCE = 2
+"""A chain begins again after so many revisions in a row without progress."""
+PAUSE = 0.1
+"""Each revision in vain gives the proof this much more of a revision's work before the next."""
 OVERFLOW = 3
 """Choosing labels costs more than carrying them, so the beam is cut only when it has grown this many times."""
 CELLS_ACROSS = 0.25
@@ -36,7 +40,7 @@ TIE = 1e-6
 """Where the old strategy does not go, decisions within this share of that distance of the best are drawn at random."""
 
 
-def revise(pool: Pool, relaxation: Relaxation, turn: int, clock: Clock, width: int = WIDTH) -> bool:
+def revise(pool: Pool, relaxation: Relaxation, turn: int, clock: Clock) -> bool:
     """Sweep around the pool's best strategy, and say whether that found a better one. Each `turn` goes another way."""
     graph, rows, prices, old = relaxation.graph, relaxation.rows, relaxation.prices, pool.plans[0]
     room = relaxation.bound - pool.query.objective.total(old).value
@@ -57,34 +61,41 @@ def revise(pool: Pool, relaxation: Relaxation, turn: int, clock: Clock, width: i
     paid = np.flatnonzero(prices[1:]) + 1
     losses = np.vstack([prices @ shortfall, prices[paid, None] * shortfall[paid]])
     clock.spend(pass_work(graph, 3 * len(weights)))
-    beam = _Revision(graph, rows, Bounds(losses, np.append(room, np.full(len(paid), np.inf)), 1), 0.0, width, clock)
+    beam = _Revision(graph, rows, Bounds(losses, np.append(room, np.full(len(paid), np.inf)), 1), 0.0, WIDTH, clock)
     beam.deviation_cost = DEVIATION_COSTS[turn % len(DEVIATION_COSTS)]
     pool.add(beam.best(1))
     return pool.plans[0] is not old
 
 
-class Walk:
+class LocalSearch:
     """Revisions in a chain. One that stalls is in a local optimum, so it begins again from the first strategy."""
 
     def __init__(self, pool: Pool) -> None:
-        self.pool, self.origin = pool, pool.plans[0]
-        self._begin()
+        self.pool = pool
+        self._origin: list[Plan] = []
+        self._chain, self._stall = pool, Stall(PROGRESS)
+        self._turn = self._fruitless = 0
+        self._next_turn = 0.0
 
-    def _begin(self) -> None:
-        self._chain = Pool(self.pool.query, 1, 0.0, Clock())
-        self._chain.add([self.origin])
-        self._stalled = 0
+    def takes_turn(self, relaxation: Relaxation, clock: Clock) -> bool:
+        """Revise if the gap is wide, and say whether it did. Each revision in vain leaves more work to others."""
+        pool, began = self.pool, clock.budget.spent
+        if not pool.plans or pool.within(SETTLE_GAP) or began < self._next_turn or relaxation.rows.counted:
+            return False
+        self._fruitless = 0 if self.step(relaxation, clock) else self._fruitless + 1
+        self._next_turn = clock.budget.spent + (clock.budget.spent - began) * self._fruitless * PAUSE + 1
+        return True
 
-    def _distance(self, relaxation: Relaxation) -> float:
-        return relaxation.bound - self.pool.query.objective.total(self._chain.plans[0]).value
-
-    def step(self, relaxation: Relaxation, turn: int, clock: Clock) -> bool:
+    def step(self, relaxation: Relaxation, clock: Clock) -> bool:
         """Revise the end of the chain, offer the result to the pool, and say whether the chain moved."""
-        if self._stalled >= WALK_PATIENCE:
-            self._begin()
-        before = self._distance(relaxation)
-        moved = revise(self._chain, relaxation, turn, clock, WALK_WIDTH)
-        self._stalled = 0 if self._distance(relaxation) < WALK_PROGRESS * before else self._stalled + 1
+        if not self._origin or self._stall.length >= PATIENCE:
+            self._origin = self._origin or self.pool.plans[:1]
+            self._chain, self._stall = Pool(self.pool.query, 1, 0.0, Clock()), Stall(PROGRESS)
+            self._chain.add(self._origin)
+            self._stall.note(relaxation.bound - self._chain.best, self._turn)
+        self._turn += 1
+        moved = revise(self._chain, relaxation, self._turn, clock)
+        self._stall.note(relaxation.bound - self._chain.best, self._turn)
         self.pool.add(self._chain.plans)
         return moved
 

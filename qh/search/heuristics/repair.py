@@ -8,7 +8,7 @@ with ever smaller switches, whose effects add up ever more exactly.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -31,8 +31,6 @@ SHRINK = 0.5
 """A round's switches are at most this share of the size of the largest one made in the round before."""
 FINEST = 2e-3
 """Switches below this share of the distance from the bound would only crowd out the useful ones."""
-UNPAID = 1e-3
-"""A floor with no price still counts, at this share of the price that would make it as large as the objective."""
 INSISTING = (3.0, 10.0, 100.0)
 """Multiples of a floor's price, at which a shortfall rules a label out."""
 RECENT_PRICES = 12
@@ -41,16 +39,18 @@ MARGIN = 0.03
 """After a near miss, aim above the floors by this share of the last round's error."""
 
 
-def repair(pool: Pool, relaxation: Relaxation, clock: Clock, aim: float = 0.0, starts: int = 3) -> None:
-    """Add what repair finds to the pool, until its gap is at most `aim`. It helps only strategies under floors."""
+def repair(
+    pool: Pool, relaxation: Relaxation, clock: Clock, enough: Callable[[], bool] = lambda: False, starts: int = 3
+) -> None:
+    """Add what repair finds to the pool, until that is `enough`. It helps only strategies under floors."""
     graph = relaxation.graph
     if pool.done or graph is None or graph.deterministic or len(relaxation.rows.rows) == 1:
         return
     search = Repair(pool, relaxation, graph, clock)
     for plan in [*(plan for _, plan in relaxation.mixture[:starts]), *pool.plans[: starts > 1]]:
-        if pool.done or pool.best_gap <= aim or clock.out:
+        if pool.done or enough() or clock.out:
             break
-        search.descend(plan, aim)
+        search.descend(plan, enough)
     if pool.k > 1 and pool.plans and not pool.done:
         search.add_neighbours(pool.plans[0])
 
@@ -63,7 +63,7 @@ class Repair:
         self.rows, self.prices = relaxation.rows, relaxation.prices
         self.weights, self.least = self.rows.weights(graph), self.rows.least
         self.priced = greedy(graph, induct(graph, self.prices @ self.weights).regret)
-        self.unit = self._units()
+        self.unit = self.rows.worth(graph, self.prices, self.bound)
         unpaid_too = np.append(1.0, self.unit)
         floors = price_vectors.feasibility(unpaid_too)
         floors[: len(self.unit)] *= unpaid_too
@@ -73,12 +73,6 @@ class Repair:
             [price_vectors.around(self.prices, price_vectors.FINE), *insisting, *relaxation.trail[:RECENT_PRICES]]
         )
 
-    def _units(self) -> Floats:
-        """What a unit of each floor is worth in the objective."""
-        sizes = np.abs(self.weights).mean(axis=1) * len(self.graph.layers)
-        worth = min(abs(self.bound), sizes[0]) or sizes[0] or 1.0
-        return np.where(self.prices > 0, self.prices, UNPAID * worth / np.where(sizes > 0, sizes, 1.0))[1:]
-
     def _evaluate(self, policy: Policy) -> Switches:
         self.clock.spend(pass_work(self.graph, len(self.least) + 2) + pass_work(self.graph))
         switches = evaluate_switches(self.graph, self.weights, policy)
@@ -87,7 +81,7 @@ class Repair:
     def _offer(self, policy: Policy) -> None:
         self.pool.add([plan_of(self.rows.arrays, self.graph, policy)])
 
-    def descend(self, plan: Plan, aim: float) -> None:
+    def descend(self, plan: Plan, enough: Callable[[], bool]) -> None:
         policy = policy_of(self.graph, plan, self.priced.choice)
         largest, foreseen = math.inf, None
         for rounds_left in reversed(range(MOST_ROUNDS + 1) if policy else ()):
@@ -95,7 +89,7 @@ class Repair:
             switches = self._evaluate(policy)
             if (switches.totals[1:] >= 0).all():
                 self._offer(policy)
-            if not rounds_left or self.pool.done or self.pool.best_gap <= aim or self.clock.out:
+            if not rounds_left or self.pool.done or enough() or self.clock.out:
                 return
             totals = switches.totals.copy()
             if foreseen is not None:
@@ -117,9 +111,8 @@ class Repair:
     def _candidates(self, switches: Switches, size: Floats, largest: float) -> Ints:
         """The switches that lose least for how far they move the totals, among those that could pay at all."""
         loss = -(self.prices @ switches.change)
-        best = self.pool.query.objective.total(self.pool.plans[0]).value if self.pool.plans else -math.inf
         off_course = float(self.unit @ np.abs(switches.totals[1:]) + self.bound - self.prices @ switches.totals)
-        room = self.bound - best
+        room = self.bound - self.pool.best
         usable = np.flatnonzero((loss < room) & (size > FINEST * min(room, off_course)) & (size <= largest))
         loss, pushes = loss[usable], self.directions @ switches.change[:, usable]
         picked = [np.argsort(loss / size[usable], kind="stable")[: CANDIDATES // 2]]

@@ -22,8 +22,6 @@ MOST_ROUNDS = 120
 MOST_KNOWN = 12
 """So many known solutions start the master off."""
 MASTER_WORK = 20_000
-LONGEST = 1e9
-"""Stands for the number of stages where that has no limit."""
 CLOSE_ENOUGH = 0.01
 """Where only the distance to an incumbent matters, the bound need be right only to this share of that distance."""
 
@@ -55,8 +53,7 @@ def price(
     prices = best_prices = np.eye(len(least))[0] if start is None else start
     lowest, trail = math.inf, []
     master = Master(np.maximum(weights.max(axis=1), -weights.min(axis=1)))
-    # No total is this low, so a bound below it shows that the floors cannot be met. Prices would then grow without end.
-    hopeless = -2 * min(graph.duration, LONGEST) * float(master.sizes[0])
+    hopeless = rows.below_all(graph)  # below it, the prices would grow without end
     plans = [plan for plan in known[:MOST_KNOWN] if graph.holds(plan.decisions)][::-1]
     columns = [rows.sums(plan) - least for plan in plans]
     shares: Sequence[float] = ()

@@ -47,11 +47,22 @@ class Relaxation:
 
     def part(self, graph: Graph, incumbent: float, clock: Clock, rows: Rows | None = None) -> Relaxation:
         """The relaxation of a part of the graph, priced as far as it takes to compare it with the incumbent."""
-        part = copy.copy(self)
-        vars(part).pop("ceiling", None)
+        part = self._copy()
         part.rows = rows or self.rows
         part.reprice(graph, [*(plan for _, plan in self.mixture), *self.plans], clock, self.prices, incumbent)
         return part
+
+    def at(self, graph: Graph | None, prices: Floats, mixture: list[tuple[float, Plan]], clock: Clock) -> Relaxation:
+        """The relaxation of a part of the graph that has been priced already."""
+        part = self._copy()
+        part.prices, part.mixture, part.plans, part.trail = prices, mixture, [], []
+        part.bound_on(graph, clock)
+        return part
+
+    def _copy(self) -> Relaxation:
+        other = copy.copy(self)
+        vars(other).pop("ceiling", None)
+        return other
 
     def rounded(self, least: float, clock: Clock) -> Relaxation:
         """For paths with an objective of `least` or more: a tighter relaxation, if their totals skip values.
@@ -71,10 +82,16 @@ class Relaxation:
         incumbent: float = -math.inf,
     ) -> None:
         self.prices, _, self.plans, self.mixture, self.trail = price(graph, self.rows, known, clock, start, incumbent)
-        # The prices without the objective prove infeasibility where no single floor does.
-        room = self.rows.room(graph, np.array([self.prices, np.append(0.0, self.prices[1:])]))
-        clock.spend(pass_work(graph, 2))
-        self.graph, self.bound = (None, -math.inf) if room[1] < 0 else (graph, float(room[0]))
+        self.bound_on(graph, clock)
+
+    def bound_on(self, graph: Graph | None, clock: Clock) -> None:
+        self.graph, self.bound = None, -math.inf
+        if graph is not None:
+            # The prices without the objective prove infeasibility where no single floor does.
+            bound, slack = self.rows.room(graph, np.array([self.prices, np.append(0.0, self.prices[1:])]))
+            clock.spend(pass_work(graph, 2))
+            if slack >= 0:
+                self.graph, self.bound = graph, float(bound)
 
     @cached_property
     def ceiling(self) -> Floats:

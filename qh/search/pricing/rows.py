@@ -17,6 +17,7 @@ import numpy as np
 from qh.core.clock import Clock
 from qh.core.graph import Graph
 from qh.core.measure import CLEAR_OF_ROUNDING
+from qh.core.moves import TINY
 from qh.core.plan import Plan
 from qh.core.query import Floor, Overlap, Query
 from qh.core.ragged import Bools, Floats
@@ -30,6 +31,10 @@ COUNT_SLACK = 1e-9
 """The same in a count of decisions."""
 STEP_ERROR = 0.012
 """Where a step is clear of rounding, a row's sum is within this share of a step of a whole number of them."""
+UNPAID = 1e-3
+"""A floor with no price still counts, at this share of the price that would make it as large as the objective."""
+LONGEST = 1e9
+"""Stands for the number of stages where that has no limit."""
 LITTLE_PRUNED = 0.8
 """Pruning is repeated until it leaves this share of the decisions."""
 LARGE = 50_000
@@ -148,13 +153,24 @@ class Rows:
     def bounds(self, graph: Graph, mixes: Floats) -> Bounds:
         """The bounds of mixes whose first price is 1 or 0, those with 1 coming first."""
         best, _, regret = induct(graph, mixes @ self.weights(graph))
-        return Bounds(regret, self._room(best, mixes), int(mixes[:, 0].sum()))
+        return Bounds(regret, self.priced_bounds(best, mixes), int(mixes[:, 0].sum()))
 
     def room(self, graph: Graph, mixes: Floats) -> Floats:
         """The `room` of `bounds` alone."""
-        return self._room(optimum(graph, mixes @ self.weights(graph)), mixes)
+        return self.priced_bounds(optimum(graph, mixes @ self.weights(graph)), mixes)
 
-    def _room(self, best: Floats, mixes: Floats) -> Floats:
+    def below_all(self, graph: Graph) -> float:
+        """No objective is this low, so a bound below it shows that the floors cannot be met."""
+        return -2 * min(graph.duration, LONGEST) * float(np.abs(self.weights(graph)[0]).max()) - TINY
+
+    def worth(self, graph: Graph, prices: Floats, bound: float) -> Floats:
+        """What a unit of each floor is worth in the objective: its price, or a small one where it has none."""
+        sizes = np.abs(self.weights(graph)).mean(axis=1) * len(graph.layers)
+        objective = min(abs(bound), sizes[0]) or sizes[0] or 1.0
+        return np.maximum(prices, UNPAID * objective / np.where(sizes > 0, sizes, 1.0))[..., 1:]
+
+    def priced_bounds(self, best: Floats, mixes: Floats) -> Floats:
+        """From the best priced totals to the bounds that they prove."""
         return best - mixes @ self.least + SLACK * (np.abs(best) + mixes @ np.abs(self.least))
 
     def narrow(self, graph: Graph, mixes: Floats, least: float, clock: Clock) -> Graph | None:
