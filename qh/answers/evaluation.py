@@ -12,7 +12,7 @@ from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.so_far import PART_MARK
 from qh.answers.solution import Solution, Values
 from qh.answers.spread import spread
-from qh.answers.verdict import check_verdict
+from qh.answers.verdict import check_verdict, verified
 from qh.core.goals import Goal
 from qh.core.status import Check, Status
 from qh.risk.distribution import Distribution
@@ -58,7 +58,8 @@ class Evaluation(Printable):
             ]
         answer = {True: "yes; no solution beats it on the goals", False: "no", None: f"unknown ({self.status})"}
         verdict = [f"Efficient: {answer[self.efficient]}."] * bool(self.goals)
-        parts.append(closing(*self.notices, *verdict, check_verdict(self.check, self.check_reason)))
+        confirmed = verified("evaluate", self.check)
+        parts.append(closing(*self.notices, *verdict, check_verdict(self.check, self.check_reason), confirmed))
         return "\n\n".join(filter(None, parts))
 
     def to_frame(self) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from qh.answers.printable import FORMAT, Printable
 from qh.answers.result import Result, frame_of_levels
 from qh.answers.route_lists import turns
 from qh.answers.so_far import flattened, rules, so_far_of
-from qh.answers.verdict import check_verdict, verdict
+from qh.answers.verdict import check_verdict, verdict, verified
 from qh.core.arrays import Arrays, Stage
 from qh.core.goals import Goal
 from qh.core.graph import Graph
@@ -121,7 +121,8 @@ class Leeway(Printable):
                     f"The worst {expected}totals over all picks: {worst}.",
                 )
             )
-        parts.append(closing(*self.notices, self.verdict, check_verdict(self.check, self.check_reason)))
+        confirmed = verified("leeway", self.check, self.levels, listed=False)
+        parts.append(closing(*self.notices, self.verdict, check_verdict(self.check, self.check_reason), confirmed))
         return "\n\n".join(filter(None, parts))
 
     def to_frame(self) -> pd.DataFrame:

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from qh.answers.decisions import Decision, decisions_table
 from qh.answers.departures import contrasts, near_copies, ranges_found
 from qh.answers.layout import closing, columns, subject_to
-from qh.answers.level import Level, certificate, levels_table
+from qh.answers.level import Level, levels_table
 from qh.answers.lists import MOST_COMPARED, differences, fits_inline, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.route_lists import long_routes, shared_arcs
 from qh.answers.so_far import PART_MARK, flattened
 from qh.answers.solution import Solution
 from qh.answers.spread import spread
-from qh.answers.verdict import check_verdict, front_verdict, verdict
+from qh.answers.verdict import check_verdict, front_verdict, verdict, verified
 from qh.core.arrays import Stage
 from qh.core.errors import InputError
 from qh.core.goals import Goal
@@ -92,10 +92,9 @@ class Result(Printable):
             table = columns([row[first:] for row in rows], left={1 - first, 2 - first})
             parts.append(f"The first values of each state\n{table}")
         alike = near_copies(self.solutions, self.complete) if self.method in ("rank", "solve") else ""
-        # Bands that are small enough to count are checked by listing them.
-        certified = certificate(self.levels) if any(level.count is None for level in self.levels) else ""
         checked = check_verdict(self.check, self.check_reason)
-        parts.append(closing(*self.notices, alike, self._shorter(), self.verdict, checked, certified))
+        confirmed = verified(self.method, self.check, self.levels, bool(self.solutions))
+        parts.append(closing(*self.notices, alike, self._shorter(), self.verdict, checked, confirmed))
         return "\n\n".join(filter(None, parts))
 
     def _shorter(self) -> str:

@@ -29,7 +29,7 @@ from qh.search.heuristics.repair import repair
 from qh.search.model import Solving
 from qh.search.passes.endless.policy_iteration import best_policy
 from qh.search.passes.endless.visit_bounds import bound_beyond
-from qh.search.pool import Pool
+from qh.search.pool import Ending, Pool
 
 QUICK_AIM = 1e-4
 QUICK_PARTS = 12
@@ -72,8 +72,7 @@ class EndlessEngine:
             return self._with_solver(query, query.graph, k, known, clock)
         pool = Pool(query, k, self.solving.gap, clock)
         pool.add(known)
-        search(pool, clock)
-        return pool.found()
+        return pool.found(search(pool, clock).status)
 
     def _with_solver(self, query: Query, graph: EndlessGraph, k: int, known: Sequence[Plan], clock: Clock) -> Found:
         """The solver's answer. Where one MIP cannot hold all solutions, branch and bound finishes it.
@@ -103,9 +102,8 @@ class EndlessEngine:
             pool.add(found.plans)
             if beyond == -math.inf or beyond < pool.needed:
                 return found._replace(bound=min(found.bound, pool.bound))
-        if not pool.done:
-            search(pool, clock)
-        return Found(pool.plans, math.inf, "stopped") if hook.undecided else pool.found()
+        ending = Ending.DONE if pool.done else search(pool, clock)
+        return Found(pool.plans, math.inf, "stopped") if hook.undecided else pool.found(ending.status)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,26 +130,27 @@ class HookTest(Overlap):
         return self.verdicts[plan.key]
 
 
-def search(pool: Pool, clock: Clock) -> None:
+def search(pool: Pool, clock: Clock) -> Ending:
     """Fill the pool and bound the rest, for as long as the query's effort allows."""
     query, began = pool.query, clock.budget.spent
     tree = BranchAndBound(pool, clock.share(shares.PRICING))
     pool.pricing = tree.root.pricing()
     if query.objective.linear:
-        repair(pool, tree.root, clock.share(shares.WARM_START), QUICK_AIM)
+        repair(pool, tree.root, clock.share(shares.WARM_START), lambda: pool.within(QUICK_AIM))
     floored = bool(query.without_cutoff().floors or query.overlaps)
     work, next_repair = PROOF_WORK * max(1.0, pool.k / USUAL_LIST), 2
     while tree.open and not pool.done and not clock.out:
         if query.effort is Effort.QUICK and floored and (pool.gap_left <= QUICK_AIM or tree.solved > QUICK_PARTS):
-            return
+            break
         if query.effort is Effort.HOPEFUL and pool.plans and clock.budget.spent - began > work * (1 if floored else 10):
-            pool.gap, pool.gave_up = max(pool.gap, SETTLE_GAP), pool.k > 1
-            if pool.gave_up or pool.done:
-                return
+            pool.gap = max(pool.gap, SETTLE_GAP)
+            if pool.k > 1 or pool.done:
+                return Ending.OUT_OF_REACH
         relaxation = tree.step(clock)
         if relaxation is not None and tree.solved >= next_repair and query.objective.linear:
             repair(pool, relaxation, clock, starts=1)
             next_repair = tree.solved + 1 + math.isqrt(tree.solved)
+    return Ending.UNFINISHED
 
 
 def count_by_listing(query: Query, clock: Clock) -> int | None:

@@ -41,6 +41,8 @@ class Spec:
     refuses: Callable[[str, Any], bool] | None = None
     """Whether an option and its value are wrong. With none, the solver says so itself when it runs."""
     time_option: str = ""
+    node_option: str = ""
+    """The limit on its branch-and-bound nodes."""
     gap_option: str = ""
     """The absolute gap. With none, the solver closes the gap fully, which meets any `--gap`."""
     whole_seconds: bool = False
@@ -110,6 +112,7 @@ SPECS = {
             ),
             refuses=highs_refuses,
             time_option="time_limit",
+            node_option="mip_max_nodes",
             warm_start=True,
             shared=True,
         ),
@@ -127,6 +130,7 @@ SPECS = {
             ),
             refuses=scip_refuses,
             time_option="limits/time",
+            node_option="limits/nodes",
             holds_lock=True,
             warm_start=True,
         ),
@@ -144,6 +148,7 @@ SPECS = {
             ),
             refuses=cbc_refuses,
             time_option="seconds",
+            node_option="maxNodes",
             gap_option="allowableGap",
             resolution=1e-7,
         ),

@@ -11,9 +11,9 @@ They are written to be read beside the paper, and share no search, bound or prun
 `certificate.py` checks the bounds of answers that are too large for them.
 """
 
-from qh.reference.certificate import priced_bound
+from qh.reference.certificate import verified_bound
 from qh.reference.engine import ReferenceEngine
 from qh.reference.expected import totals_of
 from qh.reference.hierarchy import quasi_hierarchy
 
-__all__ = ["ReferenceEngine", "priced_bound", "quasi_hierarchy", "totals_of"]
+__all__ = ["ReferenceEngine", "quasi_hierarchy", "totals_of", "verified_bound"]
