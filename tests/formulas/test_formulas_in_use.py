@@ -1,5 +1,6 @@
 """Formulas as users write them, through each verb."""
 
+import pyomo.environ as pyo
 import pytest
 
 import qh
@@ -111,6 +112,13 @@ def test_states_that_are_numbers_can_be_tested():
 def test_one_discount_keeps_the_stages_shared():
     result = qh.rank(clinic(200, rate="3%"), qh.maximize(BENEFIT), start="well", limit=1)
     assert len(set(result.solutions[0].decisions.arrays.blocks)) == 2
+
+
+def test_an_exported_model_counts_a_visit_once():
+    text = "state,decision,next_state,probability\nup,run,up,0.5\nup,run,down,0.5\ndown,mend,up,1\n"
+    model = qh.to_pyomo(table(text, horizon=4), qh.minimize("2*reach(down)"), start="up")
+    pyo.SolverFactory("appsi_highs").solve(model)
+    assert pyo.value(model.objective) == pytest.approx(2 * (1 - 0.5**4))
 
 
 def test_remembering_a_visit_keeps_the_stages_shared():
