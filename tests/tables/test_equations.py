@@ -140,6 +140,7 @@ def test_means_are_never_passed_off_as_outcomes(tmp_path):
     for criterion in ("cost", "2*cost", "3*cost"):
         with pytest.raises(qh.InputError, match="keep_outcomes"):
             result.solutions[0].distribution(criterion)
+    assert qh.evaluate(merged, result).to_dict()["distributions"] == {}
     with pytest.warns(qh.Notice, match="too narrow a spread"):
         merged.to_csv(tmp_path / "means.csv")
 
