@@ -46,7 +46,8 @@ class Evaluation(Printable):
     @cached_property
     def distributions(self) -> dict[str, Distribution]:
         """How the plan's total on each of the table's criteria is spread over the outcomes."""
-        return {name: self.solution.distribution(name) for name in self.solution.decisions.arrays.criteria}
+        arrays = self.solution.decisions.arrays
+        return {name: self.solution.distribution(name) for name in arrays.criteria if name not in arrays.averaged}
 
     def __str__(self) -> str:
         parts = [str(self.solution), spread(self.solution, list(self.distributions))]

@@ -39,7 +39,8 @@ def stated(query: Query) -> Query:
     columns = {m.criterion: m.sign * m.gain for m in measures if m.criterion not in arrays.criteria}
     own: dict[str, Any] = {field.name: getattr(arrays, field.name) for field in fields(Arrays)}
     own["criteria"] = (*arrays.criteria, *columns)
-    own["blocks"] = tuple(_block(arrays, t, np.array(list(columns.values()))) for t in range(len(arrays.blocks)))
+    added = np.array(list(columns.values())).reshape(len(columns), arrays.n_decisions)
+    own["blocks"] = tuple(_block(arrays, t, added) for t in range(len(arrays.blocks)))
     own["weights"] = np.ones((len(arrays.blocks), len(own["criteria"])))
     plain = Arrays(**own)
     floors = tuple(f._replace(measure=Measure(plain, f.measure.criterion, f.measure.sense)) for f in query.floors)
