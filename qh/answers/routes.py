@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from typing import Any, overload
 
 from qh.answers.decisions import Decision, Decisions
@@ -52,6 +53,17 @@ def _heads(arrays: Arrays, first: int, last: int) -> list[str]:
     stage = arrays.stage_of[arrays.graph.state_of[first]]
     before = arrays.first_decision[arrays.first_state[stage]]
     return list(arrays.blocks[stage].next_labels[first - before : last - before])
+
+
+def heads_of(arrays: Arrays, nodes: Container[str]) -> dict[tuple[str, str], str]:
+    """Where the arcs that leave these nodes lead, by node and name."""
+    return {
+        (node, block.decision_labels[arc]): block.next_labels[arc]
+        for block in dict.fromkeys(arrays.blocks)
+        for state, node in enumerate(block.state_labels.tolist())
+        if node in nodes
+        for arc in range(*block.first_decision[state : state + 2])
+    }
 
 
 def route_text(arrays: Arrays, decisions: Ints) -> str:
