@@ -43,8 +43,8 @@ def the_route(store: PlanStore) -> Iterator[str]:
         "The routes on the network",
         frame.streets("streets"),
         path("".join(map(frame.line, routes[1:MOST_DRAWN])), OTHER, 2),
-        path("", ORANGE, 4, "picked-route"),
-        path(frame.line(routes[0]), BLUE, 4, "own-route"),
+        path("", ORANGE, 3, "picked-route"),
+        path(frame.line(routes[0]), BLUE, 3, "own-route"),
         frame.names(node for route in routes for node in (route[0], route[-1])),
     )
     picked = "<span class=scripted> Orange: where the route that you pick goes another way.</span>" * bool(routes[1:])
