@@ -70,7 +70,7 @@ class NetworkMap:
         nodes = [*ends, *(self.places.keys() - ends if len(self.places) <= MOST_NAMED else ())]
         points = self._points(nodes)
         return "".join(
-            f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{16 if node in ends else 9}" fill="{INK}" stroke="white" stroke-width="4"/>'
+            f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{16 if node in ends else 9}" fill="{INK}"/>'
             f'<text x="{x:.0f}" y="{y - 30:.0f}">{html.escape(safe(clip(node, 24)))}</text>'
             for node, (x, y), seen in sorted(zip(nodes, points.tolist(), _in_view(points), strict=True))
             if seen
