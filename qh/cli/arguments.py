@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import qh
+from qh.answers.geojson import NEEDS_PLACES
 from qh.cli.option import given
 from qh.cli.scenarios import scenario_files
 from qh.core.text import quote, safe
@@ -81,7 +82,7 @@ def _typed(text: str) -> Any:
 def check_outputs(args: Namespace) -> None:
     """Refuse, before any work, an output that cannot be written or that would replace an input."""
     inputs = [*(args.file if isinstance(args.file, list) else [args.file]), args.solution, args.values, args.end_values]
-    inputs += scenario_files(args).values()
+    inputs += [args.nodes, *scenario_files(args).values()]
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in (path for path in (args.out, args.report, args.journal) if path is not None):
         if os.path.realpath(path) in taken:
@@ -91,7 +92,9 @@ def check_outputs(args: Namespace) -> None:
         taken.add(os.path.realpath(path))
         check_writable(path)
     if args.out is not None and args.command not in ("export", "generate"):
-        check_output(args.out, text=args.command == "rule")
+        kind = check_output(args.out, text=args.command == "rule")
+        if kind == "geojson" and args.nodes is None:
+            raise qh.InputError(NEEDS_PLACES)
     if args.report is not None:
         if Path(args.report).suffix.lower() not in (".html", ".htm"):
             raise qh.InputError(f"The report is a web page. End its name, {safe(args.report)}, in .html.")

@@ -103,7 +103,9 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "reading the table": READING,
     "output": {
         "--json": option(None, "print JSON instead of text"),
-        "--out": option("FILE", "also write the answer as .csv, .xlsx or .json; a rule also as .txt"),
+        "--out": option(
+            "FILE", "also write the answer as .csv, .xlsx or .json; a rule also as .txt, routes as .geojson"
+        ),
         "--report": option("FILE.html", "also write a page to decide with, which works offline"),
     },
 }

@@ -45,7 +45,7 @@ def horizon(text: str) -> float:
         raise ArgumentTypeError(f"{quote(text)} is not a horizon; write a whole number of stages, or inf") from None
 
 
-TABLE_HELP = "the table: .csv, .csv.gz, .xlsx, .xls, .ods or .parquet, or - for standard input"
+TABLE_HELP = "the table: .csv, .csv.gz, .xlsx, .xls, .ods, .parquet, .tntp or .gr, or - for standard input"
 READING: dict[str, dict[str, Any]] = {
     "--horizon": option(
         "T|inf", "the number of stages, for a table with no stage column; with --to, the most arcs", type=horizon
@@ -54,6 +54,7 @@ READING: dict[str, dict[str, Any]] = {
         "NODE", "read the table as a network: routes end at this node, and visit none twice", action="append"
     ),
     "--undirected": option(None, "with --to, each arc may be taken both ways"),
+    "--nodes": option("FILE", "with --to, where the nodes lie (node, x, y), for the report's map and for .geojson"),
     "--discount": option("D", "weigh stage t by D^(t-1), as in 0.96 or 1/1.04", type=factor),
     "--rate": option("[NAME=]R", "discount by 1/(1+R) a stage, as in 4%; cost=4% for one criterion", action="append"),
     "--start-distribution": option("STATE=P,...", "draw the start by these chances instead of choosing it"),
@@ -76,7 +77,7 @@ READING: dict[str, dict[str, Any]] = {
 def process_of(args: Namespace, file: str) -> qh.Process:
     chances = None if args.start_distribution is None else _chances(args.start_distribution)
     reading = Reading.of(
-        given(args, "to", "undirected", "finish", "values", "end_values", "missing", "rate"),
+        given(args, "to", "undirected", "nodes", "finish", "values", "end_values", "missing", "rate"),
         **given(args, "horizon", "discount", "decimal", "ignore"),
         columns=_columns(args.column or ()),
         stage_order=_stage_order(args.stage_order),

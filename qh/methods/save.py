@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from qh.answers.geojson import geojson
 from qh.answers.printable import Printable
 from qh.core.errors import InputError
 from qh.core.text import safe, whole
@@ -19,7 +21,7 @@ def check_output(path: PathLike, text: bool = False) -> str:
     """The format that the name asks for, if the file can be written. Only a rule can be `text`."""
     name = Path(path).name.lower()
     kind = "csv" if name.endswith(".csv.gz") else name.rpartition(".")[2]
-    if kind not in ("csv", "xlsx", "json", *["txt"] * text) or "." not in name:
+    if kind not in ("csv", "xlsx", "json", "geojson", *["txt"] * text) or "." not in name:
         endings = ".txt, " * text + ".csv, .xlsx or .json"
         raise InputError(f"Cannot tell the format of {safe(path)}. End its name in {endings}.")
     check_writable(path)
@@ -27,7 +29,7 @@ def check_output(path: PathLike, text: bool = False) -> str:
 
 
 def save(answer: Printable, path: PathLike) -> None:
-    """Write any answer of qh as .csv, .xlsx or .json, whole or not at all.
+    """Write any answer of qh as .csv, .xlsx or .json, whole or not at all; routes with places also as .geojson.
 
     A saved `Solution` is a plan file, and so is a rule, which may also be .txt. Labels stay text in a spreadsheet.
     """
@@ -35,8 +37,11 @@ def save(answer: Printable, path: PathLike) -> None:
         raise InputError(f"Cannot save a {type(answer).__name__}. Give a result or a solution; a process has to_csv.")
     to_text = getattr(answer, "to_text", None)
     kind = check_output(path, text=to_text is not None)
-    if kind in ("json", "txt"):
-        content = to_text() if to_text and kind == "txt" else answer.to_json()
+    if kind in ("json", "geojson", "txt"):
+        if kind == "geojson":
+            content = json.dumps(geojson(answer), allow_nan=False)
+        else:
+            content = to_text() if to_text and kind == "txt" else answer.to_json()
         with replacing(path) as scratch:
             scratch.write_text(content + "\n", encoding="utf-8")
     elif kind == "xlsx":

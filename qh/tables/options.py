@@ -34,6 +34,7 @@ class TableOptions(TypedDict, total=False):
     rate: Rate
     missing: float | None
     end_values: Any
+    nodes: Any
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Reading:
     missing: float | None = None
     """The value of the transitions that `values` leaves out."""
     end_values: Any = None
+    nodes: Any = None
     start: tuple[str, ...] = ()
     to: tuple[str, ...] = ()
     undirected: bool = False

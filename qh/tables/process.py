@@ -122,17 +122,21 @@ class Process:
         *,
         criteria: str | Iterable[str] | None = None,
         horizon: int | None = None,
+        nodes: Any = None,
     ) -> Process:
         """The routes from `start` to `to` in a NetworkX graph, directed or not. Either may be several nodes.
 
         `criteria` names the edge attributes to add up: by default all that are numbers, or if there are none,
-        `arcs`, which is 1 on each. `horizon` is the most arcs. No route visits a node twice.
+        `arcs`, which is 1 on each. `horizon` is the most arcs. No route visits a node twice. `nodes` places them on
+        a map, as in `{node: (x, y)}`.
         """
         table = edge_list(graph, criteria, every_node=to is not None)
         if to is None and (horizon is not None or not graph.is_directed()):
             raise InputError("Say where the routes end, with `to`.")
         start, to = nodes_named(graph, start), nodes_named(graph, to)
-        reading = Reading.of({"start": start, "to": to, "undirected": not graph.is_directed()}, horizon=horizon)
+        reading = Reading.of(
+            {"start": start, "to": to, "undirected": not graph.is_directed()}, horizon=horizon, nodes=nodes
+        )
         return cls(noticed(arrays_of(table, reading)))
 
     @classmethod

@@ -219,7 +219,7 @@ def test_routes_show_as_their_nodes(visit, tmp_path, no_stills):
     process = table(f"source,target,time,toll\n{arcs}", to="z")
     page = visit(qh.solve(process, [qh.minimize("time", 0.5), qh.minimize("toll")], start="a"))
     assert "We recommend the route a → b → z," in page.text_content(".lead")
-    assert "This page has no leeway. In a network with cycles" in page.text_content("main")
+    assert "may take any of the allowed decisions" in page.text_content("main")
     tolerate(page, "1")
     page.wait_for_selector("#map .departs")
     assert page.text_content("#map") == "a → b → c → z" and page.locator("#map .departs").count() == 2

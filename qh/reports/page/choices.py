@@ -13,8 +13,10 @@ from qh.answers.panels import part_words
 from qh.answers.so_far import situation
 from qh.answers.solution import Solution
 from qh.core.text import clip, number, percent
+from qh.core.visits import flat_roads
 from qh.reports.page import prose
 from qh.reports.page.html import picture, scripted, still, table, text
+from qh.reports.page.routes import is_by_node, turns
 from qh.reports.pictures import plots
 from qh.reports.study.contents import ALTERNATIVES, LEEWAY, Study
 from qh.reports.study.plan_store import PlanStore
@@ -49,6 +51,8 @@ def side_by_side(study: Study, store: PlanStore) -> Iterator[str]:
     yield table(rows, left={0, len(rows[0]) - 1})
     about = "Orange: where it decides otherwise than the first plan. Grey: where they agree."
     yield scripted(text(about, kind="aside"), '<div id="others" class=abreast></div>')
+    if flat_roads(study.own.decisions.arrays) is not None:  # it has no stages to draw
+        return
     drawn = plots.plans(replace(study.result, solutions=tuple(plans)))
     yield still(picture(drawn, "Each row is a plan of the table above, and each column a stage."))
 
@@ -123,6 +127,9 @@ def _promise(leeway: Leeway) -> str:
 
 
 def _allowed(leeway: Leeway) -> Iterator[str]:
+    if is_by_node(leeway):
+        yield from turns(leeway)
+        return
     about = "Greener: more choice. Grey: one decision only. Faded: rarely reached. Point at a cell for details."
     if any(place.so_far for place in leeway.allowed):
         about += " A * means that it depends on what has happened so far."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from qh.reports.page.html import picture, resource, scripted, still, text
+from qh.reports.page.routes import the_route
 from qh.reports.pictures import plots
 from qh.reports.pictures.plan_plots import plan_map
 from qh.reports.study.contents import SPREADS, Study
@@ -31,7 +32,7 @@ def desk(study: Study, store: PlanStore) -> Iterator[str]:
     yield resource("panel.html")
     yield "</section><div>"
     yield from _tradeoffs(study, store)
-    yield from _plan(study)
+    yield from the_route(store) if study.own.route else _plan(study)
     yield from _spreads(study)
     yield "</div></div>"
 
@@ -50,10 +51,6 @@ def _tradeoffs(study: Study, store: PlanStore) -> Iterator[str]:
 
 
 def _plan(study: Study) -> Iterator[str]:
-    if study.own.route:
-        yield text("The route", "h2") + scripted(_charts("map", "route"))
-        yield still(text(" → ".join(study.own.route)))
-        return
     about = (
         "Find the stage and the state that you are in: the colour is the decision to take."
         if varies(study.own)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qh.answers.decisions import Decisions
+from qh.answers.routes import Arcs
 from qh.answers.so_far import flattened
 from qh.core.arrays import Arrays
 from qh.core.ragged import Ints
@@ -50,6 +51,8 @@ class Steps:
         if arrays not in self._known:
             self._known[arrays] = np.full(arrays.n_decisions, -1)
         known = self._known[arrays]
+        if isinstance(decisions, Arcs):  # an arc's stage depends on the route
+            known[indices] = [self.numbers.setdefault(_step(own), len(self.numbers)) for own in decisions.records()]
         new = indices[known[indices] < 0]
         known[new] = [self.numbers.setdefault(_step(record), len(self.numbers)) for record in _records(arrays, new)]
         chances = None if arrays.graph.deterministic else np.floor(decisions.occupancy * CHANCE_SCALE + 1e-9)

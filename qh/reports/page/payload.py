@@ -11,6 +11,7 @@ import numpy as np
 
 from qh.answers.level import Level
 from qh.answers.result import Result
+from qh.answers.routes import Arcs
 from qh.answers.solution import Solution
 from qh.core.goals import Goal, Tolerance
 from qh.core.rounding import ROUNDING
@@ -18,6 +19,7 @@ from qh.core.text import clip, safe
 from qh.reports.page.packing import CHANCE_SCALE, Steps, condition
 from qh.reports.page.parts import parts_data
 from qh.reports.page.recipe import recipe
+from qh.reports.page.routes import is_by_node, map_of
 from qh.reports.pictures.labels import ordered
 from qh.reports.pictures.style import FADES, PALETTE, SCALE
 from qh.reports.study.contents import Study
@@ -36,6 +38,9 @@ def payload(study: Study, store: PlanStore, command: str | None) -> dict[str, An
     result, steps = study.result, Steps()
     criteria = list(dict.fromkeys([*(goal.criterion for goal in result.goals), *study.own.values]))
     plans = [_plan(study, store, at, criteria) | steps.pack(plan.decisions) for at, plan in enumerate(store.plans)]
+    if (frame := map_of(store)) is not None:
+        for record, plan in zip(plans, store.plans, strict=True):
+            record["line"] = frame.line(plan.route or ())
     for position in _beaten(plans):
         plans[position]["efficient"] = False
     by_labels = sorted(range(len(plans)), key=lambda at: store.plans[at].decisions.indices.astype(">i8").tobytes())
@@ -183,7 +188,9 @@ def _trust(resolution: float | None, count: int) -> str:
 def _labels(study: Study, steps: Steps) -> dict[str, Any]:
     """The lists of labels; and the steps and the leeway as positions in them."""
     allowed = study.leeway.allowed if study.leeway and len(study.leeway.allowed) <= MOST_ALLOWED else ()
-    stages = {stage: t for t, stage in enumerate(study.result.process.arrays.stages)}
+    allowed = () if study.leeway and is_by_node(study.leeway) else allowed
+    most_arcs = max(int(step.stage) for step in steps.numbers) if isinstance(study.own.decisions, Arcs) else 0
+    stages = {stage: t for t, stage in enumerate(range(1, most_arcs + 1) or study.result.process.arrays.stages)}
     states = ordered([*(step.state for step in steps.numbers), *(place.state for place in allowed)])
     parts = study.own.decisions.arrays.parts
     decisions = ordered(step.decision for step in steps.numbers)

@@ -16,6 +16,7 @@ from qh.answers.solution import Solution
 from qh.answers.verdict import check_verdict
 from qh.core.goals import Goal
 from qh.core.text import clip, number, percent, plural
+from qh.core.visits import flat_roads
 from qh.formulas.words import meaning_of
 from qh.reports.page.html import table, text
 from qh.reports.study.contents import STRICT, Study
@@ -152,9 +153,12 @@ def proof(result: Result | Leeway) -> Iterator[str]:
     yield text(check_verdict(result.check, result.check_reason))
     yield from (text(notice) for notice in (*result.notices, *result.process.notices))
     process, stats = result.process, result.stats
+    size = f"{plural(len(process.stages), 'stage')} and {plural(process.n_states, 'state')}"
+    if flat_roads(process.arrays) is not None:
+        size = f"{plural(process.n_states, 'node')} and {plural(process.n_decisions, 'arc')}"
     yield text(
         f"A {'stochastic' if process.stochastic else 'deterministic'} process of "
-        f"{plural(len(process.stages), 'stage')} and {plural(process.n_states, 'state')}, "
+        f"{size}, "
         f"solved in {stats.seconds:.1f} s by the {stats.engine.upper()} engine"
         f"{f' on {clip(stats.solver)}' if stats.solver else ''}. Every value is computed from the table.",
         kind="aside",

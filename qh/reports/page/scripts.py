@@ -7,7 +7,21 @@ from qh.core.errors import import_extra
 from qh.reports.page.html import resource
 from qh.reports.pictures.style import require_matplotlib
 
-OWN = ("words", "data", "replay", "view", "charts", "tradeoffs", "grid", "parts", "map", "spreads", "panel", "main")
+OWN = (
+    "words",
+    "data",
+    "replay",
+    "view",
+    "charts",
+    "tradeoffs",
+    "grid",
+    "parts",
+    "network",
+    "map",
+    "spreads",
+    "panel",
+    "main",
+)
 
 
 def require_libraries() -> None:

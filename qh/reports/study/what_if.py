@@ -15,6 +15,7 @@ from qh.core.clock import running
 from qh.core.goals import Tolerance
 from qh.core.plan import Plan
 from qh.core.query import Floor
+from qh.core.visits import flat_roads
 from qh.levels.listing import Lister
 from qh.levels.run import Run
 from qh.levels.survivors import DEFAULT_LIMIT
@@ -59,7 +60,8 @@ def exact_front(result: Result, options: dict[str, Any], budget: Budget) -> What
     """The complete front, where it has a prospect: of a tiny process, or of paths within the first slider's reach."""
     size = result.solutions[0].decisions.arrays.n_decisions
     tiny = size <= TINY
-    if not tiny and (varies(result.solutions[0]) or size > SMALL):
+    on_roads = flat_roads(result.solutions[0].decisions.arrays) is not None  # there a band leaves few arcs
+    if not tiny and (varies(result.solutions[0]) or (size > SMALL and not on_roads)):
         return None
     if options.get("hook") is None:
         options = options | {"engine": "dp"}  # it has label setting for paths, and no solver to load

@@ -23,6 +23,7 @@ from qh.tables.layouts.network import network_arrays
 from qh.tables.layouts.transitions import Transitions
 from qh.tables.naming import states_named
 from qh.tables.options import Reading
+from qh.tables.places import with_places
 from qh.tables.rows.clean import END, Rows, filled, ranked
 
 
@@ -35,7 +36,9 @@ def arrays_of(table: Transitions, reading: Reading) -> Arrays:
         to=states_named(list(reading.to), [*own, *following] if reading.undirected else following, table.parts),
         finish=states_named(list(reading.finish), following, table.parts),
     )
-    return replace(_laid_out(table, reading), parts=table.parts, decision_name=table.decision_name)
+    return replace(
+        with_places(_laid_out(table, reading), reading.nodes), parts=table.parts, decision_name=table.decision_name
+    )
 
 
 def _laid_out(table: Transitions, reading: Reading) -> Arrays:

@@ -7,6 +7,8 @@ function drawPlan(data, node, plan, small = false) {
   const key = (step) => `${plan.route ? "" : step.stage} ${step.state} ${step.decision}`;
   const taken = new Set(own.map(key));
   const steps = stepsOf(data, plan).map((step) => ({ ...step, departs: !taken.has(key(step)) }));
+  if (plan.line !== undefined && small) return drawSmallMap(node, plan);
+  if (plan.line !== undefined) markRoute(plan);
   if (plan.route) return drawRoute(data, node, steps, plan.route);
   return (data.paths ? drawTimeline : drawMap)(data, node, steps, own, small);
 }
