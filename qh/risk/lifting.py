@@ -126,7 +126,9 @@ def _repeats(arrays: Arrays, t: int, memories: Sequence[Memory], before: Copies,
     return (
         arrays.blocks[t + 1].n_states == block.n_states
         and np.array_equal(arrays.weights[t, columns], arrays.weights[t - 1, columns])
-        and all(map(np.array_equal, before, copies))
+        and np.array_equal(before.state, copies.state)
+        and np.array_equal(before.live, copies.live)
+        and np.array_equal(before.running, copies.running)
     )
 
 
