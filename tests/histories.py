@@ -41,8 +41,11 @@ def value(outcomes, name, sign):
     return summed / share
 
 
-def strategies(rows, remember):
-    """Each strategy that decides by the stage, the state and `remember(path)`, as the chances of its paths."""
+def strategies(rows, remember, drawn=None):
+    """Each strategy that decides by the stage, the state and `remember(path)`, as the chances of its paths.
+
+    It picks its start, unless that is `drawn` by some chances.
+    """
     table = defaultdict(lambda: defaultdict(list))
     for row in rows:
         table[row[:2]][row[2]] += [row] * bool(row[4])
@@ -66,8 +69,8 @@ def strategies(rows, remember):
             ]
             yield from extend(t + 1, ahead, ended)
 
-    for start in [state for t, state in table if t == 1]:
-        yield from extend(1, [(start, (), Fraction(1))], [])
+    for chances in [drawn] if drawn else [{state: Fraction(1)} for t, state in table if t == 1]:
+        yield from extend(1, [(start, (), chance) for start, chance in chances.items()], [])
 
 
 def solutions(rows, signs, whole_history=False):
@@ -108,7 +111,7 @@ def keeps_to(outcomes, allowed):
     )
 
 
-def follow(rows, decisions):
+def follow(rows, decisions, drawn=None):
     """The chances of the paths of a strategy that is given by decisions with `so_far`."""
 
     def walk(t, state, path, chance):
@@ -120,4 +123,5 @@ def follow(rows, decisions):
             if row[:3] == taken[:3] and row[4]:
                 yield from walk(t + 1, row[3], (*path, row), chance * row[4])
 
-    return list(walk(1, decisions[0].state, (), Fraction(1)))
+    chances = drawn or {decisions[0].state: Fraction(1)}
+    return [outcome for start, chance in chances.items() for outcome in walk(1, start, (), chance)]
