@@ -16,6 +16,7 @@ import pytest
 import qh
 
 import brute
+import mixed
 from processes import CRITERIA, RARE, SPLITS, Case, check_solve, exact, qh_goals
 from support import INSTALLED
 
@@ -197,3 +198,9 @@ def test_every_option_mixed_in(seed, record_property):
         assert answer.complete
     else:
         check_solve(answer, allowed, goals, limit)
+
+
+@pytest.mark.parametrize("seed", range(2 * len(SEEDS)))
+def test_risk_rounding_draws_and_routes_mixed_in(seed):
+    """These tables are smaller, so that strategies can be listed with their histories. See mixed.py."""
+    assert mixed.check(seed)[1] in ("agree", "skipped")
