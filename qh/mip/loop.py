@@ -4,6 +4,9 @@ The pool's first k - 1 solutions are cut off, and its k-th is the warm start. If
 than that one, the pool is right. No answer of the solver is taken on trust where it can be checked: solutions are
 valued from the table, a bound must allow for the known solution, and "infeasible" needs a second solve with
 presolve off to say the same. `opinions.py` says where a proof needs more still.
+
+The model is scaled, and relaxes the query, so its bound holds for the query once the solver's precision is added. That
+is a share of the scale. A proof to within it counts only where the table shows no finer difference.
 """
 
 from __future__ import annotations

@@ -9,6 +9,7 @@
 
 They are written to be read beside the paper, and share no search, bound or pruning with the engines that they check.
 `certificate.py` checks the bounds of answers that are too large for them.
+`judge/` holds an answer against the table alone.
 """
 
 from qh.reference.certificate import verified_bound

@@ -2,6 +2,9 @@
 
 A state becomes one copy for each combination of running values with which a path can reach it. The copies keep the
 state's label, decisions and rows. A state that no path reaches keeps one copy, so that every label is still there.
+
+Without rounding, its solutions are just the strategies that decide by the running values, and have the same values.
+So every bound, `infeasible` and `complete` carries over as it is. With rounding, see `engines/rounding.py`.
 """
 
 from __future__ import annotations

@@ -5,6 +5,9 @@ a solution is farther than e from all of them only if it lies above corner + e *
 is the least e for which that is proved impossible, by a cut of the hull or by a bound of the engine. The resolution is
 the greatest width. The widest corner is worked on first, by the cheapest means that narrows it: a weighted sum, a
 mixture of weighted sums made into one solution, or the engine.
+
+The hull holds every solution, even those that a floor or a hook rules out, so its cuts hold for the query. Of the
+engine's answers only the bounds narrow a corner, so a gap or a time-out can leave it wide, but never empty it.
 """
 
 from __future__ import annotations

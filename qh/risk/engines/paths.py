@@ -1,4 +1,9 @@
-"""Queries on paths whose measures are no sums: floors become plain conditions, and the best is found by floors."""
+"""Queries on paths whose measures are no sums: floors become plain conditions, and the best is found by floors.
+
+A floor and its conditions admit the same paths, so "no solution" carries over. The logarithm orders paths as the
+product does, so its proofs carry over too, and its bounds once they are turned back. A trial's bound is on no
+criterion, and is dropped: only a trial that is proved to hold no more paths lowers the bound.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Queries whose running values are rounded: search on the rounded values, and judge by the true ones."""
+"""Queries whose running values are rounded: search on the rounded values, and judge by the true ones.
+
+The searches give only solutions. Their bounds are about other values and fewer strategies, and are dropped. The
+answer's bound comes from a query in which each rounding error counts for the solution, and it is the bound alone that
+makes an answer optimal, complete or infeasible.
+"""
 
 from __future__ import annotations
 
@@ -72,7 +77,7 @@ class RoundingEngine:
                 break
         if isinstance(query.objective, Rounded) and not wanted.floors:  # no step is so coarse as to mislead the mean
             pool.add(self.inner.top(wanted.by(query.objective.mean), 1, [], clock.share(SEARCH_SHARE).silent()).plans)
-        if isinstance(query.objective, Rounded) and query.objective.below_mean:
+        if isinstance(query.objective, Rounded) and query.objective.below_mean:  # a tail is no better than the whole
             pool.tighten(self._bound(modelled(wanted, 1, 1).by(query.objective.mean), pool, clock.silent()))
         pool.tighten(self._bound(modelled(query, 1, 1), pool, clock.silent()))
         status: Status = worst(["within_gap" if pool.plans else "stopped", *(found.status for found in searches)])
