@@ -93,6 +93,7 @@ class LevelSolver:
         self._steps[before] = Step(self._query(before, Clock()), found)
 
     def _query(self, before: Tolerances, clock: Clock) -> Query:
+        """Its floors are those of the best values found. So its bound is on what those keep, proved or not."""
         if not before:
             return self.query
         return self.step(before[:-1], clock).kept(before[-1]).by(self.run.measures[len(before)])

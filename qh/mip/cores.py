@@ -1,4 +1,7 @@
-"""Cores: the most promising decisions of a graph, with a bound on every solution that needs any other."""
+"""Cores: the most promising decisions of a graph, with a bound on every solution that needs any other.
+
+What the solver proves holds for the core alone, even "infeasible". The graph's bound is the greater of the two.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,9 @@
 
 The rule is a constraint for each node, and few of them ever bind. So the engine is asked about walks, and is told
 of a node only once one of its answers has repeated it. A search over routes goes first, and usually settles it.
+
+Every route is a walk, so a bound on the walks, or a proof that there is none, holds for the routes. Their best are the
+best routes only if none of them repeats a node. Pruning drops only what is worse than k routes that are known.
 """
 
 from __future__ import annotations

@@ -1,4 +1,7 @@
-"""A process without the decisions that may lead to a dead end, or to a finish that is not wanted."""
+"""A process without the decisions that may lead to a dead end, or to a finish that is not wanted.
+
+No solution can take such a decision, so the solutions stay the same, and whatever is proved of them carries over.
+"""
 
 from __future__ import annotations
 

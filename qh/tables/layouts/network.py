@@ -3,6 +3,9 @@
 Without cycles, a node's stage is the most arcs that lead to it, so each node is one state. With cycles, or where
 the number of arcs matters, stage t is the t-th arc, and the nodes that a walk could repeat are noted. Stages are made
 only while they are few; a larger network is held as it is, by `roads.py`.
+
+A route has no more arcs than there are nodes to leave. So that many stages hold every route, and a bound on their
+paths, or a proof that there is none, holds for the network. Only the user's own horizon makes them fewer.
 """
 
 from __future__ import annotations
