@@ -44,7 +44,8 @@ JUDGES: dict[type[Model], type[Solutions]] = {Model: Histories, UnrolledNetwork:
 LISTING_WORK = 60_000
 """For listing every solution: a few hundredths of a second, and about a thousand solutions."""
 FOLLOWING_WORK = 30_000
-"""For following the listed solutions. Each row that the run worked on adds a unit."""
+ROWS_A_UNIT = 8
+"""For following the listed solutions; and so many of the rows that the run worked on add a unit to that."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def judged(run: Run, findings: Findings, further: Further, listing: bool) -> Jud
         feasible = None
     if feasible is None and not (run.constraints or run.arrays is not run.process.arrays):
         return Judgement()  # plain sums, which the audit has valued
-    budget.left = FOLLOWING_WORK + run.arrays.n_transitions + LISTING_WORK * (feasible is not None)
+    budget.left = FOLLOWING_WORK + run.arrays.n_transitions / ROWS_A_UNIT + LISTING_WORK * (feasible is not None)
     listed: list[Valued] = []
     try:
         for position, plan in enumerate([*findings.plans, *further.survivors], 1):

@@ -11,7 +11,7 @@ from qh.reference import totals_of
 from qh.risk.engines.tails import Cases
 from qh.search.passes.induction import Policy, plan_of
 
-from support import table
+from support import ROOT, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::qh.Notice")
 CLAIMS = Path(__file__).parent / "claims"
@@ -42,6 +42,12 @@ def test_a_level_before_the_rounded_one_claims_no_more_than_its_prices_prove(eng
     first, second, _ = qh.solve(read("round-proof"), goals, round_to=10, engine=engine).levels
     assert (first.optimum, first.status, first.count) == (10, "optimal", None)
     assert (second.bound, second.status) == (pytest.approx(5), "within_gap")
+
+
+def test_so_does_one_of_the_ordering_model():
+    goals = [maximize("profit", "1%"), minimize("lost"), maximize("smallest(profit)")]
+    result = qh.solve(qh.read(ROOT / "data" / "ordering.csv"), goals, round_to=1000, limit=1, engine="dp")
+    assert result.levels[1].bound <= 0.50678 < result.levels[1].optimum and result.levels[1].status == "within_gap"
 
 
 def test_a_rounded_front_is_not_complete():

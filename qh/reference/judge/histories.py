@@ -94,6 +94,8 @@ class Histories:
                 yield from self._completions([*stages, stage], self._after(stage), branches)
 
     def follow(self, plan: Plan) -> Valued:
+        if ROW_WORK * (len(plan.decisions) - len(self._moves)) > self.budget.left:
+            raise Abstain  # before any work is wasted
         spend(self.budget, len(plan.decisions))
         written, stages = WrittenPlan(plan, self.budget), list[Stage]()
         shown = [self._running.index(self.question.so_far[name]) for name in written.so_far_names]
