@@ -44,7 +44,7 @@ class Advantages:
     def __init__(self, judge: Judge, trial: Trial) -> None:
         self.judge, self.trial, self.choice = judge, trial, judge.words.spell(trial.draft.clauses)
         policies, rows = judge.policies(trial.draft), judge.n_rows
-        self.plans = [plan_of(w.arrays, w.graph, own) for w, own in zip(judge.worlds, policies, strict=True)]
+        self.plans = judge.plans(trial.draft)
         self.reach = judge.reach(self.plans)
         self.rise = np.zeros((rows + 1, len(judge.lapsing)))
         """Shortfalls by decisions: what taking each once would add, where its state is reached."""
@@ -55,13 +55,12 @@ class Advantages:
         self.from_starts = np.zeros((len(judge.starts), len(judge.row_of)))
         """What each start would add."""
         for i, (world, policy, plan) in enumerate(zip(judge.worlds, policies, self.plans, strict=True)):
-            judge.clock.spend(pass_work(world.graph, rows) + rows * world.graph.n_decisions)
+            judge.clock.spend(2 * (pass_work(world.graph, rows) + rows * world.graph.n_decisions))
             value, quality = evaluate(world.graph, _gains(world, plan), policy.choice)
             own, states = slice(i * rows, (i + 1) * rows), slice(*judge.words.first_state[i : i + 2])
             self.rise[:rows, slice(*judge.words.first_decision[i : i + 2])] = value[:, world.graph.state_of] - quality
             self.mass[own, states] = self.reach[states]
             self.from_starts[:, own] = (value[:, [policy.start]] - value[:, [world.starts[s] for s in judge.starts]]).T
-        judge.clock.spend(judge.trial_work)
         self.rise, self.from_starts = _finite(self.rise), _finite(self.from_starts)
 
     def effects(self, states: Ints, decisions: Ints) -> Floats:

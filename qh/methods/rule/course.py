@@ -21,8 +21,8 @@ from qh.methods.rule.wording import Wording, readable
 
 MOST_LINES = 16
 """Where the search ends, unless it is given a number of lines."""
-TRIALS = 8_000
-LEAST_WORK, MOST_WORK = 7e8, 1.8e9
+TRIALS = 6_000
+LEAST_WORK, MOST_WORK = 6e8, 1.5e9
 """The local search may do the work of so many trials, within these limits. 1e8 is about a second."""
 SCENARIO_WORK = 7e7
 """Each further scenario gets as much work as the main table took, and at least this much."""

@@ -8,6 +8,7 @@ states that get no decision or a forbidden one, and the other side constraints t
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ from qh.search.pricing.rows import pass_work
 
 CALL_WORK = 3_000
 """What a dozen small array operations cost, in the units of a `Budget`."""
-FORWARD_PASSES = 2
+FORWARD_PASSES = 2.5
 """A forward pass costs as much as so many backward ones over the decisions that it takes."""
 NO_TOTAL = 1e9
 """The shortfall of a plan that has to end and may not."""
@@ -108,21 +109,25 @@ class Judge:
         """By decision, with `NONE` last."""
         self.trial_work = sum(_forward_work(world.graph) for world in self.worlds)
         self._known: dict[tuple[int, str], Trial] = {}
+        self._latest: tuple[Draft, list[Plan]] | None = None
+        self._spelt = lru_cache(1)(self.words.spell)
 
     def policies(self, draft: Draft) -> list[Policy]:
-        return self._policies(self.words.spell(draft.clauses), draft.start)
-
-    def _policies(self, choice: Ints, start: str) -> list[Policy]:
         """Where the rule gives no decision, a state's first stands in."""
-        words, policies = self.words, []
+        words, choice, policies = self.words, self._spelt(draft.clauses), []
         for i, (world, states) in enumerate(zip(self.worlds, words.states, strict=True)):
             own, full = choice[words.first_state[i] : words.first_state[i + 1]], world.graph.first_decision[:-1].copy()
             full[states] = np.where(own == NONE, full[states], own - words.first_decision[i])
-            policies.append(Policy(world.starts[start], full))
+            policies.append(Policy(world.starts[draft.start], full))
         return policies
 
     def plans(self, draft: Draft) -> list[Plan]:
-        return [plan_of(w.arrays, w.graph, own) for w, own in zip(self.worlds, self.policies(draft), strict=True)]
+        """The draft's solution in each scenario. The last draft's are kept, since they are often asked for again."""
+        if self._latest is None or self._latest[0] != draft:
+            self.clock.spend(self.trial_work)
+            policies = zip(self.worlds, self.policies(draft), strict=True)
+            self._latest = draft, [plan_of(world.arrays, world.graph, policy) for world, policy in policies]
+        return self._latest[1]
 
     def reach(self, plans: Sequence[Plan]) -> Floats:
         """The occupancy of each state with a choice, which is positive just where it is reached.
@@ -137,7 +142,7 @@ class Judge:
         return np.concatenate(found)
 
     def __call__(self, draft: Draft) -> Trial:
-        choice = self.words.spell(draft.clauses)
+        choice = self._spelt(draft.clauses)
         self.clock.spend(CALL_WORK / 4 + len(draft.clauses) * (CALL_WORK / 10 + len(choice) / 4))
         key = hash(choice.tobytes()), draft.start
         if key not in self._known:
@@ -145,10 +150,8 @@ class Judge:
         return self._known[key]._replace(draft=draft)
 
     def _trial(self, draft: Draft, choice: Ints) -> Trial:
-        self.clock.spend(self.trial_work)
-        shortfalls, plans, lapses = [], [], 0
-        for world, policy in zip(self.worlds, self._policies(choice, draft.start), strict=True):
-            plans.append(plan := plan_of(world.arrays, world.graph, policy))
+        shortfalls, plans, lapses = [], self.plans(draft), 0
+        for world, plan in zip(self.worlds, plans, strict=True):
             shortfalls += [_shortfall(limit, plan) if plan.finite else NO_TOTAL for limit in world.limits]
             lapses += (not plan.finite) + sum(not overlap.admits(plan) for overlap in world.query.overlaps)
         if (lapsing := self.lapsing[choice]).any():

@@ -47,6 +47,8 @@ class LocalSearch:
         self.spread = np.ones(len(self.prices))
         """How widely each shortfall varies among rules of one line."""
         self.usual = Score(judge, SHARPNESS[1], self._preference(judge.free[:1]))
+        self._ends_in: dict[float, dict[Draft, Trial]] = {}
+        """By sharpness: where the tuning of each draft has ended."""
         self._last: Advantages | None = None
         first = Draft((Clause(self.words.everywhere, int(self.words.proposed[0])),), judge.starts[0])
         self.optimum, start = priced_optimum(judge, judge.plans(first))
@@ -96,8 +98,18 @@ class LocalSearch:
         while not self.clock.out and idle < PATIENCE * min(self._longest, max(self.beams)):
             changes, size, score = self.archive.changes, self._some_size(), self._some_score()
             self.report(size)
-            self._keep(self.tuned(self._remade(size, score), score))
+            if self._keep(trial := self.tuned(self._remade(size, score), score)):
+                self._spread(trial, score)
             idle = idle + 1 if self.archive.changes == changes else 0
+
+    def _spread(self, best: Trial, score: Score) -> None:
+        """Carry a new best rule to the shorter sizes and to the longer ones, while it is the best there too."""
+        trial = best
+        while trial.size > 1 and self._keep(trial := self.tuned(self._shortened(trial, score), score)):
+            pass
+        trial = best
+        while trial.size < self._longest and self._keep(trial := self.tuned(self.grown(trial, score), score)):
+            pass
 
     def _some_size(self) -> int:
         """Half of the rounds go to the size that matters most: one line less than is known to do, or the longest."""
@@ -135,7 +147,7 @@ class LocalSearch:
             if self.rng.random() < 1 / 3:
                 trial = self.tuned(self._shaken(trial), score) if trial.size < size else self._shaken(trial)
         while trial.size > size:
-            trial = self._best(map(self.tried, self._shorter(trial.draft)), score, boldly=True)
+            trial = self._shortened(trial, score, boldly=True)
         while trial.size < size and not self.clock.out:
             trial = self.grown(trial, score, boldly=True)
         return trial
@@ -146,6 +158,9 @@ class LocalSearch:
         takes = [own.take for beam in self.beams.values() for _, kept in beam for own in kept.draft.clauses]
         take = int(self.rng.choice(takes if self.rng.random() < 1 / 2 else self.words.proposed))
         return self.tried(trial.draft.edited(position, Clause(trial.draft.clauses[position].box, take)))
+
+    def _shortened(self, trial: Trial, score: Score, boldly: bool = False) -> Trial:
+        return self._best(map(self.tried, self._shorter(trial.draft)), score, boldly)
 
     def _shorter(self, draft: Draft) -> Iterator[Draft]:
         """The draft without each line, and with each two lines of one take merged."""
@@ -199,14 +214,20 @@ class LocalSearch:
     def tuned(self, trial: Trial, score: Score, until: float = np.inf) -> Trial:
         """The rule after each line in turn has been revised for as long as that helps."""
         position, unchanged, value = 0, 0, float(score(trial.short))
-        while unchanged < trial.size and not self.clock.out and self.clock.budget.spent < until:
+        ends_in = self._ends_in.setdefault(score.sharpness, {}) if score.preference is self.usual.preference else {}
+        passed = [trial.draft]
+        while unchanged < trial.size and trial.draft not in ends_in:
+            if self.clock.out or self.clock.budget.spent > until:
+                return trial
             for other in map(self.tried, self._nearby(trial, position, score)):
                 if (own := float(score(other.short))) < value - LEAST_GAIN:
                     trial, value, unchanged = other, own, 0
+                    passed.append(trial.draft)
                     break
             else:
                 position, unchanged = (position + 1) % trial.size, unchanged + 1
-        return trial
+        ends_in.update(dict.fromkeys(passed, ends_in.get(trial.draft, trial)))
+        return ends_in[trial.draft]
 
     def _nearby(self, trial: Trial, position: int, score: Score) -> Iterator[Draft]:
         """The likeliest revisions of one line; the line changing places with the next; and other starts."""
@@ -219,10 +240,13 @@ class LocalSearch:
             ranked = np.argsort(score(trial.short + around.from_starts), kind="stable")[:REVISIONS_TRIED]
             yield from (draft._replace(start=self.judge.starts[start]) for start in ranked.tolist())
 
-    def _keep(self, trial: Trial) -> None:
+    def _keep(self, trial: Trial) -> bool:
+        """Add a rule to those to build on, if it is among the best of its size. Whether it is the very best."""
         beam, value = self.beams.setdefault(trial.size, []), float(self.usual(trial.short))
-        if all(abs(value - other) > LEAST_GAIN for other, _ in beam):
-            beam[:] = sorted([*beam, (value, trial)], key=lambda kept: kept[0])[:BEAM]
+        if any(abs(value - other) <= LEAST_GAIN for other, _ in beam):
+            return False
+        beam[:] = sorted([*beam, (value, trial)], key=lambda kept: kept[0])[:BEAM]
+        return beam[0][1] is trial and not self.clock.out
 
     def report(self, size: int) -> None:
         if self.clock.callback is not None:
