@@ -11,8 +11,9 @@ import tempfile
 from pathlib import Path
 
 import factored
-import structured
 from planning import header, line
+
+import structured
 from timing import QH, SHARED, timed
 
 YARDSTICK = SHARED / "tools" / "greedy_rule.py"

@@ -22,12 +22,15 @@ from qh.methods.rule.wording import Wording, readable
 MOST_LINES = 16
 """Where the search ends, unless it is given a number of lines."""
 TRIALS = 6_000
-LEAST_WORK, MOST_WORK = 6e8, 1.5e9
+LEAST_WORK, MOST_WORK = 5.5e8, 1.2e9
 """The local search may do the work of so many trials, within these limits. 1e8 is about a second."""
 SCENARIO_WORK = 7e7
 """Each further scenario gets as much work as the main table took, and at least this much."""
 BEST_WORK, PROOF_WORK = 1e8, 1e8
 """For the best rule of each size, and for the proof that no shorter one will do."""
+WORDING_WORK = 1e8
+HURRY = 10
+"""For the wording of the best rule, and again of the others together; so many times less once the time is up."""
 SMALL = 1_000
 """With more decisions than this, only rules of one line are all tried."""
 MOST_EFFICIENT = 200
@@ -71,17 +74,17 @@ class _Course:
         tree = BranchAndBound(judge, search.optimum.of_state)
         if not (complete := self._best_of_each_size(tree)):
             search.improve()
-        for trial in archive.ladder():
-            archive.offer(self.wording(trial))
+        for trial in archive.ladder()[-1:]:
+            archive.offer(self._worded(trial))
         shortest = self._no_shorter(tree)
-        trials = self._worded()
+        trials = self._listed()
         return Found(judge, trials, shortest and len(trials) > 0 and trials[-1].size == archive.enough, complete)
 
     def _take(self, trial: Trial) -> None:
         """Keep a rule of the exact search, if it is any good and can be put in plain words."""
         exact = np.append(trial.short[:-1], trial.overrun)[None]
         if trial.admitted and self.archive.promising(exact, trial.size)[0]:
-            worded = self.wording(trial)
+            worded = self._worded(trial)
             if readable(self.judge, worded.draft):
                 self.archive.offer(worded)
             else:
@@ -116,12 +119,15 @@ class _Course:
     def _still_open(self, tree: BranchAndBound, size: int, bounds: Floats) -> Bools:
         return tree.within_bands(bounds) & (self.archive.enough == size and not self._refuted(size))
 
-    def _worded(self) -> list[Trial]:
+    def _worded(self, trial: Trial, among: int = 1) -> Trial:
+        return self.wording(trial, WORDING_WORK / among / (HURRY if self.clock.out else 1))
+
+    def _listed(self) -> list[Trial]:
         """The archive's list in plain words. Rules that have become shorter may put others out of it."""
         listed = self.archive.listed()
         if len(listed) > MOST_EFFICIENT:
             listed = [listed[i] for i in np.linspace(0, len(listed) - 1, MOST_EFFICIENT).round().astype(int)]
         final = Archive(self.judge, self.archive.most, self.archive.front)
         for trial in listed:
-            final.offer(self.wording(trial))
+            final.offer(self._worded(trial, 1 if trial is listed[-1] else len(listed)))
         return final.listed()

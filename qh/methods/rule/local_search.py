@@ -112,12 +112,14 @@ class LocalSearch:
             pass
 
     def _some_size(self) -> int:
-        """Half of the rounds go to the size that matters most: one line less than is known to do, or the longest."""
-        longest = min(self._longest, max(self.beams) + 1)
-        if self.rng.random() < 1 / 2:
-            return int(self.rng.integers(min(2, longest), longest + 1))
-        settled = self.archive.enough is not None and not self.archive.front
-        return longest - 1 if settled and longest > 2 else longest
+        """Some rounds go to the size that matters most: one line less than is known to do, or else the longest.
+
+        The others favour short rules, which are quick to change, and whose gains carry over to the longer ones.
+        """
+        longest, settled = min(self._longest, max(self.beams) + 1), self.archive.enough is not None
+        if longest > 2 and self.rng.random() > (1 / 3 if settled else 1 / 8):
+            return int(2 * ((longest + 1) / 2) ** self.rng.random())
+        return longest - 1 if settled and not self.archive.front and longest > 2 else longest
 
     def _some_score(self) -> Score:
         preference = self.usual.preference

@@ -36,7 +36,7 @@ from qh.rules.spelling import NONE
 from qh.rules.typed import parse_rule
 from qh.tables.process import Process
 
-LEVELS_SHARE = 0.5
+LEVELS_SHARE = 0.4
 SEARCH_SHARE = 0.9
 """Of the time that is left. The rest is for the tolerances that a rule would need."""
 NEVER = 1e-300

@@ -234,7 +234,7 @@ class Vocabulary:
         """The takes among which the search looks first. No two are alike."""
         most = int(min(MOST_TAKES, MOST_CELLS / (self.n_states + 1)))
         families = [terms for terms in self.sums(2) if len(self.constants(terms))]
-        named = self.named[: max(most // (len(families) + 1), 1) if families else None]
+        named = self.named[: max(most // (len(families) + 1), 1)]
         takes = list(named)
         for done, terms in enumerate(families):
             constants = self.constants(terms)

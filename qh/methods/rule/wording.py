@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from qh.core.ragged import Bools
-from qh.methods.rule.judge import Judge, Trial
+from qh.methods.rule.judge import CALL_WORK, Judge, Trial
 from qh.methods.rule.proposals import MOST_LISTED, SAMPLE, unclaimed
 from qh.methods.rule.vocabulary import Axis, Clause, Draft, bits_of, ends, span, with_bits
 from qh.rules.rule import STAGE, Amount, Named, Take, as_number
@@ -27,6 +27,8 @@ ROUND_STEPS = (100, 50, 10, 5, 1)
 NATURAL_TRIED = 6
 FARTHEST = 2
 """A number moves by at most so many of its neighbours to become round."""
+Changes = Callable[[Draft, Bools], Iterator[Draft]]
+"""From a draft and the states that it reaches to other drafts."""
 
 
 def readable(judge: Judge, draft: Draft) -> bool:
@@ -46,19 +48,30 @@ class Wording:
     def __init__(self, judge: Judge, exactly: bool) -> None:
         self.judge, self.words, self.exactly = judge, judge.words, exactly
 
-    def __call__(self, trial: Trial) -> Trial:
-        trial = self._while_free(trial, self._simpler, np.inf)
-        trial = self._while_free(trial, self._rounder, NEXT_TO_NOTHING)
-        return self._while_free(trial, self._simpler, 0.0)
+    def __call__(self, trial: Trial, work: float) -> Trial:
+        """After so much work, only changes that leave the solution as it is are made. They need no valuing."""
+        until = self.judge.clock.budget.spent + work
+        for changes, slack in (self._simpler, np.inf), (self._rounder, NEXT_TO_NOTHING), (self._simpler, 0.0):
+            first, seen = trial, {trial.draft}
+            while other := next(
+                (o for o in self._changed(trial, changes, seen, until) if self._free(first, o, slack)), None
+            ):
+                seen.add(other.draft)
+                trial = other
+        return trial
 
-    def _while_free(self, first: Trial, changes: Callable[[Draft], Iterator[Draft]], slack: float) -> Trial:
-        trial, seen = first, set()
-        while True:
-            seen.add(trial.draft)
-            others = (self.judge(own) for own in map(self.words.closed, changes(trial.draft)) if own not in seen)
-            if (other := next((own for own in others if self._free(first, own, slack)), None)) is None:
-                return trial
-            trial = other
+    def _changed(self, trial: Trial, changes: Changes, seen: set[Draft], until: float) -> Iterator[Trial]:
+        judge, words = self.judge, self.words
+        reached = judge.reach(judge.plans(trial.draft)) > 0
+        choice = words.spell(trial.draft.clauses)[reached]
+        for draft in map(words.closed, changes(trial.draft, reached)):
+            if draft in seen:
+                continue
+            judge.clock.spend(CALL_WORK + len(draft.clauses) * len(reached) / 4)
+            if np.array_equal(words.spell(draft.clauses)[reached], choice):
+                yield trial._replace(draft=draft)
+            elif judge.clock.budget.spent < until:
+                yield judge(draft)
 
     def _free(self, old: Trial, new: Trial, slack: float) -> bool:
         judge, loss = self.judge, new.short - old.short - self.judge.noise
@@ -68,11 +81,10 @@ class Wording:
             return False
         return bool(old.overrun) or not (loss[judge.banded] > slack).any()
 
-    def _simpler(self, draft: Draft) -> Iterator[Draft]:
+    def _simpler(self, draft: Draft, reached: Bools) -> Iterator[Draft]:
         """Drafts that each say less, or say it more plainly."""
         clauses = draft.clauses
         yield from (draft.edited(position) for position in range(len(clauses)) if len(clauses) > 1)
-        reached = self.judge.reach(self.judge.plans(draft)) > 0
         undecided = unclaimed(self.words, clauses)
         for position, clause in enumerate(clauses):
             applying = reached & unclaimed(self.words, clauses[:position]) & self.words.fitting(clause)
@@ -139,7 +151,7 @@ class Wording:
                 low = Clause(with_bits(box, i, span(0, first - 1)), other)
                 yield draft.edited(len(draft.clauses) - 2, low, Clause(everywhere, take), dropping=2)
 
-    def _rounder(self, draft: Draft) -> Iterator[Draft]:
+    def _rounder(self, draft: Draft, _: Bools) -> Iterator[Draft]:
         for position, (box, take) in enumerate(draft.clauses):
             for i, (axis, bits) in enumerate(zip(self.words.axes, box, strict=True)):
                 for new in _rounder_ranges(axis, bits):
