@@ -207,6 +207,46 @@ def staffing(rng, stages, most_staff):
     return unroll(round(usual_demand), stages, step)
 
 
+def seats(rng, stages, capacity):
+    """Selling seats before a departure, at a fare that is set each day. The state is the seats left.
+
+    A high fare earns more a seat, but prices customers out. Seats that are left at the end fly empty.
+    """
+    fares, usual_fare, most_a_day = range(60, 241, 20), 110, 8
+    interest = [2.6 * capacity / stages * (0.5 + t / stages) * rng.uniform(0.85, 1.15) for t in range(stages + 1)]
+
+    def step(t, left):
+        for fare in fares if left else fares[:1]:
+            buying = math.exp(-fare / (usual_fare * (0.7 + 0.6 * t / stages)))
+            for wanted, chance in enumerate(poisson(interest[t] * buying, most_a_day)):
+                sold = min(wanted, left)
+                yield fare, left - sold, chance, fare * sold, interest[t] - sold, (left - sold) * (t == stages)
+
+    return unroll(capacity, stages, step)
+
+
+def pests(rng, stages, levels):
+    """Weekly treatment of a pest that multiplies faster in warm weeks. The state is the infestation.
+
+    Spraying works best but leaves residue. An outbreak is a week that ends in the worst fifth of the levels.
+    """
+    treatments = (("none", 0, 0.0, 0), ("predators", 9, 0.3, 0), ("spot", 5, 0.4, 1), ("blanket", 11, 0.8, 4))
+    weather, arrivals, damage = ((0.6, 0.3), (1.0, 0.45), (1.6, 0.25)), 0.04 * levels, 40 / levels
+    growth = [0.45 * (1 + 0.5 * wave(t, 26, 13)) * rng.uniform(0.85, 1.15) for t in range(stages + 1)]
+
+    def step(t, level):
+        for treatment, price, kill, residue in treatments:
+            for warmth, chance in weather:
+                exact = min(levels, level * (1 - kill) * (1 + warmth * growth[t]) + warmth * arrivals)
+                low = min(levels - 1, math.floor(exact))
+                for after, share in (low, low + 1 - exact), (low + 1, exact - low):
+                    if share > 0:
+                        outbreak = int(after > 0.8 * levels)
+                        yield treatment, after, chance * share, round(price + damage * after, 3), residue, outbreak
+
+    return unroll(levels // 4, stages, step)
+
+
 class Family(NamedTuple):
     rows: Callable
     stochastic: bool
@@ -224,6 +264,8 @@ FAMILIES = (
     Family(queue, True, "--max profit:3% --min waiting:10% --min lost", ((6, 6), (24, 18), (48, 40))),
     Family(reservoir, True, "--max power:2% --min shortage:10% --min flood", ((6, 12), (24, 30), (60, 72))),
     Family(staffing, False, "--min cost:2% --min turnover:10% --min overtime", ((12, 18), (52, 48), (156, 100))),
+    Family(seats, True, "--max revenue:2% --min priced_out:1% --min empty", ((6, 8), (20, 30), (60, 120))),
+    Family(pests, True, "--min cost:5% --min residue:5% --min outbreaks", ((8, 8), (26, 25), (78, 100))),
 )
 _MODELS = {
     f"{family.rows.__name__}-{tag}": (family, size)
