@@ -32,8 +32,9 @@ PATIENCE = 100
 """Branching ends after so many rounds without progress: for a good solution, and on the way to a proof."""
 MOST_OPEN_STATES = 1e7
 """It also ends when the open nodes have so many states in all, for the sake of memory."""
-SWEEPABLE = 5.0
-"""A node with at most this order of magnitude of strategies that matter is swept, not split."""
+WIDE = 12
+SWEEPABLE = 8.0
+"""Once so many nodes are open, one with at most this order of magnitude of strategies that matter is swept."""
 FIRST_SWEEPS = 3
 """If so many sweeps do not settle it, it is split after all, into nodes that must be smaller by `HARDER`."""
 HARDER = 2.0
@@ -44,7 +45,7 @@ FIRST_WIDTH_AT_MOST = 4_096
 class Search:
     """`open` holds every solution that could still change the pool.
 
-    A `plain` search is a second opinion. It does without the partition, dominance and rounded floors, and splits less.
+    A `plain` search is a second opinion. It does without the partition, dominance and rounded floors.
     """
 
     def __init__(self, pool: Pool, relaxations: Relaxations, plain: bool = False) -> None:
@@ -170,12 +171,13 @@ class Search:
         """Split the most promising nodes, but for those that are small enough to sweep."""
         assert self._tree is not None
         pool, stuck, least = self.pool, self._stuck, self.pool.least
+        wide = len(self.open) >= WIDE
         nodes = self.open.pop_nodes(1 if stuck else self._tree.at_once)
         self.open.set_aside(math.nextafter(least, -math.inf))
         self._tree.prune(nodes, least, clock)
         large = []
         for node in nodes:
-            if stuck or node.magnitude + node.harder <= SWEEPABLE + HARDER * self.plain:
+            if stuck or (wide and node.magnitude + node.harder <= SWEEPABLE):
                 self._leave_to_exact(node, clock, splittable=True)
             else:
                 large.append(node)

@@ -22,6 +22,8 @@ POLISH_WORK = 1e7
 """A search for good solutions aims at that gap. After this much work, `SETTLE_GAP` will do."""
 PROOF_WORK = 5e7
 """What branching may spend on a proof; and the work in which an exact method must halve the gap."""
+NARROW = 40
+"""A tree with so few open nodes is likely to close, and gets twice the work."""
 PASSES_A_MAGNITUDE = 8
 """A proof by branching takes at least so many passes for each order of magnitude of strategies that matter."""
 LONGEST_STALL = 5
@@ -77,7 +79,7 @@ class StoppingRule:
             return True
         if isinstance(first, Part) and first.node is None:
             return self._stall.length > self.allowed * (LONGEST_STALL if self._solvable(first) else 1)
-        return work > self.allowed
+        return work > self.allowed * (2 if len(parts) <= NARROW else 1)
 
     def _too_deep(self) -> bool:
         """Whether the work would run out long before a tree got to the bottom, however narrow it stayed."""
