@@ -10,12 +10,11 @@ import tempfile
 import time
 from pathlib import Path
 
+import planning
 import pytest
 
 import qh
 from qh.mip import engine
-
-import structured
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -79,11 +78,11 @@ def run(*arguments, **options):
 
 @functools.cache
 def planning_model(name, size=None):
-    """A structured model of the benchmarks, and its goals."""
+    """A planning model of the benchmarks, and its goals."""
     with tempfile.TemporaryDirectory() as folder:
-        structured.write(name, Path(folder) / "model.csv", 1, size)
+        planning.write(name, Path(folder) / "model.csv", 1, size)
         process = qh.read(Path(folder) / "model.csv")
-    words = structured.goals(name)
+    words = planning.goals(name)
     named = [
         (sense.removeprefix("--"), *goal.partition(":")) for sense, goal in zip(words[::2], words[1::2], strict=True)
     ]

@@ -36,7 +36,7 @@ class DPEngine:
         search = Search(pool, self._relaxations, plain=self.checker)
         search.warm(clock)
         ending = search.prove(search.widen, clock)
-        return pool.found(ending.status, *[TOO_WIDE] * (ending is Ending.TOO_WIDE))
+        return pool.found("stopped", TOO_WIDE) if ending is Ending.TOO_WIDE else pool.ended(ending)
 
     def front(self, query: Query, goals: Sequence[Measure], clock: Clock) -> Found | None:
         if not query.graph.deterministic or query.overlaps:

@@ -88,7 +88,7 @@ class MIPEngine:
         except SolverError as error:
             return pool.found("failed", f"The solver failed: {error}. Try another --solver, or --engine dp.")
         if ending is not Ending.IMPRECISE:
-            return pool.found(ending.status)
+            return pool.ended(ending)
         return pool.found(
             "within_gap" if pool.plans else "stopped",
             f"The table has differences in {quote(query.objective.criterion)} that are too small for "

@@ -106,8 +106,8 @@ class Search:
         while self._first(clock):
             if not branching:
                 ending = max(ending, self._try(exact, clock) or ending)
-            elif rule.gives_up(self.open):
-                return Ending.OUT_OF_REACH
+            elif gave_up := rule.gives_up(self.open):
+                return gave_up
             elif not (self._stall.length > QUICK_PATIENCE and self._local_search.takes_turn(whole, clock)):
                 ending = max(ending, self._step(exact, clock, lambda: False) or ending)
         if pool.done or clock.out:

@@ -10,6 +10,7 @@ from qh.core.clock import Clock
 from qh.core.plan import Plan
 from qh.core.query import SETTLE_GAP, Effort, Found, Pricing, Query
 from qh.core.status import Status
+from qh.core.text import quote
 
 
 class Ending(enum.IntEnum):
@@ -20,6 +21,8 @@ class Ending(enum.IntEnum):
     """The clock ran out, or no proof was asked for."""
     OUT_OF_REACH = enum.auto()
     """The search chose to end, since a proof would take too long."""
+    NEAR_ZERO = enum.auto()
+    """It chose to end with a gap that is large only as a share of an optimum near 0."""
     TOO_WIDE = enum.auto()
     """A sweep would need more memory than it may have."""
     IMPRECISE = enum.auto()
@@ -30,7 +33,7 @@ class Ending(enum.IntEnum):
     @property
     def status(self) -> Status:
         """That of an answer that is not proved."""
-        return "within_gap" if self is Ending.OUT_OF_REACH else "stopped"
+        return "within_gap" if self in (Ending.OUT_OF_REACH, Ending.NEAR_ZERO) else "stopped"
 
 
 class Pool:
@@ -111,6 +114,16 @@ class Pool:
         if self.done:
             return Found(self.plans, self.bound, "within_gap", (), self.pricing)
         return Found(self.plans, self.bound, otherwise, notices, self.pricing)
+
+    def ended(self, ending: Ending) -> Found:
+        """The answer of a search that ended so."""
+        if ending is not Ending.NEAR_ZERO:
+            return self.found(ending.status)
+        name = quote(self.query.objective.criterion)
+        return self.found(
+            ending.status,
+            f"The best {name} is so near 0 that a gap in per cent means little: see its bound. --gap 0 insists.",
+        )
 
     def _report(self) -> None:
         if self.plans and self.clock.callback is not None:

@@ -12,7 +12,7 @@ from qh.core.clock import Clock
 from qh.core.query import SETTLE_GAP, Effort
 from qh.search.exact.branching import magnitudes
 from qh.search.exact.open_parts import OpenParts, Part
-from qh.search.pool import Pool
+from qh.search.pool import Ending, Pool
 from qh.search.pricing.parts import batch_work
 from qh.search.pricing.relaxation import Relaxation
 from qh.search.stall import Stall
@@ -55,16 +55,18 @@ class StoppingRule:
         self._hopeful = pool.query.effort is Effort.HOPEFUL
         self._stall = Stall(0.5, self.began)
 
-    def gives_up(self, parts: OpenParts) -> bool:
-        """Whether to end now. An optimum must first come close to its bound; the rest of a list need not."""
+    def gives_up(self, parts: OpenParts) -> Ending | None:
+        """Why to end now, if at all. An optimum must first come close to its bound; the rest of a list need not."""
         pool = self.pool
         if pool.query.effort is Effort.FULL or not pool.plans:
-            return False
-        if self._hopeful and self._out_of_reach(parts):
-            self._hopeful, pool.gap = False, max(pool.gap, SETTLE_GAP)
+            return None
         if self._hopeful:
-            return False
-        return pool.done or (pool.k > 1 and pool.query.effort is Effort.HOPEFUL) or self._negligible
+            if not self._out_of_reach(parts):
+                return None
+            self._hopeful, pool.gap = False, max(pool.gap, SETTLE_GAP)
+        if pool.done or (pool.k > 1 and pool.query.effort is Effort.HOPEFUL):
+            return Ending.OUT_OF_REACH
+        return Ending.NEAR_ZERO if pool.k == 1 and self._negligible else None
 
     @property
     def _negligible(self) -> bool:

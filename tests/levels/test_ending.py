@@ -1,13 +1,17 @@
 """Good answers come first, and a run with no gap or time limit ends by itself where a proof has no prospect."""
 
+import time
+from types import SimpleNamespace
+
 import pytest
 
 import qh
+from qh.core import clock
 from qh.core.query import Effort
 from qh.dp.engine import DPEngine
 from qh.search.stopping_rule import StoppingRule
 
-from support import planning_model
+from support import planning_model, table
 
 
 @pytest.fixture
@@ -48,3 +52,32 @@ def test_a_real_model_ends_within_the_gap_and_exits_0(cli):
     assert status == 0 and answer["status"] in ("within_gap", "optimal")
     assert all(level["gap"] <= 0.001 for level in answer["levels"])
     assert ("out of reach" in err) == (answer["status"] == "within_gap")
+
+
+def test_a_slow_machine_ends_as_a_fast_one_does(monkeypatch):
+    """The time limit is lifted, and the clock stands still or makes every reading take a minute."""
+    monkeypatch.setattr(clock, "_deadline", lambda limit: float("inf"))
+    monkeypatch.setattr("qh.search.stopping_rule.PROOF_WORK", 8e6)
+    answers, now = [], time.monotonic()
+    for step in (0, 60):
+        ticks = iter(range(10**9))
+        monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda t=ticks, s=step: now + s * next(t)))
+        result = qh.solve(*planning_model("queue-m"), check=False)
+        answers.append((result.status, result.levels))
+    assert answers[0] == answers[1] and answers[0][0] == "within_gap"
+
+
+def test_a_goal_that_ties_almost_everywhere_reaches_its_optimum_of_0():
+    result = qh.solve(*planning_model("fishery-m"), limit=1, gap=0.001, check=False)
+    assert (result.levels[2].optimum, result.levels[2].status) == (0, "optimal")
+
+
+def test_a_gap_that_is_wide_only_because_the_optimum_is_near_0_ends_the_run(hopeless):
+    """Mixtures balance x at no risk, so the bound is 0. But no strategy does without a step that has a tiny one."""
+    rows = "stage,state,decision,next_state,probability,x,risk\n"
+    for t, state in ((t, state) for t in range(1, 42) for state in "ab"):
+        for decision, x, risk in ("up", 1, 0), ("down", -1, 0), ("stay", 0, 1e-12), ("gamble", 0, 1), ("dare", 0, 2):
+            rows += "".join(f"{t},{state},{decision},{target},0.5,{x},{risk}\n" for target in "ab")
+    result = qh.solve(table(rows), qh.minimize("risk"), require=["x>=0.4", "x<=0.6"], engine="dp", check=False)
+    (level,) = result.levels
+    assert result.status == "within_gap" and level.bound < level.optimum < 1e-10 and "near 0" in result.notices[0]
