@@ -23,7 +23,7 @@ POLISH_WORK = 1e7
 PROOF_WORK = 5e7
 """What branching may spend on a proof; and the work in which an exact method must halve the gap."""
 NARROW = 40
-"""A tree with so few open nodes is likely to close, and gets twice the work."""
+"""A tree with so few open nodes gets twice the work, for as long as its gap keeps halving."""
 PASSES_A_MAGNITUDE = 8
 """A proof by branching takes at least so many passes for each order of magnitude of strategies that matter."""
 LONGEST_STALL = 5
@@ -81,7 +81,8 @@ class StoppingRule:
             return True
         if isinstance(first, Part) and first.node is None:
             return self._stall.length > self.allowed * (LONGEST_STALL if self._solvable(first) else 1)
-        return work > self.allowed * (2 if len(parts) <= NARROW else 1)
+        closing = len(parts) <= NARROW and self._stall.length <= self.allowed / 2
+        return work > self.allowed * (2 if closing else 1)
 
     def _too_deep(self) -> bool:
         """Whether the work would run out long before a tree got to the bottom, however narrow it stayed."""
