@@ -104,7 +104,7 @@ class BranchAndBound:
             self._split(part, part.relaxation, clock)
         else:
             part = self._first_of(part)
-            graph = _graph(part.parent).trim(_kept(_graph(part.parent), part.fixed, part.barred))
+            graph = _graph(part.parent).trim(kept(_graph(part.parent), part.fixed, part.barred))
             clock.spend(pass_work(_graph(part.parent)))
             if graph is not None and all(_may_meet(overlap, graph) for overlap in self.query.overlaps):
                 incumbent = self.pool.least if self.query.objective.linear else -math.inf
@@ -155,7 +155,7 @@ class BranchAndBound:
     def _split(self, part: Part, relaxation: Relaxation, clock: Clock) -> None:
         graph, nothing = _graph(relaxation), np.zeros(0, dtype=np.int64)
         clock.spend(2 * pass_work(graph, len(relaxation.prices)))
-        decision = _most_disputed(relaxation, graph) or _most_opposed(_lead(relaxation), part.rivals, graph)
+        decision = most_disputed(relaxation, graph) or _most_opposed(_lead(relaxation), part.rivals, graph)
         if decision:
             self._push(Part(part.bound, relaxation, nothing, int(decision[0])))
             self._push(Part(part.bound, relaxation, np.array(decision)))
@@ -184,7 +184,7 @@ def _choices(graph: EndlessGraph) -> Ints:
     return np.maximum(graph.state_of, graph.n_starts - 1)
 
 
-def _kept(graph: EndlessGraph, fixed: Ints, barred: int | None) -> Bools:
+def kept(graph: EndlessGraph, fixed: Ints, barred: int | None) -> Bools:
     choices = _choices(graph)
     keep = ~np.isin(choices, choices[fixed])
     keep[fixed] = True
@@ -214,7 +214,7 @@ def _completed(rivals: Sequence[Plan], lead: Plan, graph: EndlessGraph) -> Itera
         yield plan_of(lead.arrays, graph, own)
 
 
-def _most_disputed(relaxation: Relaxation, graph: EndlessGraph) -> list[int]:
+def most_disputed(relaxation: Relaxation, graph: EndlessGraph) -> list[int]:
     """The main decision of the state where the mixture's lesser decisions move the floors most; if there is one."""
     mixture = [(share, plan) for share, plan in relaxation.mixture if share > LEAST_SHARE]
     if len(mixture) < 2:

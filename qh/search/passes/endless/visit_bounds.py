@@ -27,7 +27,7 @@ def most_visits(graph: EndlessGraph) -> Floats:
     else:
         most = _by_paths(graph)[graph.state_of]
         passing = ~(graph.lasting if graph.timing.long_run else graph.end_components())
-        most[passing] = np.minimum(most[passing], max(optimal(graph, passing.astype(float))[0], 1.0))
+        most[passing] = np.minimum(most[passing], float(optimal(graph, passing.astype(float))[0]))
     most[: graph.n_openings] = 1.0
     return SPARE * most
 
