@@ -18,9 +18,10 @@ from pathlib import Path
 import factored
 import numpy as np
 from scipy import sparse
-from timing import QH, timed
 
 import qh
+
+from timing import QH, timed
 
 MOST_SECONDS, MOST_GAP, MOST_RATIO = 10.0, 1e-3, 2.0
 DISCOUNT = 0.97
