@@ -10,12 +10,15 @@ import numpy as np
 
 from qh.answers.level import Level
 from qh.core.clock import Clock
+from qh.core.endless_graph import EndlessGraph
 from qh.core.query import SETTLE_GAP, Floor, Found, Query
 from qh.core.ragged import Floats
 from qh.core.rounding import Total
+from qh.endless.certificate import claim_for
 from qh.levels.run import Run
 from qh.reference import verified_bound
 from qh.reference.roads import potential_bound
+from qh.reference.stationary_bound import claimed_bound
 from qh.search.exact.certificate import leaf, leaves_below
 from qh.search.pricing.column_generation import price
 from qh.search.pricing.rows import Rows
@@ -28,12 +31,14 @@ CERTIFICATE_WORK = 1.5e8
 def certified(run: Run, level: Level, query: Query, found: Found, clock: Clock) -> Level:
     """The level with its prices and its verified bound. Only sums have prices."""
     objective, graph = query.objective, query.graph
-    if graph.recurs:
-        return level
     if not found.plans or not all(measure.linear for measure in (objective, *(f.measure for f in query.floors))):
         return level
     best = objective.total(found.plans[0])
-    if (potentials := run.model.potentials(query, found, clock)) is None:
+    prices: Mapping[Floor, float]
+    if isinstance(graph, EndlessGraph):
+        claim = claim_for(query, found, clock)
+        prices, bound = claim.prices, claimed_bound(graph, objective, claim)
+    elif (potentials := run.model.potentials(query, found, clock)) is None:
         prices, bound = _by_certificate(run, query, found, clock)
     else:
         prices, bound = potentials.prices, potential_bound(graph, objective, *potentials)

@@ -13,6 +13,7 @@ from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.rounding import ROUNDING
 from qh.core.text import quote
+from qh.endless.model import EndlessModel
 from qh.formulas.parser import parse_formula
 from qh.formulas.terms import Column
 from qh.levels.constraints import Constraint
@@ -20,6 +21,7 @@ from qh.levels.findings import Findings
 from qh.levels.run import Run
 from qh.reference.judge.claims import Claims, LevelClaim, faults, listed_faults
 from qh.reference.judge.conditions import Finish, Forbid, Require, Start
+from qh.reference.judge.endless import StationaryStrategies
 from qh.reference.judge.histories import Histories
 from qh.reference.judge.question import (
     Abstain,
@@ -39,7 +41,12 @@ from qh.routes.model import UnrolledNetwork
 from qh.routes.roads.model import RoadModel
 from qh.search.model import Model
 
-JUDGES: dict[type[Model], type[Solutions]] = {Model: Histories, UnrolledNetwork: Histories, RoadModel: Histories}
+JUDGES: dict[type[Model], type[Solutions]] = {
+    Model: Histories,
+    UnrolledNetwork: Histories,
+    RoadModel: Histories,
+    EndlessModel: StationaryStrategies,
+}
 """Who lists the solutions of each kind of model. A kind that is not here is not judged."""
 LISTING_WORK = 60_000
 """For listing every solution: a few hundredths of a second, and about a thousand solutions."""

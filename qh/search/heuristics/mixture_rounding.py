@@ -68,6 +68,9 @@ class _Search:
 
     def note(self, policy: Policy, totals: Floats) -> None:
         depth = float(self.ray.depth(totals))
+        if depth > self.depth and self.graph.recurs:  # with no horizon, the identity only foresees the totals
+            mass = occupancy(self.graph, policy)
+            depth = float(self.ray.depth(self.hull.totals_of(policy))) if np.isfinite(mass).all() else -math.inf
         if depth > self.depth:
             self.best, self.depth = policy, depth
 
