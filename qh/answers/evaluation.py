@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from qh.answers.layout import closing
 from qh.answers.lists import differences, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
+from qh.answers.scenarios import InScenario, scenarios_frame, scenarios_text
 from qh.answers.so_far import PART_MARK
 from qh.answers.solution import Solution, Values
 from qh.answers.spread import spread
@@ -16,6 +17,7 @@ from qh.answers.verdict import check_verdict, verified
 from qh.core.goals import Goal
 from qh.core.status import Check, Status
 from qh.risk.distribution import Distribution
+from qh.tables.process import Process
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +35,9 @@ class Evaluation(Printable):
     check: Check
     check_reason: str
     notices: tuple[str, ...] = ()
+    scenarios: tuple[InScenario, ...] = ()
+    """The main table and then the scenarios, if there are any or a goal has a tolerance."""
+    process: Process | None = field(default=None, compare=False)
 
     @property
     def values(self) -> Values:
@@ -50,18 +55,31 @@ class Evaluation(Printable):
         return {name: self.solution.distribution(name) for name in arrays.criteria if name not in arrays.averaged}
 
     def __str__(self) -> str:
-        parts = [str(self.solution), spread(self.solution, list(self.distributions))]
+        own = self.solution.totals_line if len(self.scenarios) > 1 else str(self.solution)
+        parts = [own, spread(self.solution, list(self.distributions))]
         both = [self.solution, *self.better]
         if self.better:
             parts += [
                 f"Solution 1 is the plan; the others beat it\n{solutions_table(both, self.goals)}",
                 differences(both),
             ]
-        answer = {True: "yes; no solution beats it on the goals", False: "no", None: f"unknown ({self.status})"}
-        verdict = [f"Efficient: {answer[self.efficient]}."] * bool(self.goals)
+        if self.scenarios:
+            parts.append(scenarios_text(self.scenarios))
         confirmed = verified("evaluate", self.check)
-        parts.append(closing(*self.notices, *verdict, check_verdict(self.check, self.check_reason), confirmed))
+        parts.append(closing(*self.notices, self.verdict, check_verdict(self.check, self.check_reason), confirmed))
         return "\n\n".join(filter(None, parts))
+
+    @property
+    def verdict(self) -> str:
+        """Whether the plan is efficient, in a sentence; or nothing, without goals."""
+        why = "" if self.scenarios else f" ({self.status})"
+        answer = {True: "yes; no solution beats it on the goals", False: "no", None: f"unknown{why}"}
+        where = " in the main table" * (len(self.scenarios) > 1)
+        return f"Efficient{where}: {answer[self.efficient]}." if self.goals else ""
+
+    def scenarios_frame(self) -> pd.DataFrame:
+        """One row for each scenario and goal; without goals, for each scenario and criterion."""
+        return scenarios_frame(self.scenarios)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for the plan, and one for each solution that beats it."""
@@ -76,10 +94,11 @@ class Evaluation(Printable):
 
         frames = {n: s.to_frame() for n, s in enumerate([self.solution, *self.better], 1)}
         decisions = pd.concat(frames, names=[free_name("solution", list(self.values))]).reset_index(0)
-        return {"solutions": self.to_frame(), "decisions": decisions}
+        scenarios = {"scenarios": self.scenarios_frame()} if self.scenarios else {}
+        return {"solutions": self.to_frame(), "decisions": decisions, **scenarios}
 
     def flat_frame(self) -> pd.DataFrame:
-        solutions, decisions = self.frames().values()
+        solutions, decisions, *_ = self.frames().values()
         return solutions.merge(decisions, on=solutions.columns[0], suffixes=("", PART_MARK))
 
     def to_dict(self) -> dict[str, Any]:
@@ -92,4 +111,5 @@ class Evaluation(Printable):
             **{name: own[name] for name in ("values", "efficient", "decisions")},
             "distributions": {name: found.to_dict() for name, found in self.distributions.items()},
             "better": [solution.to_dict() for solution in self.better],
+            **({"scenarios": [own.to_dict() for own in self.scenarios]} if self.scenarios else {}),
         }

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from qh.answers.result import Result
 from qh.answers.rules import Rules
@@ -16,20 +15,24 @@ from qh.core.plan import Plan
 from qh.core.text import quote
 from qh.endless.given_plans import check_ends
 from qh.formats.inputs import load
-from qh.levels.run import Run
 from qh.rules.names import resolved
 from qh.rules.rule import Rule
 from qh.rules.spelling import NONE, Spelling
 from qh.rules.stored import is_rule_text, picked_rule, rule_in, rule_of
 from qh.rules.typed import parse_rule
+from qh.search.given_plan import any_elsewhere
+from qh.search.model import Model
 from qh.search.passes.induction import Policy, plan_of
 from qh.tables.lookup import Lookup
+from qh.tables.naming import starts_named
 from qh.tables.plans import PlanRows, picked, plan_rows
+from qh.tables.plans.selection import marked_start
 
 MOST_NAMED = 8
+Given = Rule | PlanRows
 
 
-def read_plan(given: Any, table: Arrays, pick: int | None, encoding: str | None, sheet: str | None) -> Rule | PlanRows:
+def read_plan(given: Any, table: Arrays, pick: int | None, encoding: str | None, sheet: str | None) -> Given:
     """A rule, if that is what was given, as an object, as text or in a file. Otherwise the plan's rows."""
     if isinstance(given, str) and is_rule_text(given):
         given = parse_rule(given)
@@ -54,12 +57,32 @@ def check_ruled(arrays: Arrays) -> None:
         raise InputError("A rule decides by stage and state, and a network's solution is one route. Use the route.")
 
 
-def rule_start(run: Run, rule: Rule) -> int:
-    """The state in which a rule begins: the only one that the run's `start` leaves, or else the rule's own."""
-    graph = run.arrays.graph
-    allowed = None if run.settings.start is None else run.constraints[0].allowed  # the start's comes first
-    openings = np.arange(graph.n_openings) if allowed is None else np.flatnonzero(allowed[: graph.n_openings])
-    starts = {run.arrays.starts[state]: state for state in graph.state_of[openings].tolist()}
+def is_route(arrays: Arrays) -> bool:
+    """Whether a solution is more than a decision for each state, so that no decision can be filled in."""
+    return arrays.network is not None and not arrays.network.decides_by_state
+
+
+def given_plan(model: Model, given: Given, start: Any) -> tuple[Plan, list[str]]:
+    """The solution that a plan makes, and what is worth saying of it. Every state that it reaches needs a decision."""
+    if isinstance(given, Rule):
+        return _rule_plan(model.arrays, given, start)
+    return model.given_plan(given, marked_start(model.arrays, given, start))
+
+
+def given_policy(model: Model, given: Given, start: Any, spellings: Sequence[Spelling] = ()) -> Policy:
+    """What a plan decides in every state, or `NONE`. A rule's names may also be those of other `spellings`."""
+    arrays = model.arrays
+    if not isinstance(given, Rule):
+        return model.given_policy(given, marked_start(arrays, given, start))
+    check_ruled(arrays)
+    own = next((spelling for spelling in spellings if spelling.arrays is arrays), None) or Spelling(arrays)
+    return Policy(_rule_start(arrays, given, start), own.spell(resolved(given, spellings or [own])).choice)
+
+
+def _rule_start(arrays: Arrays, rule: Rule, start: Any) -> int:
+    """The state in which a rule begins: the only one that `start` leaves, or else the rule's own."""
+    labels = arrays.starts
+    starts = {labels[state]: state for state in starts_named(arrays, start)}
     if len(starts) == 1:
         return int(*starts.values())
     if rule.start is None:
@@ -70,14 +93,12 @@ def rule_start(run: Run, rule: Rule) -> int:
     return int(starts[rule.start])
 
 
-def rule_plan(run: Run, rule: Rule) -> tuple[Plan, list[str]]:
-    """The solution that a rule makes, and what is worth saying of it. Every state that it reaches needs a decision."""
-    arrays, graph = run.arrays, run.arrays.graph
+def _rule_plan(arrays: Arrays, rule: Rule, start: Any) -> tuple[Plan, list[str]]:
+    graph = arrays.graph
     check_ruled(arrays)
     spelling = Spelling(arrays)
     choice, line = spelling.spell(resolved(rule, [spelling]))
-    policy = Policy(rule_start(run, rule), np.where(choice == NONE, graph.first_decision[:-1], choice))
-    plan = plan_of(arrays, graph, policy)
+    plan = plan_of(arrays, graph, any_elsewhere(graph, Policy(_rule_start(arrays, rule, start), choice)))
     reached = graph.state_of[plan.decisions]
     for state in reached[choice[reached] == NONE][:1].tolist():
         offered = arrays.decision_labels[graph.first_decision[state] : graph.first_decision[state + 1]]

@@ -1,8 +1,9 @@
-"""`evaluate`: the values of a given plan, whether it is efficient, and what beats it."""
+"""`evaluate`: the values of a given plan, whether it is efficient, what beats it, and how it holds in scenarios."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Unpack
 
@@ -13,21 +14,30 @@ from qh.answers.result import Result
 from qh.answers.solution import Solution, solution_of
 from qh.core import shares
 from qh.core.clock import Clock, running
-from qh.core.errors import InputError
 from qh.core.goals import Goal, minimize
 from qh.core.plan import Plan
 from qh.core.status import Status, worst
 from qh.core.text import quote
 from qh.levels.check import cross_check
+from qh.levels.completion import completed
 from qh.levels.efficiency import dominators, improve
 from qh.levels.findings import Findings, endings
-from qh.levels.given import read_plan, rule_plan
+from qh.levels.following import Followed, follow_in_all, with_all_parts
+from qh.levels.given import read_plan
+from qh.levels.in_scenario import audit_in, in_scenario
 from qh.levels.listing import arrange
 from qh.levels.options import Options, check_count, check_process
 from qh.levels.run import Run
+from qh.levels.scenarios import BASE, Scenario, Scenarios, Workers, scenario_runs, variants, with_levels
 from qh.rules.rule import Rule
 from qh.tables.plans import GivenPlan
 from qh.tables.process import Process
+
+LEVELS_SHARE = 0.7
+"""Of the time. The rest is for the test of efficiency."""
+BRIEF_SECONDS = 3.0
+"""Beside the levels, that test gets so long, or a quarter of their time if that is more."""
+CUT_SHORT = "The test of efficiency was cut short. It gets all the time if there is no scenario and no tolerance."
 
 
 def evaluate(
@@ -35,6 +45,8 @@ def evaluate(
     solution: Solution | Result | Rule | GivenPlan,
     goals: Goal | Iterable[Goal] = (),
     *,
+    scenarios: Scenarios | None = None,
+    runner: Workers | None = None,
     pick: int | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -47,20 +59,34 @@ def evaluate(
     With goals, test whether any solution that meets the side constraints dominates it. `pick` chooses among the
     solutions of a saved result, and `start` among the starts of a plan that covers several. `sheet` names its
     worksheet. A table needs no stages, and a state's only decision need not be named.
+
+    With `scenarios`, or a tolerance on a goal, the plan is also set beside each table's own best and thresholds; a
+    `qh.Runner` solves those side by side. With `scenarios`, a decision that the plan lacks is filled in.
     """
     check_process(process)
     check_count("pick", pick)
     goals = tuple(goals) if isinstance(goals, Iterable) and not isinstance(goals, str) else (goals,)
-    given = read_plan(solution, process.arrays, pick, encoding, sheet)
-    run = Run(process, goals or minimize(process.criteria[0]), options, None if isinstance(given, Rule) else given)
-    if any(goal.within is not None for goal in goals):
-        raise InputError(
-            "`evaluate` compares values exactly, so its goals take no tolerance. Leave the tolerances out."
-        )
+    tables = [variant.arrays for variant in variants(process, scenarios).values()]
+    given = read_plan(solution, with_all_parts(tables), pick, encoding, sheet)
+    rows, some_goals = None if isinstance(given, Rule) else given, goals or minimize(process.criteria[0])
+    runs = scenario_runs(process, some_goals, scenarios, options, rows)
+    run, followed = runs[BASE], follow_in_all(runs, given, bool(goals))
     goals = run.goals if goals else ()
-    plan, notices = (
-        rule_plan(run, given) if isinstance(given, Rule) else run.model.given_plan(given, run.settings.start)
-    )
+    with running(run.settings.time_limit, run.settings.progress) as clock:
+        if not scenarios and all(goal.within is None for goal in goals):
+            return _tested(run, followed[BASE], goals, clock)
+        solved = [Scenario(name, own, "optimal") for name, own in runs.items()]
+        if goals:  # what a plan remembers must not change the best that it is compared with
+            plain = scenario_runs(process, goals, scenarios, options) if rows and any(rows.so_far) else runs
+            solved = [replace(own, run=runs[own.name]) for own in with_levels(plain, clock.share(LEVELS_SHARE), runner)]
+        brief = clock.capped(max(BRIEF_SECONDS, clock.elapsed / 4), math.inf, "efficiency")
+        return _with_scenarios(_tested(run, followed[BASE], goals, brief, aside=True), solved, followed, clock)
+
+
+def _tested(run: Run, followed: Followed, goals: tuple[Goal, ...], clock: Clock, aside: bool = False) -> Evaluation:
+    """The plan's values in the main table, and its efficiency there. A test on the side need not finish."""
+    plan, notices, clock = followed.plan, followed.notices, replace(clock, step="efficiency")
+    own = replace(solution_of(plan, None), completion=followed.completion)
     efficient: set[bytes] = set()
 
     def method(run: Run, clock: Clock, _: Findings | None) -> Findings:
@@ -78,24 +104,49 @@ def evaluate(
             worst(test.status for test in tests), False, [plan, *better], run.measures, run.query, notices=told
         )
 
-    with running(run.settings.time_limit, run.settings.progress) as clock:
-        clock = replace(clock, step="efficiency")
-        status, broken = _meets_constraints(run, plan, clock)
-        if status != "optimal":
-            return Evaluation(
-                solution_of(plan, None), (), goals, status, "skipped", "no test was run", (*notices, broken)
-            )
-        findings = method(run, clock, None)
-        if not goals:
-            run.settings = replace(run.settings, check=False)
-        check, reason = cross_check(run, findings, method, clock)
-        status = "failed" if check == "disagree" else findings.status
-        if not goals and check == "skipped":
-            check, reason = "agree", "a backward recursion over the table gives the same values"
-        better = tuple(solution_of(p, None, True if p.key in efficient else None) for p in findings.plans[1:])
-        verdict = False if better else True if goals and status == "optimal" else None
-        own = solution_of(plan, None, verdict, better[0] if better else None)
-        return Evaluation(own, better, goals, status, check, reason, (*notices, *endings(run, findings, clock)))
+    status, broken = _meets_constraints(run, plan, clock)
+    if status != "optimal":
+        return Evaluation(own, (), goals, status, "skipped", "no test was run", (*notices, broken), process=run.process)
+    findings = method(run, clock, None)
+    if not goals:
+        run.settings = replace(run.settings, check=False)
+    check, reason = cross_check(run, findings, method, clock)
+    status = "failed" if check == "disagree" else findings.status
+    if not goals and check == "skipped":
+        check, reason = "agree", "a backward recursion over the table gives the same values"
+    better = completed(run, [solution_of(p, None, True if p.key in efficient else None) for p in findings.plans[1:]])
+    verdict = False if better else True if goals and status == "optimal" else None
+    own = replace(own, efficient=verdict, dominated_by=better[0] if better else None)
+    if aside and status == "stopped" and not clock.alarm.rung:
+        status, notices = "optimal", [*notices, CUT_SHORT]
+    else:
+        notices = [*notices, *endings(run, findings, clock)]
+    return Evaluation(own, better, goals, status, check, reason, tuple(notices), process=run.process)
+
+
+def _with_scenarios(
+    answer: Evaluation, solved: Sequence[Scenario], followed: Mapping[str, Followed], clock: Clock
+) -> Evaluation:
+    """The answer with its scenarios. It is no better proved or checked than their levels are."""
+    notices, checks = list(answer.notices), [(answer.check, answer.check_reason)]
+    for own in solved:
+        where = f"In {quote(own.name)}: " * (own.name != BASE)
+        notices += [where + text for text in own.notices if text not in notices]
+        if own.check == "disagree":
+            checks.append((own.check, f"for the levels of {quote(own.name)}, {own.check_reason}"))
+        if fault := audit_in(own, followed[own.name].plan, clock):
+            checks.append(("disagree", f"in {quote(own.name)}, {fault}"))
+    check, reason = max(checks, key=lambda own: own[0] == "disagree")
+    if check == "agree" and (unchecked := [own for own in solved if answer.goals and own.check == "skipped"]):
+        check, reason = "skipped", f"for the levels of {quote(unchecked[0].name)}, {unchecked[0].check_reason}"
+    return replace(
+        answer,
+        status="failed" if check == "disagree" else worst([answer.status, *(own.status for own in solved)]),
+        check=check,
+        check_reason=reason,
+        notices=tuple(notices),
+        scenarios=tuple(in_scenario(own, followed[own.name].plan, followed[own.name].uncovered) for own in solved),
+    )
 
 
 def _meets_constraints(run: Run, plan: Plan, clock: Clock) -> tuple[Status, str]:

@@ -34,9 +34,9 @@ def plan_decisions(arrays: Arrays, given: PlanRows) -> tuple[Ints, PlanSource]:
         rows = [(stage if state is ANY else ANY, state, decision) for stage, state, decision in rows]
     chosen: dict[int, tuple[int, int]] = {}
     unknown, clashes, unmet, doubts = [], [], [], []
-    for i, ((stage, state, decision), arc) in enumerate(zip_longest(rows, given.arcs)):
+    for i, (row, arc) in enumerate(zip_longest(rows, given.arcs)):
         try:
-            named, doubt = _named(lookup, _states(lookup, stage, state), decision, arc)
+            named, doubt = row_decisions(lookup, row, arc)
         except InputError as error:
             unknown.append((i, error))
             continue
@@ -54,7 +54,7 @@ def plan_decisions(arrays: Arrays, given: PlanRows) -> tuple[Ints, PlanSource]:
         problems.notice(f"{problems.at(i)}: {doubt}{others}")
     for notice in problems.notices:
         warnings.warn(notice, Notice, stacklevel=3)
-    general = any(part is ANY or isinstance(part, Among) for row in rows for part in row)
+    general = any(given.spare) or any(part is ANY or isinstance(part, Among) for row in rows for part in row)
     return np.array(sorted(a for a, _ in chosen.values()), dtype=np.int64), PlanSource(problems.source, general, unmet)
 
 
@@ -79,8 +79,9 @@ def _states(lookup: Lookup, stage: Any, state: Any) -> list[int]:
     return [lookup.state(lookup.stage(stage), state)]
 
 
-def _named(lookup: Lookup, states: list[int], decision: Any, arc: Arc | None) -> tuple[dict[int, int | None], str]:
-    """The states, each with that decision if it has it; and a doubt that holds in all that do. At least one does."""
+def row_decisions(lookup: Lookup, row: Sequence[Any], arc: Arc | None) -> tuple[dict[int, int | None], str]:
+    """A row's states, each with its decision if it has it; and a doubt that holds in all that do. At least one does."""
+    states, decision = _states(lookup, row[0], row[1]), row[2]
     named: dict[int, int | None] = dict.fromkeys(states)
     errors, doubts = [], []
     for s in states:

@@ -65,10 +65,12 @@ def _json_rows(file: File, number: int | None) -> PlanRows:
     try:
         plans = [[[step[key] for key in KEYS] for step in s["decisions"]] for s in saved.get("solutions", [saved])]
         so_far = [[{**step.get("so_far", {})} for step in s["decisions"]] for s in saved.get("solutions", [saved])]
+        spare = [[step.get("probability") == 0 for step in s["decisions"]] for s in saved.get("solutions", [saved])]
     except (AttributeError, KeyError, TypeError):
         raise InputError(f"{name} is not a solution or result that qh saved. Give one, or a table.") from None
     pick = picked(len(plans), number, name)
-    return PlanRows(_triples(plans[pick]), so_far[pick], Problems(name, lambda items: numbered("decision", items + 1)))
+    problems = Problems(name, lambda items: numbered("decision", items + 1))
+    return PlanRows(_triples(plans[pick]), so_far[pick], problems, spare=spare[pick])
 
 
 def picked(count: int, number: int | None, name: str) -> int:

@@ -31,3 +31,5 @@ class PlanRows(NamedTuple):
     problems: Problems
     arcs: Sequence[Arc | None] = ()
     """One for each row, if the plan has a column of next states."""
+    spare: Sequence[bool] = ()
+    """For each row, if the plan gives probabilities: whether its own is 0, so that it is there just in case."""

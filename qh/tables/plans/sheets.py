@@ -15,6 +15,8 @@ from qh.tables.rows.keys import key_columns
 from qh.tables.rows.part_columns import OF, Names, led_by_first_part
 from qh.tables.rows.strays import Strays
 
+ZEROS = ("0", "0.0")
+
 
 def sheet_rows(sheet: Sheet, table: Arrays, number: int | None) -> PlanRows:
     roles = PlanHeader(table).roles([column.name for column in sheet.columns], sheet.source)
@@ -51,7 +53,12 @@ def sheet_rows(sheet: Sheet, table: Arrays, number: int | None) -> PlanRows:
         values = _criterion_columns(sheet, table)
         cells = ({i: c.cells[c.codes[row]] for i, c in values.items() if c.at(row)} for row in rows)
         arcs = [Arc(head, named, own) if head else None for head, own in zip(heads, cells, strict=True)]
-    return PlanRows(list(zip(stages, states, decisions, strict=True)), so_far, problems, arcs)
+    return PlanRows(list(zip(stages, states, decisions, strict=True)), so_far, problems, arcs, _spare(sheet))
+
+
+def _spare(sheet: Sheet) -> list[bool]:
+    column = next((column for column in sheet.columns if column.name == "probability"), None)
+    return [] if column is None else [column.at(row) in ZEROS for row in range(len(sheet.lines))]
 
 
 def _keep_solution(sheet: Sheet, number: int | None, roles: dict[str, int]) -> None:
