@@ -27,6 +27,7 @@ from qh.tables.sources.functions import END, Outcome
 if TYPE_CHECKING:
     from qh.answers.evaluation import Evaluation
     from qh.answers.rules import Rules
+    from qh.answers.simulation import Simulation
     from qh.answers.summary import Summary
     from qh.experiments.compare import compare
     from qh.experiments.comparison import Comparison
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from qh.methods.leeway.verb import leeway
     from qh.methods.rule.verb import rule
     from qh.methods.show import show
+    from qh.methods.simulate import simulate
     from qh.methods.solvers import solvers
     from qh.methods.to_pyomo.verb import to_pyomo
     from qh.reports.pictures.plots import plot
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
 _ON_DEMAND = {
     "Evaluation": "qh.answers.evaluation",
     "Rules": "qh.answers.rules",
+    "Simulation": "qh.answers.simulation",
     "Summary": "qh.answers.summary",
     "compare": "qh.experiments.compare",
     "Comparison": "qh.experiments.comparison",
@@ -65,6 +68,7 @@ _ON_DEMAND = {
     "leeway": "qh.methods.leeway.verb",
     "rule": "qh.methods.rule.verb",
     "show": "qh.methods.show",
+    "simulate": "qh.methods.simulate",
     "solvers": "qh.methods.solvers",
     "plot": "qh.reports.pictures.plots",
     "report": "qh.reports.report",
@@ -96,6 +100,7 @@ __all__ = [
     "Rule",
     "Rules",
     "Runner",
+    "Simulation",
     "Solution",
     "SolverError",
     "Summary",
@@ -118,6 +123,7 @@ __all__ = [
     "rule",
     "save",
     "show",
+    "simulate",
     "solve",
     "solvers",
     "sweep",

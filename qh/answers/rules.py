@@ -12,8 +12,9 @@ from qh.answers.layout import closing, columns, paragraph, subject_to
 from qh.answers.level import Level, levels_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.result import frame_of_levels
+from qh.answers.scenarios import figures_of, scenarios_text
 from qh.answers.solution import Solution
-from qh.answers.valued_rule import ValuedRule, figures_of
+from qh.answers.valued_rule import ValuedRule
 from qh.answers.verdict import check_verdict
 from qh.core.errors import InputError
 from qh.core.goals import Goal, Tolerance
@@ -74,7 +75,7 @@ class Rules(Printable):
             parts.append(f"{paragraph(self.heading)}\n{textwrap.indent(self.best.to_text(), '  ')}")
             parts.append(f"{paragraph(f'What simplicity costs. {self.overrun_words}')}\n{columns(self.price_rows())}")
             if self.best.scenarios:
-                parts.append(f"The rule in each scenario\n{columns(self.scenario_rows(), left={0})}")
+                parts.append(scenarios_text(self.best.scenarios, "rule"))
             parts += self._others()
         checked = check_verdict(self.check, self.check_reason)
         return "\n\n".join(filter(None, [*parts, closing(*self.notices, self.advice, self.verdict, checked)]))
@@ -117,20 +118,6 @@ class Rules(Printable):
         table += [[clip(goal.criterion, 24), *column([own[goal.criterion] for own in values])] for goal in self.goals]
         overruns = [number(own.overrun, OVERRUN_DIGITS) for own in self.rules]
         table.append(["overrun", *overruns, "-" if self.best.scenarios else "0"])
-        return [list(row) for row in zip(*table, strict=True)]
-
-    def scenario_rows(self) -> list[list[str]]:
-        """The recommended rule's values in each scenario, each beside the threshold there."""
-        scenarios = self.best.scenarios
-        table = [["scenario", *(clip(own.name) for own in scenarios)]]
-        for position, goal in enumerate(self.goals):
-            values = [own.values[goal.criterion] for own in scenarios]
-            limits = [limit for own in scenarios if (limit := own.levels[position].threshold) is not None]
-            texts = column([*values, *limits])
-            table.append([clip(goal.criterion, 24), *texts[: len(values)]])
-            if limits:
-                table.append(["at least" if goal.sense == "max" else "at most", *texts[len(values) :]])
-        table.append(["overrun", *(number(own.overrun, OVERRUN_DIGITS) for own in scenarios)])
         return [list(row) for row in zip(*table, strict=True)]
 
     @property

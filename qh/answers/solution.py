@@ -62,9 +62,12 @@ class Solution(Printable):
     """From its decisions to one for every state."""
 
     def __str__(self) -> str:
-        values = ", ".join(f"{clip(name)} {number(value)}" for name, value in self.values.items())
         body = route_paragraph if isinstance(self.decisions, Arcs) else decisions_table
-        return f"{paragraph(values)}\n{body(self.decisions)}"
+        return f"{self.totals_line}\n{body(self.decisions)}"
+
+    @property
+    def totals_line(self) -> str:
+        return paragraph(", ".join(f"{clip(name)} {number(value)}" for name, value in self.values.items()))
 
     @property
     def route(self) -> tuple[str, ...] | None:
@@ -89,6 +92,10 @@ class Solution(Printable):
         """
         import pandas as pd
 
+        return pd.DataFrame(flattened(self.decisions.among(self.policy())))
+
+    def policy(self) -> Ints:
+        """The same as indices: a decision for every state."""
         if (network := self.decisions.arrays.network) is not None and not network.decides_by_state:
             raise InputError(
                 "In a network with cycles, or one too large for stages, only routes are known. Use to_frame()."
@@ -98,7 +105,7 @@ class Solution(Printable):
                 "This solution has no goals by which to decide in the states that it does not reach. "
                 "Use to_frame() for the others, or take the solution from a run with goals."
             )
-        return pd.DataFrame(flattened(self.decisions.among(self.completion(self.decisions.indices))))
+        return self.completion(self.decisions.indices)
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as it stands in JSON."""

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qh.answers.level import Level
 from qh.answers.printable import Printable, free_name
+from qh.answers.scenarios import InScenario, figures_of
 from qh.answers.so_far import flattened
 from qh.answers.solution import Solution, Values
 from qh.core.text import whole
@@ -18,23 +17,6 @@ from qh.rules.spelling import NONE, Spelling
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def figures_of(values: Mapping[str, float]) -> dict[str, float | None]:
-    return {name: whole(value) for name, value in values.items()}
-
-
-class InScenario(NamedTuple):
-    """How a rule does in one scenario, beside that scenario's own levels."""
-
-    name: str
-    values: Values
-    levels: tuple[Level, ...]
-    overrun: float
-
-    def to_dict(self) -> dict[str, Any]:
-        levels = [level.to_dict() for level in self.levels]
-        return {"name": self.name, "values": figures_of(self.values), "levels": levels, "overrun": whole(self.overrun)}
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

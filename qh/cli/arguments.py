@@ -95,6 +95,8 @@ def check_outputs(args: Namespace) -> None:
         kind = check_output(args.out, text=args.command == "rule")
         if kind == "geojson" and args.nodes is None:
             raise qh.InputError(NEEDS_PLACES)
+    if args.all_states and args.out is None:
+        raise qh.InputError("--all-states says what --out writes. Add a file, as in --out plan.csv.")
     if args.report is not None:
         if Path(args.report).suffix.lower() not in (".html", ".htm"):
             raise qh.InputError(f"The report is a web page. End its name, {safe(args.report)}, in .html.")

@@ -37,8 +37,8 @@ def _finish(args: Namespace, answer: Any) -> int:
         if getattr(answer, "check", "") == "disagree":
             print(f"qh: error: {check_verdict(answer.check, answer.check_reason)}", file=sys.stderr)
         if args.out:
-            qh.save(answer, args.out)
-        if args.report and isinstance(answer, qh.Result | qh.Leeway | qh.Rules):
+            qh.save(answer, args.out, all_states=bool(args.all_states))
+        if args.report and isinstance(answer, qh.Result | qh.Leeway | qh.Rules | qh.Evaluation | qh.Simulation):
             line = ProgressLine()
             with line.showing():
                 qh.report(answer, args.report, command=command_line("solve", args, []), progress=line.callback)
@@ -83,6 +83,12 @@ def _answer(args: Namespace, options: dict[str, Any], line: ProgressLine) -> Any
 def _show(args: Namespace) -> int:
     check_outputs(args)
     return _finish(args, qh.show(process_of(args, args.file)))
+
+
+def _simulate(args: Namespace) -> int:
+    check_outputs(args)
+    keywords = given(args, "runs", "seed", "stages", "start", "pick", "encoding")
+    return _finish(args, qh.simulate(process_of(args, args.file), args.solution, sheet=args.solution_sheet, **keywords))
 
 
 def _choose(args: Namespace) -> int:
@@ -154,6 +160,7 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     **dict.fromkeys(("rank", "solve", "alternatives", "leeway", "rule", "front", "evaluate", "export"), _method),
     **dict.fromkeys(("sweep", "compare"), _experiment),
     "show": _show,
+    "simulate": _simulate,
     "choose": _choose,
     "generate": _generate,
     "solvers": lambda args: _finish(args, qh.solvers()),

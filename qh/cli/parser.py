@@ -57,6 +57,11 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "scenarios": {
         "--scenario": option("NAME=FILE", "the same table with other probabilities or values", action="append"),
     },
+    "the runs": {
+        "--runs": option("N", "how many runs (default 1,000)", type=int),
+        "--seed": option("S", "the same seed gives the same runs (default 1)", type=int),
+        "--stages": option("T", "with --horizon inf, the stages of a run", type=int),
+    },
     "side constraints": {
         "--start": option("STATE", "start in this state, or in any of several; by parts: stock=0", action=OneOrSeveral),
         "--finish": option("STATE", "the last decision must lead to this state, for certain", action="append"),
@@ -106,6 +111,7 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--out": option(
             "FILE", "also write the answer as .csv, .xlsx or .json; a rule also as .txt, routes as .geojson"
         ),
+        "--all-states": option(None, "with --out, write a decision for every state, reached or not"),
         "--report": option("FILE.html", "also write a page to decide with, which works offline"),
     },
 }
@@ -147,9 +153,14 @@ COMMANDS: dict[str, tuple[str, str | None, tuple[str, ...]]] = {
         ("--limit", "--differ", *_SOLVING, "--out", "--report"),
     ),
     "evaluate": (
-        "the values of a plan; with goals, whether it is efficient",
-        "NAME",
-        ("the plan", *_SOLVING, "--json", "--out"),
+        "the values of a plan; with goals, whether it is efficient and how it holds in scenarios",
+        "NAME[:TOL]",
+        ("the plan", "scenarios", *_SOLVING, "running", "output"),
+    ),
+    "simulate": (
+        "sample runs of a plan or a rule",
+        None,
+        ("the plan", "the runs", "--start", "reading the table", "output"),
     ),
     "front": (
         "the Pareto front, within the goals' tolerances if they have any",
@@ -166,7 +177,11 @@ COMMANDS: dict[str, tuple[str, str | None, tuple[str, ...]]] = {
     "generate": ("write a seeded random table", None, ()),
     "solvers": ("the solvers that are installed, and how to get the others", None, ("--json",)),
 }
-_NOT_FOR = {"compare": ("--engine", "--no-check"), "export": ("--no-check",)}
+_NOT_FOR = {
+    "compare": ("--engine", "--no-check", "--all-states"),
+    "export": ("--no-check",),
+    **dict.fromkeys(("leeway", "sweep", "simulate"), ("--all-states",)),
+}
 _EPILOG = """example:
   qh solve plan.csv --max profit:2% --min cost:100 --min risk
 
@@ -215,7 +230,7 @@ def _add_own(command: argparse.ArgumentParser, name: str, goal: str | None) -> N
         command.add_argument("--out", metavar="FILE", required=True, help="the .csv or .csv.gz file to write")
         command.add_argument("--seed", metavar="N", type=int, default=1, help="the seed (default 1)")
     elif name != "solvers":
-        needed = {"export": " --out FILE", "evaluate": " --solution PLAN"}.get(name, "")
+        needed = " --out FILE" if name == "export" else " --solution PLAN" * ("the plan" in COMMANDS[name][2])
         goals = "" if goal is None else " [GOALS]" if name == "evaluate" else " GOAL" if name == "rank" else " GOALS"
         command.usage = f"%(prog)s FILE{'...' * (name == 'compare')}{goals}{needed} [options]"
         command.add_argument("file", metavar="FILE", nargs="+" if name == "compare" else None, help=TABLE_HELP)

@@ -9,16 +9,24 @@ import numpy as np
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
 from qh.core.plan import Plan
+from qh.core.ragged import Ints
 from qh.core.text import quote
 from qh.endless.criteria import WAY_OUT, as_policy
 from qh.search.given_plan import follow
 from qh.search.passes.induction import occupancy
 from qh.tables.lookup import Lookup
 from qh.tables.naming import starts_named
-from qh.tables.plans import ANY, PlanRows, plan_decisions
+from qh.tables.plans import ANY, PlanRows, PlanSource, plan_decisions
 
 
 def stationary_plan(arrays: Arrays, given: PlanRows, start: Any) -> tuple[Plan, list[str]]:
+    decisions, source, start, notices = stationary_decisions(arrays, given, start)
+    plan, unused = follow(arrays, decisions, source, start)
+    check_ends(plan, source.name)
+    return plan, notices + unused
+
+
+def stationary_decisions(arrays: Arrays, given: PlanRows, start: Any) -> tuple[Ints, PlanSource, str, list[str]]:
     """Where several starts are allowed, the plan begins in the first state that it names, as qh's own plans do."""
     stages = {row[0] for row in given.rows if row[0] is not ANY and row[0] not in (None, "") and row[0] == row[0]}
     if stages:
@@ -37,9 +45,7 @@ def stationary_plan(arrays: Arrays, given: PlanRows, start: Any) -> tuple[Plan, 
             raise InputError(f"{source.name} names none of the starts. Choose one with --start.")
         starts = [first]
         notices.append(f"The plan was begun in {quote(first)}, the first state that it names. --start chooses another.")
-    plan, unused = follow(arrays, decisions, source, starts[0])
-    check_ends(plan, source.name)
-    return plan, notices + unused
+    return decisions, source, starts[0], notices
 
 
 def check_ends(plan: Plan, name: str) -> None:

@@ -22,9 +22,10 @@ from qh.core.text import quote
 from qh.endless.branch_and_bound import no_objective, viewed_best
 from qh.endless.criteria import WAY_OUT, Timed, Viewed, graph_of, timed
 from qh.endless.engine import EndlessEngine, count_by_listing
-from qh.endless.given_plans import stationary_plan
+from qh.endless.given_plans import stationary_decisions, stationary_plan
 from qh.risk.criteria import is_derived
 from qh.search.exact.counting import most_strategies
+from qh.search.given_plan import named_policy
 from qh.search.model import Model, Pick, Solving
 from qh.search.passes.induction import Policy, optimum, plan_of
 from qh.tables.plans import PlanRows
@@ -79,6 +80,10 @@ class EndlessModel(Model):
 
     def given_plan(self, given: PlanRows, start: Any) -> tuple[Plan, list[str]]:
         return stationary_plan(self.arrays, given, start)
+
+    def given_policy(self, given: PlanRows, start: Any) -> Policy:
+        decisions, source, start, _ = stationary_decisions(self.arrays, given, start)
+        return named_policy(self.arrays, decisions, source, start)
 
     def count_within(self, query: Query, clock: Clock) -> int | None:
         return count_by_listing(query, clock)

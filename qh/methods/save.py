@@ -11,7 +11,7 @@ from qh.answers.printable import Printable
 from qh.core.errors import InputError
 from qh.core.text import safe, whole
 from qh.formats.files import PathLike, check_writable, replacing
-from qh.formats.writing import write_delimited, write_workbook
+from qh.formats.writing import write_columns, write_delimited, write_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,13 +28,18 @@ def check_output(path: PathLike, text: bool = False) -> str:
     return kind
 
 
-def save(answer: Printable, path: PathLike) -> None:
+def save(answer: Printable, path: PathLike, *, all_states: bool = False) -> None:
     """Write any answer of qh as .csv, .xlsx or .json, whole or not at all; routes with places also as .geojson.
 
     A saved `Solution` is a plan file, and so is a rule, which may also be .txt. Labels stay text in a spreadsheet.
+    With `all_states`, a solution is written with a decision for every state, as in its `policy_frame`.
     """
     if not isinstance(answer, Printable):
         raise InputError(f"Cannot save a {type(answer).__name__}. Give a result or a solution; a process has to_csv.")
+    if all_states:
+        from qh.answers.all_states import in_all_states
+
+        answer = in_all_states(answer)
     to_text = getattr(answer, "to_text", None)
     kind = check_output(path, text=to_text is not None)
     if kind in ("json", "geojson", "txt"):
@@ -46,6 +51,8 @@ def save(answer: Printable, path: PathLike) -> None:
             scratch.write_text(content + "\n", encoding="utf-8")
     elif kind == "xlsx":
         write_workbook(path, {title: _rows(frame) for title, frame in answer.frames().items()})
+    elif (to_columns := getattr(answer, "to_columns", None)) is not None:
+        write_columns(path, to_columns())
     else:
         write_delimited(path, _rows(answer.flat_frame()))
 

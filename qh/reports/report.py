@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from qh.answers.evaluation import Evaluation
 from qh.answers.leeway import Leeway
 from qh.answers.result import Result
 from qh.answers.rules import Rules
+from qh.answers.simulation import Simulation
 from qh.core.clock import Progress
 from qh.core.errors import InputError
 from qh.core.text import clip
 from qh.core.visits import flat_roads
 from qh.formats.files import PathLike, check_writable
-from qh.reports.page import choices, figures, prose, rules
+from qh.reports.page import choices, fans, figures, given_plans, prose, rules
 from qh.reports.page.html import text, write_page
 from qh.reports.page.packing import packed
 from qh.reports.page.payload import payload
@@ -34,7 +36,7 @@ MOST_COMPARED = 6
 
 
 def report(
-    result: Result | Leeway | Rules,
+    result: Result | Leeway | Rules | Evaluation | Simulation,
     path: PathLike,
     *,
     pick: int = 1,
@@ -52,9 +54,13 @@ def report(
         check_writable(path)
         write_page(path, title or "Recommended rule", rules.page(result))
         return
+    if isinstance(result, Evaluation | Simulation):
+        check_writable(path)
+        write_page(path, title or given_plans.title(result), given_plans.page(result))
+        return
     if not isinstance(result, Result | Leeway):
         raise InputError(
-            "A report is of an answer of solve, alternatives, leeway, rule, rank or front. "
+            "A report is of an answer of solve, alternatives, leeway, rule, rank, front, evaluate or simulate. "
             "A sweep or comparison has report()."
         )
     answer = _picked(result, pick)
@@ -111,6 +117,7 @@ def _sections(study: Study, store: PlanStore, answer: Result | Leeway) -> Iterat
     yield from prose.opening(study)
     yield from prose.bought(study)
     yield from figures.desk(study, store)
+    yield from fans.of_solution(study.own, study.result.process, "solution 1")
     yield from rules.beside_the_plan(study)
     yield from choices.side_by_side(study, store)
     if isinstance(answer, Result):

@@ -18,12 +18,12 @@ from qh.formats.numbers import read_cell
 from qh.risk.extended import Extended
 from qh.risk.memory import Memory
 from qh.risk.running import NEUTRAL, Running, classes, joined
+from qh.rules.spelling import NONE
+from qh.search.given_plan import any_elsewhere
 from qh.search.passes.induction import Policy, plan_of
 from qh.tables.lookup import Lookup
 from qh.tables.naming import starts_named
 from qh.tables.plans import PlanRows
-
-NONE = -1
 
 
 def memories_of(given: PlanRows, table: Arrays) -> dict[str, Memory]:
@@ -44,8 +44,22 @@ def lifted_plan(plan: Plan, arrays: Arrays) -> Plan:
     return plan_of(arrays, graph, Policy(int(graph.state_of[taken[0]]), choice))
 
 
-def remembering_plan(given: PlanRows, arrays: Arrays, start: Any) -> Plan:
-    """The solution that decisions with `so_far` make. One with no running value holds wherever no other does."""
+def lifted_policy(policy: Policy, arrays: Extended) -> Policy:
+    """A policy of the table, which may have `NONE`, as one of the run's arrays."""
+    if arrays.lifting is None:
+        return policy
+    return Policy(policy.start, _in_copies(policy.choice[arrays.lifting.table_state], arrays))
+
+
+def _in_copies(taken: Ints, arrays: Extended) -> Ints:
+    """From a decision of the table for each copy of a state, or `NONE`, to that copy's own."""
+    assert arrays.lifting is not None, "the states have copies"
+    shift = arrays.first_decision[:-1] - arrays.table.first_decision[arrays.lifting.table_state]
+    return np.where(taken == NONE, NONE, taken + shift)
+
+
+def remembering_policy(given: PlanRows, arrays: Arrays, start: Any) -> Policy:
+    """What decisions with `so_far` decide, or `NONE`. One with no running value holds wherever no other does."""
     assert isinstance(arrays, Extended) and arrays.lifting is not None, "the run holds the plan's memories"
     table, graph, copy_of = arrays.table, arrays.graph, arrays.lifting.table_state
     decisions, memories = _table_decisions(given, table), memories_of(given, table)
@@ -62,11 +76,18 @@ def remembering_plan(given: PlanRows, arrays: Arrays, start: Any) -> Plan:
     everywhere = _by_group(given, table, decisions, states, np.flatnonzero(blank), table.n_states)
     exactly = _by_group(given, table, decisions, of_rows, np.flatnonzero(~blank), len(situation))
     taken = np.where(exactly[of_copies] == NONE, everywhere[copy_of], exactly[of_copies])
-    offset = np.where(taken == NONE, 0, taken - table.first_decision[copy_of])
-    plan = plan_of(arrays, graph, Policy(_start(given, table, states, start), graph.first_decision[:-1] + offset))
+    choice = np.where(np.diff(graph.first_decision) > 1, _in_copies(taken, arrays), graph.first_decision[:-1])
+    return Policy(_start(given, table, states, start), choice)
+
+
+def remembering_plan(given: PlanRows, arrays: Arrays, start: Any) -> Plan:
+    """The solution that decisions with `so_far` make."""
+    assert isinstance(arrays, Extended) and arrays.lifting is not None, "the run holds the plan's memories"
+    graph, policy = arrays.graph, remembering_policy(given, arrays, start)
+    plan = plan_of(arrays, graph, any_elsewhere(graph, policy))
     reached = graph.state_of[plan.decisions]
-    missing = reached[(taken[reached] == NONE) & (np.diff(graph.first_decision)[reached] > 1)]
-    if len(missing):
+    if len(missing := reached[policy.choice[reached] == NONE]):
+        values = memories_of(given, arrays.table).values()
         so_far = " and ".join(f"{clip(m.name)} {number(arrays.lifting.so_far[m].value[missing[0]])}" for m in values)
         raise InputError(
             f"{given.problems.source} reaches {Lookup(arrays).describe(int(missing[0]))} with {so_far} so far, "

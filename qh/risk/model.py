@@ -21,10 +21,11 @@ from qh.risk.engines.rounding import RoundingEngine
 from qh.risk.engines.tails import TailEngine
 from qh.risk.exporting import check_statable, stated
 from qh.risk.extended import Extended, measure_of
-from qh.risk.given_plans import lifted_plan, remembering_plan
+from qh.risk.given_plans import lifted_plan, lifted_policy, remembering_plan, remembering_policy
 from qh.risk.notices import derived_notices
 from qh.risk.paths import PathMeasure
 from qh.search.model import Model, Pick, Potentials, Solving
+from qh.search.passes.induction import Policy
 from qh.tables.plans import PlanRows
 
 
@@ -93,6 +94,11 @@ class RiskModel(Model):
             return remembering_plan(given, self.arrays, start), list(given.problems.notices)
         plan, notices = (Model(self.arrays.table) if self.has_passes else self.sums).given_plan(given, start)
         return lifted_plan(plan, self.arrays), notices
+
+    def given_policy(self, given: PlanRows, start: Any) -> Policy:
+        if any(given.so_far):
+            return remembering_policy(given, self.arrays, start)
+        return lifted_policy(Model(self.arrays.table).given_policy(given, start), self.arrays)
 
     def count_within(self, query: Query, clock: Clock) -> int | None:
         return self.sums.count_within(query, clock)

@@ -20,8 +20,8 @@ from qh.core.plan import Plan
 from qh.core.query import Engine, Floor, Found, Overlap, Query
 from qh.core.ragged import Floats
 from qh.search.exact.counting import count, count_all, count_at_least, most_strategies
-from qh.search.given_plan import follow
-from qh.search.passes.induction import greedy, induct, optimum, plan_of
+from qh.search.given_plan import follow, named_policy
+from qh.search.passes.induction import Policy, greedy, induct, optimum, plan_of
 from qh.tables.plans import PlanRows, plan_decisions
 
 COUNT_WORK = 1e6
@@ -93,6 +93,10 @@ class Model:
     def given_plan(self, given: PlanRows, start: Any) -> tuple[Plan, list[str]]:
         """The solution that a user's rows make, with its occupancies and values, and what is worth saying of them."""
         return follow(self.arrays, *plan_decisions(self.arrays, given), start)
+
+    def given_policy(self, given: PlanRows, start: Any) -> Policy:
+        """What a user's rows decide in every state, reached or not; `NONE` where they are silent."""
+        return named_policy(self.arrays, *plan_decisions(self.arrays, given), start)
 
     def count_within(self, query: Query, clock: Clock) -> int | None:
         """The number of solutions of a linear query, if that can be counted on a small budget."""

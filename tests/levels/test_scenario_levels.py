@@ -3,7 +3,7 @@ import pytest
 
 import qh
 from qh.core.clock import Clock
-from qh.levels.given import rule_plan
+from qh.levels.given import given_plan
 from qh.levels.scenarios import scenario_runs, variants, with_levels
 
 
@@ -23,12 +23,15 @@ def test_each_scenario_has_its_own_thresholds(runner):
     ]
     assert [s.levels[0].threshold for s in (base, low)] == [9, 7.2]
     bold = qh.read_rule("take bold")
-    assert [s.overrun(rule_plan(s.run, bold)[0]) for s in (base, low)] == [0, pytest.approx((7.2 - 4) / 0.8)]
+    assert [s.overrun(given_plan(s.run.model, bold, None)[0]) for s in (base, low)] == [
+        0,
+        pytest.approx((7.2 - 4) / 0.8),
+    ]
 
 
 def test_with_no_tolerance_to_count_in_the_overrun_is_in_per_cent():
     (base,) = with_levels(scenario_runs(gamble(0.5), qh.maximize("gain", 0), None, {}), Clock())
-    assert base.overrun(rule_plan(base.run, qh.read_rule("take safe"))[0]) == pytest.approx(20)
+    assert base.overrun(given_plan(base.run.model, qh.read_rule("take safe"), None)[0]) == pytest.approx(20)
 
 
 @pytest.mark.parametrize(

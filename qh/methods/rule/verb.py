@@ -12,7 +12,7 @@ import numpy as np
 from qh.answers.result import Result
 from qh.answers.rules import Rules
 from qh.answers.solution import solution_of
-from qh.answers.valued_rule import InScenario, ValuedRule
+from qh.answers.valued_rule import ValuedRule
 from qh.core.clock import Budget, Clock, running
 from qh.core.errors import InputError
 from qh.core.goals import Goal
@@ -24,6 +24,7 @@ from qh.levels.bands import NO_BAND
 from qh.levels.check import cross_check
 from qh.levels.findings import Findings
 from qh.levels.given import check_ruled
+from qh.levels.in_scenario import in_scenario
 from qh.levels.options import Options, check_count, check_process
 from qh.levels.run import Run
 from qh.levels.scenarios import BASE, Scenario, Scenarios, Workers, scenario_runs, with_levels
@@ -166,15 +167,11 @@ def _notices(found: Found, goals: Sequence[Goal], lines: int | None, clock: Cloc
 
 def _valued(judge: Judge, trial: Trial, plans: Sequence[Plan], solved: Sequence[Scenario]) -> ValuedRule:
     own = judge.words.rule(trial.draft)
-    solutions = [solution_of(plan, None) for plan in plans]
-    scenarios = [
-        InScenario(scenario.name, solution.values, tuple(scenario.levels), tidy(scenario.overrun(plan), 0.0))
-        for scenario, solution, plan in zip(solved, solutions, plans, strict=True)
-    ]
+    scenarios = list(map(in_scenario, solved, plans))
     return ValuedRule(
         own.lines,
         own.start,
-        solution=solutions[0],
+        solution=solution_of(plans[0], None),
         overrun=max(scenario.overrun for scenario in scenarios),
         shares=_shares(judge, own, plans),
         scenarios=tuple(scenarios) if len(scenarios) > 1 else (),

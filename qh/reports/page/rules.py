@@ -9,7 +9,7 @@ from qh.answers.rules import Rules
 from qh.answers.valued_rule import ValuedRule, share_text
 from qh.answers.verdict import check_verdict
 from qh.core.text import plural
-from qh.reports.page import prose
+from qh.reports.page import fans, prose, scenarios
 from qh.reports.page.html import picture, table, text
 from qh.reports.pictures.plan_plots import plan_map
 from qh.reports.pictures.rule_plots import lines_against_values
@@ -24,6 +24,7 @@ def page(answer: Rules) -> Iterator[str]:
     yield from prose.terms(answer)
     if answer.rules:
         yield from _section(answer, "h2")
+        yield from fans.of_solution(answer.best.solution, answer.process, "the rule")
     if others := answer.rules[:-1][-MOST_OTHERS:]:
         yield text("The other rules", "h2")
     for number, rule in enumerate(others, len(answer.rules) - len(others)):
@@ -58,7 +59,7 @@ def _section(answer: Rules, heading: str) -> Iterator[str]:
     yield _lines(best)
     yield text(HOW_TO_READ, kind="aside")
     if best.scenarios:
-        yield text("The rule in each scenario", heading) + table(answer.scenario_rows(), left={0})
+        yield from scenarios.section(best.scenarios, "rule", heading)
     yield text("The rule beside the best plan", heading)
     taken = sorted({step.decision for own in (best.solution, strategy) for step in own.decisions})
     maps = [
