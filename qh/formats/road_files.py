@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import io
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
+from itertools import count, islice
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -13,8 +14,9 @@ import numpy as np
 
 from qh.core.errors import InputError
 from qh.core.text import plural, quote
+from qh.formats import limits
 from qh.formats.bulk import read_regular
-from qh.formats.cells import CHUNK_ROWS, Chunk, Sheet, gather
+from qh.formats.cells import CHUNK_ROWS, Chunk, Column, Sheet, gather
 from qh.formats.encodings import as_utf8
 from qh.formats.inputs import File
 
@@ -62,32 +64,38 @@ def _tntp(file: File, encoding: str | None) -> RoadSheet:
     text, notices = as_utf8(file.data, file.name, encoding)
     tags: dict[str, str] = {}
     remarks: list[str] = []
-    links: list[tuple[int, list[str]]] = []
+    links: dict[int, str] = {}
     for number, line in _numbered_lines(text):
         if line[0] == "~":
             remarks += [line] * (not links)
         elif line[0] == "<" and (tag := _TAG.match(line)):
             tags[tag["name"].strip().upper()] = tag["value"].strip()
         else:
-            links.append((number, line.removesuffix(";").split()))
-    if not links or not links[0][1][0].isdecimal():
+            links[number] = line.removesuffix(";")
+    if not next(iter(links.values()), "")[:1].isdecimal():
+        raise InputError(f"{file.name} holds no links. Of a TNTP network's files, give the one named _net.")
+    lines, widths = np.array(list(links)), np.array([len(link.split()) for link in links.values()])
+    width = int(widths[0])
+    limits.check_shape(file.name, len(links), width)
+    for row in np.flatnonzero(widths != width)[:1]:
         raise InputError(
-            f"{file.name} holds no links. Of a TNTP network's files, give the one whose name ends in _net."
+            f"{file.name}: line {lines[row]} has {plural(int(widths[row]), 'cell')}, and line {lines[0]} has {width}. "
+            "Give each link the same columns."
         )
-    width = len(links[0][1])
-    for number, cells in links:
-        if len(cells) != width:
-            raise InputError(
-                f"{file.name}: line {number} has {plural(len(cells), 'cell')}, and line {links[0][0]} has {width}. "
-                "Give each link the same columns."
-            )
-    names = _tntp_names([*reversed(remarks), tags.get("ORIGINAL HEADER", "")], width, file.name, notices)
-    sheet = gather(file.name, "line", [*ENDS, *names], _chunks(iter(links)))
+    names = [*ENDS, *_tntp_names([*reversed(remarks), tags.get("ORIGINAL HEADER", "")], width, file.name, notices)]
+    cells = " ".join(links.values()).split()
+    sheet = Sheet(file.name, "line", [_column(name, i + 1, cells[i::width]) for i, name in enumerate(names)], lines)
     sheet.notices += notices
     stated = _whole(tags, "NUMBER OF LINKS", file.name)
     if stated and stated != len(links):
         sheet.problems().notice(f"has {plural(len(links), 'link')}, but its head says {stated:,}. Is it whole?")
     return RoadSheet(sheet, _whole(tags, "FIRST THRU NODE", file.name))
+
+
+def _column(name: str, number: int, cells: list[str]) -> Column:
+    index: defaultdict[str, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))
+    return Column(name, number, list(index), codes)
 
 
 def _tntp_names(headers: list[str], width: int, source: str, notices: list[str]) -> list[str]:

@@ -27,7 +27,7 @@ from qh.core.query import Floor
 from qh.core.ragged import Floats, Ints
 from qh.core.road_graph import RoadGraph
 
-ARC_WORK = 30
+ARC_WORK = 200
 STEP_WORK = 300
 """What an arc costs Dijkstra's method, and what a partial route costs, in the units of a `Budget`."""
 MOST_ROUTES = 100_000

@@ -8,8 +8,9 @@ from pytest import approx
 from towns import Town, route_of
 
 import qh
+from qh.core import road_graph
 from qh.core.visits import flat_roads
-from qh.routes.roads import corridor
+from qh.routes.roads import corridor, walks
 from qh.tables.layouts import network
 
 pytestmark = pytest.mark.filterwarnings("ignore::qh.Notice")
@@ -57,6 +58,8 @@ def check_ranking(seed, **way):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_ranking(seed, monkeypatch):
     monkeypatch.setattr(corridor, "MOST_COPYINGS", seed % 3)
+    monkeypatch.setattr(walks, "UNCOMPILED_ARCS", seed % 2 * 1000)
+    monkeypatch.setattr(road_graph, "COMPILED_FROM", seed % 2 * 1000)
     assert check_ranking(seed).stats.solves == 0
 
 

@@ -13,7 +13,10 @@ from qh.core.query import Query
 from qh.routes.roads.corridor import Corridor
 from qh.routes.roads.walks import SOURCE
 
-MOST_STEPS = 60_000
+MOST_STEPS = 10_000
+FEW_ARCS, MOST_STEPS_AMONG_FEW = 150, 150_000
+"""Among few arcs the search has a prospect of ending, and gets more steps."""
+MOST_ARCS = 100_000
 
 
 class Counted(NamedTuple):
@@ -24,7 +27,7 @@ class Counted(NamedTuple):
 
 def count_routes(corridor: Corridor, query: Query) -> Counted:
     walks, limits = corridor.walks, [*corridor.limits]
-    if len(walks.tail) > MOST_STEPS:
+    if len(walks.tail) > MOST_ARCS:
         return Counted(0, False)
     every = [corridor.objective, *(limit.costs for limit in limits)]
     most = [corridor.objective.most(query.cutoff), *(limit.most for limit in limits)]
@@ -36,13 +39,13 @@ def count_routes(corridor: Corridor, query: Query) -> Counted:
     def leaving(place: int) -> Iterator[int]:
         return iter(range(first[place], first[place + 1]))
 
-    routes, steps = 0, 0
+    routes, steps_left = 0, MOST_STEPS_AMONG_FEW if len(walks.tail) <= FEW_ARCS else MOST_STEPS
     route: list[int] = []
     left: set[int] = set()
     stack = [(leaving(SOURCE), [float(own[SOURCE]) for own in ahead])]
-    while stack and steps < MOST_STEPS:
+    while stack and steps_left:
         arcs, sums = stack[-1]
-        arc, steps = next(arcs, None), steps + 1
+        arc, steps_left = next(arcs, None), steps_left - 1
         if arc is None:
             stack.pop()
             left.discard(node[route.pop()] if route else -1)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import heapq
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +15,8 @@ from qh.core.road_graph import RoadGraph
 from qh.routes.roads.costs import Costs
 
 SOURCE = 0
+UNCOMPILED_ARCS = 120_000
+"""So many arcs are looked at in Python, which is quicker than importing SciPy."""
 
 
 class Tree(NamedTuple):
@@ -32,16 +36,33 @@ class Matrix:
         firsts = self.order[self.runs]
         self.columns = head[firsts].astype(np.int32)
         self.first = offsets(np.bincount(tail[firsts], minlength=size)).astype(np.int32)
+        self.looked_at = 0
 
     def tree(self, cost: Floats, root: int) -> Tree:
-        from scipy.sparse import csgraph, csr_array
-
         least = cost[self.order]
         if len(self.runs) < len(least):
             least = np.minimum.reduceat(least, self.runs)
+        self.looked_at += len(least)
+        if self.looked_at <= UNCOMPILED_ARCS:
+            return self._in_python(least.tolist(), root)
+        from scipy.sparse import csgraph, csr_array
+
         # A matrix that is built from its own parts keeps its zeros, and they count as arcs.
         matrix = csr_array((least, self.columns, self.first), shape=(self.size, self.size))
         return Tree(*csgraph.dijkstra(matrix, indices=root, return_predecessors=True))
+
+    def _in_python(self, cost: list[float], root: int) -> Tree:
+        first, columns = self.first.tolist(), self.columns.tolist()
+        distance, toward, heap = [math.inf] * self.size, [root] * self.size, [(0.0, root)]
+        distance[root] = 0.0
+        while heap:
+            length, place = heapq.heappop(heap)
+            for arc in range(first[place], first[place + 1]) if length == distance[place] else ():
+                longer, other = length + cost[arc], columns[arc]
+                if longer < distance[other]:
+                    distance[other], toward[other] = longer, place
+                    heapq.heappush(heap, (longer, other))
+        return Tree(np.array(distance), np.array(toward))
 
 
 @dataclass(frozen=True, eq=False)

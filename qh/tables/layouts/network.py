@@ -17,8 +17,8 @@ import numpy as np
 from qh.core.arrays import Arrays
 from qh.core.errors import InfeasibleError, InputError, suggest
 from qh.core.network import Network
-from qh.core.ragged import Bools
-from qh.core.text import plural, quote
+from qh.core.ragged import Bools, Ints
+from qh.core.text import fold, plural, quote
 from qh.formats import limits
 from qh.formats.problems import Problems, listed
 from qh.tables.assemble import assemble
@@ -88,6 +88,17 @@ class Nodes:
                 f"({self.problems.place(rows)}). {hint * hint.startswith('Did')}".rstrip()
             )
 
+    def notice_twins(self, stage: Ints | None) -> None:
+        """Say so if two nodes differ only in case or spacing. Those of one `stage` are left to the assembly."""
+        left = np.bincount(np.append(self.graph.tail, self.graph.head), minlength=self.graph.size) > 0
+        first: dict[str, int] = {}
+        for node, name in zip(np.flatnonzero(left).tolist(), self.names[left].tolist(), strict=True):
+            other = node if name.isdecimal() else first.setdefault(fold(name), node)
+            if other != node and (stage is None or stage[other] != stage[node]):
+                both = f"{quote(self.names[other])} and {quote(name)}"
+                self.problems.notice(f"{both} were taken as two nodes. Write them alike if they are one.")
+                return
+
     def _sources(self, graph: Digraph) -> Bools:
         sources = graph.sources()
         if not sources.any() and not self.reading.to:
@@ -151,6 +162,8 @@ def network_arrays(rows: Rows, reading: Reading, problems: Problems, as_routes: 
     stepwise = bool(cyclic or horizon or depth[nodes.starts].any() or (spans.max() > 1 and reading.discount.applies))
     decisions = (horizon or most) * rows.size if stepwise else int(spans.sum())
     large = decisions > MOST_BY_STEPS if cyclic else decisions > MOST_WITHOUT_CYCLES or most > DEEPEST
+    if large or not stepwise:
+        nodes.notice_twins(None if large else depth)
     network = None
     if as_routes and rows.probability is None:
         looped = (depth == ON_A_CYCLE) & (graph.reversed().depths() == ON_A_CYCLE) if cyclic else depth < 0

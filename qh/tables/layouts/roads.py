@@ -22,10 +22,8 @@ from qh.tables.reshape import unroll
 from qh.tables.rows.clean import Rows, Stages, column_of, ranked
 
 SOURCE = "The network"
-SMALLER = (
-    " A network needs no stages, and has no such limit, while no arc is better than 0 on any goal "
-    "and nothing depends on an arc's place in the route, as a discount does."
-)
+WORKABLE = 1_000_000
+"""The decisions of an unrolled network that a search can be expected to handle."""
 
 
 def roads_of(rows: Rows, names: Labels, graph: Digraph, starts: Bools, most_arcs: int | None) -> Roads:
@@ -98,8 +96,9 @@ def check_steps(source: str, steps: int, arcs: int) -> None:
     if steps * arcs > limits.MOST_DECISIONS:
         raise InputError(
             f"{source}: routes of up to {steps:,} arcs, each one of {arcs:,}, pass the limit of "
-            f"{limits.MOST_DECISIONS:,} decisions. Limit their length with --horizon, "
-            f"to {limits.MOST_DECISIONS // arcs:,} arcs at most.{SMALLER}"
+            f"{limits.MOST_DECISIONS:,} decisions. A network needs no stages, and has no such limit, while no arc is "
+            "better than 0 on any goal and nothing depends on an arc's place in the route, as a discount does. "
+            f"Otherwise limit the routes with --horizon, to about {max(WORKABLE // arcs, 1):,} arcs."
         )
 
 
