@@ -59,7 +59,8 @@ class Nodes:
         if reading.to and rows.probability is None and self.starts.sum() == 1:
             self.arcs &= ~self.starts[head]
         reached = whole.only(self.arcs).reach(self.starts)
-        self._notice_unreached(whole, reached)
+        self.strays = whole.sources() & ~reached & ~self.goals
+        self._notice_strays(whole, reached)
         self.arcs &= reached[tail]
         self.dead = self._blind_alleys(whole.only(self.arcs), reached) if reading.to else np.zeros_like(self.starts)
         self.arcs &= ~self.dead[tail]
@@ -76,10 +77,9 @@ class Nodes:
                 raise InputError(f"{self.problems.source} has no node {quote(name)}, which {option} names. {hint}")
         return named
 
-    def _notice_unreached(self, whole: Digraph, reached: Bools) -> None:
+    def _notice_strays(self, whole: Digraph, reached: Bools) -> None:
         """A node that nothing leads to may be a slip that takes arcs from another. Other arcs lie behind the start."""
-        strays = whole.sources() & ~reached & ~self.goals
-        if strays.any():
+        if (strays := self.strays).any():
             rows = np.flatnonzero(strays[whole.tail])
             name = self.names[whole.tail[rows[0]]]
             hint = "" if name.isdecimal() else suggest(name, self.names[reached])
@@ -88,13 +88,13 @@ class Nodes:
                 f"({self.problems.place(rows)}). {hint * hint.startswith('Did')}".rstrip()
             )
 
-    def notice_twins(self, stage: Ints | None) -> None:
-        """Say so if two nodes differ only in case or spacing. Those of one `stage` are left to the assembly."""
-        left = np.bincount(np.append(self.graph.tail, self.graph.head), minlength=self.graph.size) > 0
+    def notice_twins(self, stage: Ints) -> None:
+        """Say so if two nodes differ only in case or spacing. The assembly does that for the states of one `stage`."""
+        left = np.bincount(self.graph.tail, minlength=self.graph.size) > 0
         first: dict[str, int] = {}
-        for node, name in zip(np.flatnonzero(left).tolist(), self.names[left].tolist(), strict=True):
-            other = node if name.isdecimal() else first.setdefault(fold(name), node)
-            if other != node and (stage is None or stage[other] != stage[node]):
+        for node, name in enumerate(self.names.tolist()):
+            other = node if name.isdecimal() or self.strays[node] else first.setdefault(fold(name), node)
+            if other != node and not (left[other] and left[node] and stage[other] == stage[node]):
                 both = f"{quote(self.names[other])} and {quote(name)}"
                 self.problems.notice(f"{both} were taken as two nodes. Write them alike if they are one.")
                 return
@@ -162,8 +162,7 @@ def network_arrays(rows: Rows, reading: Reading, problems: Problems, as_routes: 
     stepwise = bool(cyclic or horizon or depth[nodes.starts].any() or (spans.max() > 1 and reading.discount.applies))
     decisions = (horizon or most) * rows.size if stepwise else int(spans.sum())
     large = decisions > MOST_BY_STEPS if cyclic else decisions > MOST_WITHOUT_CYCLES or most > DEEPEST
-    if large or not stepwise:
-        nodes.notice_twins(None if large else depth)
+    nodes.notice_twins(np.arange(graph.size) if large else np.zeros_like(depth) if stepwise else depth)
     network = None
     if as_routes and rows.probability is None:
         looped = (depth == ON_A_CYCLE) & (graph.reversed().depths() == ON_A_CYCLE) if cyclic else depth < 0

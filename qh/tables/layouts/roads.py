@@ -133,3 +133,10 @@ def acyclic_in_stages(arrays: Arrays, graph: Graph) -> tuple[Arrays, Ints]:
     network = Network(places=arrays.network and arrays.network.places)
     weights = staged.weights[:, 1:]
     return replace(arrays, stages=staged.stages, blocks=blocks, weights=weights, network=network), origin
+
+
+def route_in_stages(arrays: Arrays, route: Ints) -> tuple[Arrays, Ints]:
+    """One route of a network that is held as it is, as a process of its own; and its decisions there."""
+    alone = arrays.graph.trim(np.isin(arrays.graph.origin, route))
+    assert alone is not None, "a route leads from a start to the end"
+    return acyclic_in_stages(arrays, alone)[0], np.arange(len(route))
