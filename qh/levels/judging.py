@@ -185,7 +185,8 @@ def shared_with_a_second_run(run: Run) -> str | None:
     table = run.process.arrays
     if isinstance(run.arrays, Extended) or not all(_as_defined(own, table) for own in _measures(run)):
         return "the criteria that are no columns"
-    unverified = (own.text for own in run.constraints if not _as_meant(own, run.arrays))
+    binding = (own for own in run.constraints if own.allowed is not None or own.floors or own.overlaps)
+    unverified = (own.text for own in binding if not _as_meant(own, run.arrays))
     return next(map(quote, unverified), None)
 
 

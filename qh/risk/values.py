@@ -11,6 +11,7 @@ from qh.core.plan import Plan
 from qh.core.ragged import Ints
 from qh.core.rounding import Total, tidy
 from qh.core.text import quote
+from qh.core.visits import flat_roads
 from qh.risk.chain import Chain, Link
 from qh.risk.criteria import check_outcomes, parse
 from qh.risk.distribution import CELLS_A_PATH, WORK, Distribution
@@ -19,6 +20,7 @@ from qh.risk.lifting import LARGEST_PRODUCT, too_large
 from qh.risk.memory import Memory, chain_values
 from qh.risk.outcomes import listed
 from qh.risk.paths import Product
+from qh.tables.layouts.roads import route_in_stages
 
 
 def values_of(plan: Plan) -> dict[str, float]:
@@ -44,6 +46,8 @@ def distribution_of(arrays: Arrays, decisions: Ints, name: str) -> Distribution:
         raise InputError("The distribution of a total needs a last stage. Give a number of stages as the horizon.")
     criterion = parse(name, arrays)
     arrays = with_column_of(name, arrays)
+    if flat_roads(arrays) is not None:
+        arrays, decisions = route_in_stages(arrays, decisions)
     chain = Chain(arrays, decisions)
     if criterion is None or criterion.fold == "total":
         index = arrays.criterion(criterion.column if criterion else name)
