@@ -5,6 +5,7 @@ import pytest
 from every_rule import CRITERIA, frame, policies_by_size, random_table, spelt, starts, totals
 
 import qh
+from qh.methods.rule.local_search import LocalSearch
 
 
 def process_of(table, parts):
@@ -91,3 +92,14 @@ def test_across_scenarios_the_overrun_is_the_worst_and_the_rule_the_shortest(see
         for start in starts(table):
             values = [totals(policy, world, start) for world in worlds]
             assert None in values or max(map(overrun, values, levels)) > 0
+
+
+@pytest.mark.parametrize("seed", range(300, 310))
+def test_branch_and_bound_alone_finds_the_best_of_two_lines(seed, monkeypatch):
+    monkeypatch.setattr(LocalSearch, "climb", lambda *_: None)
+    table, parts = random_table(seed)
+    goals = [qh.maximize("a", "4%"), qh.minimize("b", "1%")]
+    answer = qh.rule(process_of(table, parts), goals, lines=2, engine="dp", check=False)
+    least = min((overrun(own, answer.levels) for own in set.union(*every_outcome(table, parts, 2))), default=None)
+    assert answer.complete
+    assert [rule.overrun for rule in answer.rules[-1:]] == pytest.approx([least] * (least is not None))
