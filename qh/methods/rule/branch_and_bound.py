@@ -21,8 +21,9 @@ import numpy as np
 
 from qh.core.clock import Clock
 from qh.core.ragged import Bools, Floats, Ints
+from qh.methods.rule.drafts import Clause, Draft, bits_of
 from qh.methods.rule.judge import CALL_WORK, Judge, Trial, World, sweep_work
-from qh.methods.rule.vocabulary import MOST_CELLS, Clause, Draft, bits_of
+from qh.methods.rule.vocabulary import MOST_CELLS
 from qh.rules.rule import Amount, Take
 from qh.rules.spelling import NONE
 from qh.search.passes.induction import induct

@@ -21,7 +21,8 @@ from qh.core.query import Floor, Query
 from qh.core.ragged import Bools, Floats, Ints
 from qh.core.rounding import ROUNDING
 from qh.levels.scenarios import PER_CENT, Band, Scenario
-from qh.methods.rule.vocabulary import Draft, Vocabulary
+from qh.methods.rule.drafts import Draft
+from qh.methods.rule.vocabulary import Vocabulary
 from qh.rules.spelling import NONE
 from qh.search.passes.induction import Policy, plan_of
 from qh.search.pricing.rows import pass_work

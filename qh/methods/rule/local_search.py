@@ -16,10 +16,10 @@ import numpy as np
 from qh.core.ragged import Floats
 from qh.methods.rule.advantages import Advantages, Worth, priced_optimum
 from qh.methods.rule.archive import Archive
+from qh.methods.rule.drafts import Clause, Draft, ends, span
 from qh.methods.rule.judge import Judge, Trial
 from qh.methods.rule.proposals import new_clauses, revisions, unclaimed
 from qh.methods.rule.score import Score
-from qh.methods.rule.vocabulary import Clause, Draft, ends, span
 
 SHARPNESS = (3.0, 8.0, 30.0)
 """The first is the gentlest guide, and the last is nearly the overrun."""
@@ -99,10 +99,10 @@ class LocalSearch:
             changes, size, score = self.archive.changes, self._some_size(), self._some_score()
             self.report(size)
             if self._keep(trial := self.tuned(self._remade(size, score), score)):
-                self._spread(trial, score)
+                self._carry_over(trial, score)
             idle = idle + 1 if self.archive.changes == changes else 0
 
-    def _spread(self, best: Trial, score: Score) -> None:
+    def _carry_over(self, best: Trial, score: Score) -> None:
         """Carry a new best rule to the shorter sizes and to the longer ones, while it is the best there too."""
         trial = best
         while trial.size > 1 and self._keep(trial := self.tuned(self._shortened(trial, score), score)):

@@ -8,9 +8,10 @@ import numpy as np
 
 from qh.core.ragged import Bools, Floats, Ints
 from qh.methods.rule.advantages import Advantages, Worth
+from qh.methods.rule.drafts import Axis, Box, Clause, bits_of, ends, span, with_bits
 from qh.methods.rule.judge import CALL_WORK, Judge
 from qh.methods.rule.score import Score
-from qh.methods.rule.vocabulary import Axis, Box, Clause, Vocabulary, bits_of, ends, span, with_bits
+from qh.methods.rule.vocabulary import Vocabulary
 from qh.rules.spelling import NONE
 
 MOST_LISTED = 6

@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from qh.core.ragged import Bools
+from qh.methods.rule.drafts import Axis, Clause, Draft, bits_of, ends, span, with_bits
 from qh.methods.rule.judge import CALL_WORK, Judge, Trial
 from qh.methods.rule.proposals import MOST_LISTED, SAMPLE, unclaimed
-from qh.methods.rule.vocabulary import Axis, Clause, Draft, bits_of, ends, span, with_bits
 from qh.rules.rule import STAGE, Amount, Named, Take, as_number
 
 NOTHING = 1e-7
