@@ -9,7 +9,8 @@ import sys
 import pytest
 
 import qh
-from qh.cli.parser import COMMANDS, GROUPS
+from qh.cli.overview import COMMANDS
+from qh.cli.parser import GROUPS
 
 from support import ROOT
 

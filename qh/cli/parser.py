@@ -1,4 +1,4 @@
-"""The commands and their options. An option means the same wherever it appears."""
+"""The options, and the parser of the commands. An option means the same wherever it appears."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from qh.cli.option import attribute, option, share
+from qh.cli.overview import COMMANDS, overview
 from qh.cli.reading import READING, TABLE_HELP, OneOrSeveral
 from qh.core.errors import InputError
 from qh.core.text import safe
@@ -115,75 +116,9 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--report": option("FILE.html", "also write a page to decide with, which works offline"),
     },
 }
-_SOLVING = ("side constraints", "solving", "reading the table")
-COMMANDS: dict[str, tuple[str, str | None, tuple[str, ...]]] = {
-    "show": (
-        "validate a table and summarise it",
-        None,
-        ("--start", "--finish", "reading the table", "--json", "--out"),
-    ),
-    "rank": (
-        "the best, second best, ... solutions on one goal",
-        "NAME[:TOL]",
-        ("--limit", "--classes", "--by-state", "--differ", *_SOLVING, "output"),
-    ),
-    "solve": (
-        "the quasi-hierarchy: nearly best on each goal in turn",
-        "NAME[:TOL]",
-        ("--limit", "--differ", *_SOLVING, "output"),
-    ),
-    "alternatives": (
-        "a few solutions within the tolerances that really differ",
-        "NAME[:TOL]",
-        ("--limit", *_SOLVING, "output"),
-    ),
-    "leeway": (
-        "for each state, the decisions that keep every goal within its tolerance",
-        "NAME[:TOL]",
-        (*_SOLVING, "output"),
-    ),
-    "rule": (
-        "the shortest rule that stays within every tolerance",
-        "NAME[:TOL]",
-        ("--lines", "scenarios", *_SOLVING, "running", "output"),
-    ),
-    "choose": (
-        "the quasi-hierarchy as a dialogue",
-        "NAME[:TOL]",
-        ("--limit", "--differ", *_SOLVING, "--out", "--report"),
-    ),
-    "evaluate": (
-        "the values of a plan; with goals, whether it is efficient and how it holds in scenarios",
-        "NAME[:TOL]",
-        ("the plan", "scenarios", *_SOLVING, "running", "output"),
-    ),
-    "simulate": (
-        "sample runs of a plan or a rule",
-        None,
-        ("the plan", "the runs", "--start", "reading the table", "output"),
-    ),
-    "front": (
-        "the Pareto front, within the goals' tolerances if they have any",
-        "NAME[:TOL]",
-        ("--limit", "--resolution", *_SOLVING, "output"),
-    ),
-    "sweep": ("the recommendation over a grid of tolerances", "NAME[:TOL,...]", (*_SOLVING, "running", "output")),
-    "compare": (
-        "solvers and engines side by side",
-        "NAME[:TOL]",
-        ("--limit", "the comparison", *_SOLVING, "running", "output"),
-    ),
-    "export": ("write the last goal's MIP as .lp or .mps", "NAME[:TOL]", _SOLVING),
-    "generate": ("write a seeded random table", None, ()),
-    "solvers": ("the solvers that are installed, and how to get the others", None, ("--json",)),
-}
-_NOT_FOR = {
-    "compare": ("--engine", "--no-check", "--all-states"),
-    "export": ("--no-check",),
-    **dict.fromkeys(("leeway", "sweep", "simulate"), ("--all-states",)),
-}
-_EPILOG = """example:
+_EPILOG = """examples:
   qh solve plan.csv --max profit:2% --min cost:100 --min risk
+  qh solve --help
 
 exit status:
   0 answered   1 solver failure, or the engines disagree   2 bad input
@@ -194,22 +129,24 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """The arguments. An option that was not given, or that the command lacks, is None or False."""
     parser = _Parser(
         prog="qh",
-        description="Multi-stage decisions under several criteria, by the quasi-hierarchical method.",
+        description=f"Multi-stage decisions under several criteria, by the quasi-hierarchical method.\n\n{overview()}",
+        usage="%(prog)s COMMAND [FILE] [GOALS] [options]",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"qh {VERSION}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, title="commands")
-    for name, (summary, goal, parts) in COMMANDS.items():
-        command = commands.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
-        )
-        _add_own(command, name, goal)
+    commands = parser.add_subparsers(
+        dest="command", metavar="COMMAND", required=True, prog="qh", help=argparse.SUPPRESS
+    )
+    for name, about in COMMANDS.items():
+        summary = about.summary
+        command = commands.add_parser(name, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False)
+        _add_own(command, name, about.goal)
         for title, options in GROUPS.items():
             group = command.add_argument_group(title)
             for flag, settings in options.items():
-                if (title in parts or flag in parts) and flag not in _NOT_FOR.get(name, ()):
+                if about.has(title, flag):
                     own: dict[str, Any] = (
                         {"help": "offer to save the pick in this file"} if (name, flag) == ("choose", "--out") else {}
                     )
@@ -230,7 +167,7 @@ def _add_own(command: argparse.ArgumentParser, name: str, goal: str | None) -> N
         command.add_argument("--out", metavar="FILE", required=True, help="the .csv or .csv.gz file to write")
         command.add_argument("--seed", metavar="N", type=int, default=1, help="the seed (default 1)")
     elif name != "solvers":
-        needed = " --out FILE" if name == "export" else " --solution PLAN" * ("the plan" in COMMANDS[name][2])
+        needed = " --out FILE" if name == "export" else " --solution PLAN" * ("the plan" in COMMANDS[name].takes)
         goals = "" if goal is None else " [GOALS]" if name == "evaluate" else " GOAL" if name == "rank" else " GOALS"
         command.usage = f"%(prog)s FILE{'...' * (name == 'compare')}{goals}{needed} [options]"
         command.add_argument("file", metavar="FILE", nargs="+" if name == "compare" else None, help=TABLE_HELP)
@@ -243,14 +180,19 @@ def _add_own(command: argparse.ArgumentParser, name: str, goal: str | None) -> N
         group = command.add_argument_group("goals", about)
         for sense, verb in (("max", "maximise"), ("min", "minimise")):
             group.add_argument(
-                f"--{sense}", metavar=goal, action=_Goal, const=sense, dest="goals", help=f"{verb} this criterion"
+                f"--{sense}",
+                metavar=goal,
+                action=_Goal,
+                const=sense,
+                dest="goals",
+                help=f"{verb} this criterion or formula",
             )
 
 
 def command_line(command: str, args: argparse.Namespace, goals: Sequence[tuple[str, str]]) -> str:
     """The command with these goals and those options of `args` that it takes, quoted for a shell."""
     given: list[tuple[str, Any]] = [(f"--{sense}", goal) for sense, goal in goals]
-    parts = set(COMMANDS[command][2]) - {"output"}
+    parts = set(COMMANDS[command].takes) - {"output"}
     for flag in (flag for title, options in GROUPS.items() for flag in options if title in parts or flag in parts):
         value = getattr(args, attribute(flag))
         given += [

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 import qh
-from qh.cli.parser import COMMANDS
+from qh.cli.overview import COMMANDS
 
 from support import DETERMINISTIC, QH, STOCHASTIC, need_solver, run, until
 from terminal import Terminal
