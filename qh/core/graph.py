@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice, pairwise, starmap
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from qh.core.moves import ENDS, Moves, Submoves
 from qh.core.ragged import Bools, Floats, Ints, offsets, owners
+from qh.core.stagewise import is_thin, joined
+
+PIECE = 2**15
+"""Arrays over about so many decisions stay in the processor's cache. Their states can be numbered in 16 bits."""
 
 
 class Layer(NamedTuple):
@@ -24,6 +30,15 @@ class Layer(NamedTuple):
     def expect(self, value: Floats) -> Floats:
         """For each decision, the expected value of its next state. `value` is by state, with the end's 0 last."""
         return self.moves.expect(value[..., self.states.stop :])
+
+
+class Piece(NamedTuple):
+    """Some consecutive states, of any stages."""
+
+    states: slice
+    decisions: slice
+    state_of: Ints
+    """Each decision's state, counted from the piece's first."""
 
 
 class Located(NamedTuple):
@@ -86,28 +101,51 @@ class Graph:
         """A limit on the sum of a solution's occupancies."""
         return len(self.moves)
 
+    @property
+    def thin(self) -> bool:
+        """Whether the stages are many and small, so that a pass is best made as a plain loop over all outcomes."""
+        return is_thin(len(self.moves), self.n_outcomes)
+
     @cached_property
     def state_of(self) -> Ints:
         """The state of each decision."""
         return owners(self.first_decision)
 
+    def states_of(self, decisions: Ints) -> Ints:
+        """`state_of[decisions]`, without an array over all decisions."""
+        return np.searchsorted(self.first_decision, decisions, side="right") - 1
+
     @cached_property
     def layers(self) -> list[Layer]:
         """The stages, first to last."""
-        states = self.first_state.tolist()
-        decisions = self.first_decision[self.first_state].tolist()
-        layers = []
-        for t, moves in enumerate(self.moves):
-            own_states, own_decisions = slice(states[t], states[t + 1]), slice(decisions[t], decisions[t + 1])
-            layers.append(Layer(own_states, own_decisions, self.first_decision[own_states] - decisions[t], moves))
-        return layers
+        begins = self.first_decision[self.first_state]
+        within_stage = self.first_decision[:-1] - begins[:-1].repeat(np.diff(self.first_state))
+        return [Layer(states, decisions, within_stage[states], moves) for states, decisions, moves in self._stages()]
+
+    def _stages(self) -> Iterator[tuple[slice, slice, Moves]]:
+        """Each stage's states, decisions and moves."""
+        firsts = self.first_state, self.first_decision[self.first_state]
+        states, decisions = (starmap(slice, pairwise(first.tolist())) for first in firsts)
+        return zip(states, decisions, self.moves, strict=True)
+
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        """The states in pieces, for work on each decision that needs no order and should make no large array."""
+        if self.n_decisions <= PIECE:
+            return [Piece(slice(0, self.n_states), slice(0, self.n_decisions), self.state_of)]
+        first = self.first_decision
+        cuts = dict.fromkeys([*np.searchsorted(first, np.arange(0, self.n_decisions, PIECE)).tolist(), self.n_states])
+        return [
+            Piece(slice(a, b), slice(int(first[a]), int(first[b])), owners(first[a : b + 1]).astype(np.uint16))
+            for a, b in pairwise(cuts)
+        ]
 
     @cached_property
     def first_outcome(self) -> Ints:
         """Offsets of each decision's outcomes."""
         if self.deterministic:
             return np.arange(self.n_decisions + 1)
-        return offsets(np.concatenate([np.diff(moves.first_outcome) for moves in self.moves]))
+        return offsets(joined(self.moves, lambda moves: np.diff(moves.first_outcome)))
 
     @cached_property
     def target(self) -> Ints:
@@ -132,7 +170,9 @@ class Graph:
         return values if values.shape[-1] == self.n_decisions else values.take(self.origin, axis=-1)
 
     def locate(self, decisions: Ints) -> Located:
-        position = np.minimum(np.searchsorted(self.origin, decisions), self.n_decisions - 1)
+        in_place = self.origin[-1] == self.n_decisions - 1  # as in the whole process
+        position = np.asarray(decisions, dtype=np.int64) if in_place else np.searchsorted(self.origin, decisions)
+        position = np.minimum(position, self.n_decisions - 1)
         return Located(position, self.origin[position] == decisions)
 
     def holds(self, decisions: Ints) -> bool:
@@ -163,42 +203,54 @@ class Graph:
     def trim(self, keep: Bools) -> Graph | None:
         """As `restrict`, but states that no start reaches go even if every decision is kept."""
         keep = keep.copy()
-        alive = self._drop_dead_ends(keep)
+        touched = self._stages_touched(keep)
+        alive = self._drop_dead_ends(keep, touched)
         reached = np.zeros(self.n_states, dtype=bool)
         reached[: self.n_starts] = alive[: self.n_starts]
         if not reached.any():
             return None
-        moves = self._drop_unreached(keep, reached)
+        moves = self._drop_unreached(keep, reached, touched)
         if keep.all():
             return self
         sizes = np.add.reduceat(keep, self.first_decision[:-1], dtype=np.int64)[reached]
         first_state = offsets(reached.astype(np.int64))[self.first_state[: len(moves) + 1]]
         return Graph(first_state, offsets(sizes), moves, self.origin[keep])
 
-    def _drop_dead_ends(self, keep: Bools) -> Bools:
+    def _stages_touched(self, keep: Bools) -> int:
+        """The number of stages up to the last that loses a decision."""
+        kept_whole = np.logical_and.reduceat(keep, self.first_decision[self.first_state[:-1]])
+        return int(np.flatnonzero(~kept_whole).max(initial=-1)) + 1
+
+    def _drop_dead_ends(self, keep: Bools, touched: int) -> Bools:
         """Clear the decisions that may lead to a state with no kept decision, and say which states still have one."""
         alive = np.ones(self.n_states + 1, dtype=bool)
-        for states, decisions, decisions_at, moves in reversed(self.layers):
+        for states, decisions, moves in reversed(list(islice(self._stages(), touched))):
             ahead = alive[states.stop :]
             if moves.certain:
                 keep[decisions] &= ahead[moves.target]
             elif not ahead[: moves.width].all():
                 keep[decisions] &= np.logical_and.reduceat(ahead[moves.target], moves.first_outcome[:-1])
-            alive[states] = np.logical_or.reduceat(keep[decisions], decisions_at)
+            alive[states] = np.logical_or.reduceat(keep[: decisions.stop], self.first_decision[states])
         return alive
 
-    def _drop_unreached(self, keep: Bools, reached: Bools) -> tuple[Moves, ...]:
+    def _drop_unreached(self, keep: Bools, reached: Bools, touched: int) -> tuple[Moves, ...]:
         """Extend `reached` from the starts, clear the decisions of other states, and give the moves that are left."""
         left: list[Moves] = []
         shared: dict[tuple[Moves, bytes], Submoves] = {}
-        for layer in self.layers:
-            kept = keep[layer.decisions]
-            kept &= reached[self.state_of[layer.decisions]]
-            key = layer.moves, kept.tobytes()
-            part = shared.get(key) or shared.setdefault(key, layer.moves.only(kept))
+        whole = None  # moves that lose nothing, and lead to all the states of a next stage like their own
+        for t, (states, decisions, moves) in enumerate(self._stages()):
+            if moves is whole:
+                left.append(moves)
+                reached[states.stop : states.stop + moves.width] = True
+                continue
+            kept = keep[decisions]
+            kept &= reached[self.state_of[decisions]]
+            key = moves, kept.tobytes()
+            part = shared.get(key) or shared.setdefault(key, moves.only(kept))
             left.append(part.moves)
             if not len(part.reach):
-                keep[layer.decisions.stop :] = False
+                keep[decisions.stop :] = False
                 break
-            reached[layer.states.stop :][part.reach] = True
+            reached[states.stop :][part.reach] = True
+            whole = part.moves if t >= touched and len(part.reach) == states.stop - states.start else None
         return tuple(left)

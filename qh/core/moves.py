@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,8 @@ DENSE_WITHIN = 6
 """A dense matrix is faster than the sparse one while it has at most this many cells for each outcome."""
 LARGE_MATRIX = 10_000
 """Below so many cells, looking for repeated rows costs more than it saves."""
+MANY_OUTCOMES = 30_000
+"""From so many outcomes in a stage, SciPy's sparse product makes up for the time that its import takes."""
 
 
 class DistinctRows(NamedTuple):
@@ -81,6 +83,17 @@ class Moves:
         return DistinctRows(rows, row_of) if 2 * len(rows) < len(matrix) and (rows[row_of] == matrix).all() else None
 
     @cached_property
+    def _sparse(self) -> Any:
+        """Decisions by next states, as SciPy's compressed rows."""
+        from scipy.sparse import csr_array
+
+        going = self.target != ENDS
+        first = offsets(going.astype(np.int64))[self.first_outcome]
+        index = np.int32 if len(going) < 2**31 else np.int64
+        rows = self.probability[going], self.target[going].astype(index), first.astype(index)
+        return csr_array(rows, shape=(len(first) - 1, self.width))
+
+    @cached_property
     def _rarest(self) -> float:
         return float(self.probability.min())
 
@@ -95,6 +108,8 @@ class Moves:
             return (ahead[..., : self.width] @ self._distinct.rows.T).take(self._distinct.row_of, axis=-1)
         if self.matrix is not None:
             return ahead[..., : self.width] @ self.matrix.T
+        if len(self.target) >= MANY_OUTCOMES:
+            return (self._sparse @ ahead[..., : self.width].T).T
         values = self._at_targets(ahead)
         values *= self.probability
         return np.add.reduceat(values, self.first_outcome[:-1], axis=-1)
@@ -109,9 +124,9 @@ class Moves:
         """The occupancies of the next stage's first `width` states, if the decisions are taken with those masses."""
         if self.matrix is not None and mass.min() * self._rarest > TINY:
             return mass @ self.matrix[decisions]
-        outcome, position = members(self.first_outcome, decisions)
-        arriving = np.maximum(mass[position] * self.probability[outcome], TINY)
-        return np.bincount(self.target[outcome] - ENDS, arriving, self.width + 1)[1:].astype(float, copy=False)
+        position, column, probability = _outcomes_of(self, decisions.astype(np.int64, copy=False).tobytes())
+        arriving = np.maximum(mass[position] * probability, TINY)
+        return np.bincount(column, arriving, self.width + 1)[1:].astype(float, copy=False)
 
     def only(self, keep: Bools) -> Submoves:
         """The moves of the kept decisions."""
@@ -126,3 +141,13 @@ class Moves:
         renumber[ENDS] = ENDS
         first = np.arange(len(target) + 1) if self.certain else offsets(np.diff(self.first_outcome)[keep])
         return Submoves(Moves(first, renumber[target], self.probability[outcomes]), reach)
+
+
+@lru_cache(maxsize=1)
+def _outcomes_of(moves: Moves, decisions: bytes) -> tuple[Ints, Ints, Floats]:
+    """For each outcome of the decisions: which of them it belongs to, its target counted from `ENDS`, its probability.
+
+    The last answer is kept, since far from the horizon a policy decides the same at every stage.
+    """
+    outcome, position = members(moves.first_outcome, np.frombuffer(decisions, dtype=np.int64))
+    return position, moves.target[outcome] - ENDS, moves.probability[outcome]

@@ -32,7 +32,9 @@ TIE = 2 * ROUNDING
 def soundest_first(run: Run, query: Query, listing: Listing) -> list[Plan]:
     """The list, led by a solution that ties with its first and hides no poor decision."""
     plans = listing.plans
-    if run.settings.hook is not None or not plans or plans[0].occupancy.min() * run.arrays.weights.min() >= FAINT:
+    if run.settings.hook is not None or run.checking:  # a cross-check compares totals, and these tie
+        return plans
+    if not plans or plans[0].occupancy.min() * run.arrays.weights.min() >= FAINT:
         return plans
     if not listing.tie_cut and not _tie(run, plans[:2]):
         return plans
@@ -51,11 +53,14 @@ def _mended(run: Run, plan: Plan) -> Plan:
     graph, goals = run.arrays.graph, [goal.near(plan) for goal in run.measures]
     allowed = [constraint.allowed for constraint in run.constraints if constraint.allowed is not None]
     choice = Completion(graph, goals, allowed)(plan.decisions[:0])
-    gains = np.array([[goal.gain for goal in goals], [goal.magnitude for goal in goals]])
-    quality, magnitude = evaluate(graph, gains.reshape(-1, graph.n_decisions), choice).quality.reshape(gains.shape)
-    own, state = plan.decisions, graph.state_of[plan.decisions]
-    regret = np.abs(quality[:, choice[state]] - quality[:, own])
-    poor = (regret > ROUNDING * (magnitude[:, choice[state]] + magnitude[:, own])).any(axis=0)
+    own, state = plan.decisions, graph.states_of(plan.decisions)
+    if np.array_equal(choice[state], own):
+        return plan
+    pairs = np.array([choice[state], own])
+    quality = np.array([evaluate(graph, goal.gain, choice).quality[pairs] for goal in goals])
+    magnitude = np.array([evaluate(graph, goal.magnitude, choice).quality[pairs] for goal in goals])
+    regret = np.abs(quality[:, 0] - quality[:, 1])
+    poor = (regret > ROUNDING * magnitude.sum(axis=1)).any(axis=0)
     allowance = TIE * np.array([[goal.total(plan).magnitude] for goal in goals])
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         used = np.where(regret > 0, plan.occupancy * regret / allowance, 0.0).max(axis=0)

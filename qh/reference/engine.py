@@ -102,7 +102,7 @@ class ReferenceEngine:
             if isinstance(graph, RoadGraph):
                 most, plans = MOST_ROUTES, routes_in_order(graph, measure, clock)
             else:
-                size = len(graph.layers) if graph.deterministic else graph.n_decisions
+                size = len(graph.moves) if graph.deterministic else graph.n_decisions
                 most = max(FEWEST_SOLUTIONS, min(MOST_SOLUTIONS, MOST_CELLS // size))
                 plans = ranking(graph, measure, clock, most)
             listed = self._listed[graph, measure] = Listed(plans, clock, most)

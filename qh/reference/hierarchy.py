@@ -16,6 +16,7 @@ from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import band_edge
 from qh.reference.realizations import Realizations
+from qh.reference.recursion import recursion_work
 from qh.reference.stationary import ranked_strategies
 from qh.reference.strategies import Strategies
 
@@ -26,7 +27,7 @@ PATH_WORK = 20
 
 def ranking(graph: Graph, measure: Measure, clock: Clock, most: int = EVERY) -> Iterator[Plan]:
     """The solutions, best first, by Algorithm 1 or 4. Those after the first `most` may be left out."""
-    clock.spend(PATH_WORK * graph.n_decisions if graph.deterministic else graph.n_outcomes / 2)
+    clock.spend(PATH_WORK * graph.n_decisions if graph.deterministic else recursion_work(graph))
     if clock.out:
         return iter(())
     if isinstance(graph, EndlessGraph):

@@ -13,6 +13,7 @@ the departures from the strategies found so far, kept in a heap, yield all strat
 
 import heapq
 import itertools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,9 +25,11 @@ from qh.core.measure import Measure
 from qh.core.moves import ENDS, TINY
 from qh.core.plan import Plan
 from qh.core.ragged import Floats, Ints, members
+from qh.reference.recursion import add_best_futures
 
 STAGE_WORK = 2_000
-"""What a stage of a pass costs, apart from its rows, in the units of a `Budget`."""
+THIN_OUTCOME_WORK = 10
+"""What a stage of a pass costs apart from its rows, or an outcome in a plain loop, in the units of a `Budget`."""
 Departures = tuple[int, ...]
 """A strategy: its opening decision, and then in order the decisions in which it departs from the best ones."""
 
@@ -44,60 +47,83 @@ class Strategies:
 
     def __init__(self, graph: Graph, measure: Measure, most: int) -> None:
         self.graph, self.measure, self.most = graph, measure, most
-        self.value = np.zeros(graph.n_states + 1)
-        self.quality = graph.own(measure.gain).copy()
-        self.best_decision = np.zeros(graph.n_states, dtype=np.int64)
-        for states, decisions, decisions_at, moves in reversed(graph.layers):
-            ahead = moves.probability * self.value[states.stop :][moves.target]
-            quality = self.quality[decisions]
-            quality += np.add.reduceat(ahead, moves.first_outcome[:-1])
-            self.value[states] = np.maximum.reduceat(quality, decisions_at)
-            best = np.flatnonzero(quality == self.value[graph.state_of[decisions]])
-            self.best_decision[states] = decisions.start + best[np.searchsorted(best, decisions_at)]
+        self.regret = graph.own(measure.gain).copy()
+        value = add_best_futures(graph, self.regret)
+        self.opening_values = self.regret[: graph.n_openings].copy()
+        for states, decisions, state_of in graph.pieces:
+            self.regret[decisions] = value[states].take(state_of) - self.regret[decisions]
+        best = np.flatnonzero(self.regret == 0)
+        self.best_decision = best[np.searchsorted(best, graph.first_decision[:-1])]
 
     def follow(self, strategy: Departures) -> tuple[Ints, Floats]:
-        """The decisions that the strategy reaches, and the probability of each."""
+        """The decision of each state, and the probability that the strategy reaches it."""
         graph, choice = self.graph, self.best_decision.copy()
-        choice[graph.state_of[list(strategy)]] = strategy
-        chance = np.zeros(graph.n_states)
-        chance[graph.state_of[strategy[0]]] = 1.0
-        for states, decisions, _, moves in graph.layers:
-            here = states.start + np.flatnonzero(chance[states])
-            outcomes, source = members(moves.first_outcome, choice[here] - decisions.start)
-            arriving = np.maximum(chance[here][source] * moves.probability[outcomes], TINY)
-            going = moves.target[outcomes] != ENDS
-            np.add.at(chance, states.stop + moves.target[outcomes][going], arriving[going])
-        reached = np.flatnonzero(chance)
-        return choice[reached], chance[reached]
+        departing = graph.states_of(np.array(strategy))
+        choice[departing] = strategy
+        chance = np.zeros(graph.n_states + 1)
+        chance[departing[0]] = 1.0
+        return choice, (_outcome_by_outcome if graph.thin else _stage_by_stage)(graph, choice, chance)[:-1]
 
-    def successors(self, strategy: Departures, loss: float, taken: Ints, chance: Floats) -> Successors:
+    def successors(self, strategy: Departures, loss: float, choice: Ints, chance: Floats) -> Successors:
         """The cheapest departures in the states that the strategy reaches after its last one."""
-        graph = self.graph
-        later = taken > strategy[-1]
-        states = graph.state_of[taken[later]]
-        weight = np.zeros(graph.n_states)
-        weight[states] = chance[later]
-        cost = self.value[graph.state_of]
-        cost -= self.quality
-        cost *= weight[graph.state_of]
-        cost[(weight == 0)[graph.state_of]] = cost[taken] = np.inf
-        cheapest = np.flatnonzero(cost < np.inf)
-        if len(cheapest) > self.most:
-            cheapest = cheapest[np.argpartition(cost[cheapest], self.most)[: self.most]]
-        cheapest = cheapest[np.argsort(cost[cheapest], kind="stable")]
-        return Successors(strategy, cheapest, loss + cost[cheapest])
+        weight = np.where(choice > strategy[-1], chance, 0.0)
+        cheapest, costs, dearest = np.zeros(0, dtype=np.int64), np.zeros(0), math.inf
+        for states, decisions, state_of in self.graph.pieces:
+            reach = weight[states].take(state_of)
+            cost = reach * self.regret[decisions]
+            cost[reach == 0] = cost[choice[states] - decisions.start] = math.inf
+            cheap = np.flatnonzero(cost < dearest)
+            cheapest, costs = np.append(cheapest, decisions.start + cheap), np.append(costs, cost[cheap])
+            if len(costs) > self.most:
+                kept = np.argpartition(costs, self.most)[: self.most]
+                cheapest, costs, dearest = cheapest[kept], costs[kept], costs[kept].max()
+        order = np.argsort(costs, kind="stable")
+        return Successors(strategy, cheapest[order], loss + costs[order])
 
     def best_first(self, clock: Clock) -> Iterator[Plan]:
         graph, arrival = self.graph, itertools.count()
-        openings = np.argsort(-self.quality[: graph.n_openings], kind="stable")
-        first = Successors((), openings, self.quality[openings[0]] - self.quality[openings])
+        openings = np.argsort(-self.opening_values, kind="stable")
+        first = Successors((), openings, self.opening_values.max() - self.opening_values[openings])
+        work = THIN_OUTCOME_WORK * graph.n_outcomes if graph.thin else STAGE_WORK * (len(graph.moves) + 2)
         heap = [(0.0, next(arrival), 0, first)]
         while heap and not clock.out:
             loss, _, place, siblings = heapq.heappop(heap)
             strategy = (*siblings.strategy, int(siblings.decisions[place]))
-            taken, chance = self.follow(strategy)
-            clock.spend(STAGE_WORK * (len(graph.layers) + 2) + graph.n_decisions)
-            yield Plan(self.measure.arrays, graph.origin[taken], chance)
-            for group, following in ((siblings, place + 1), (self.successors(strategy, loss, taken, chance), 0)):
+            choice, chance = self.follow(strategy)
+            clock.spend(work + graph.n_decisions)
+            yield Plan(self.measure.arrays, graph.origin[choice[chance > 0]], chance[chance > 0])
+            for group, following in ((siblings, place + 1), (self.successors(strategy, loss, choice, chance), 0)):
                 if following < len(group.decisions):
                     heapq.heappush(heap, (float(group.losses[following]), next(arrival), following, group))
+
+
+def _stage_by_stage(graph: Graph, choice: Ints, chance: Floats) -> Floats:
+    """Carry the start's probability forward."""
+    before = None
+    for states, decisions, _, moves in graph.layers:
+        here = states.start + np.flatnonzero(chance[states])
+        taken = choice[here] - decisions.start
+        if (now := (moves, taken.tobytes())) != before:
+            outcomes, source = members(moves.first_outcome, taken)
+            going = moves.target[outcomes] != ENDS
+            source, target, probability = (
+                source[going],
+                moves.target[outcomes[going]],
+                moves.probability[outcomes[going]],
+            )
+            before = now
+        arriving = np.bincount(target, np.maximum(chance[here][source] * probability, TINY))
+        chance[states.stop : states.stop + len(arriving)] = arriving
+    return chance
+
+
+def _outcome_by_outcome(graph: Graph, choice: Ints, chance: Floats) -> Floats:
+    """The same in one plain loop."""
+    outcomes, source = members(graph.first_outcome, choice)
+    reach = chance.tolist()
+    for state, target, p in zip(
+        source.data, graph.target[outcomes].data, graph.probability[outcomes].data, strict=True
+    ):
+        if reach[state]:
+            reach[target] += arriving if (arriving := reach[state] * p) > TINY else TINY
+    return np.array(reach)

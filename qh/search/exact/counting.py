@@ -99,10 +99,10 @@ def _count_strategies(graph: Graph) -> int | None:
     """Count by the set of states that a stage reaches, held as bits."""
     sets = {1 << start: 1 for start in range(graph.n_starts)}
     steps = graph.n_outcomes // OUTCOMES_A_STEP
+    if steps > MOST_SET_STEPS:
+        return None
     for layer in graph.layers:
         first, last = layer.states.start, layer.states.stop
-        if steps > MOST_SET_STEPS:
-            return None
         leads = [0] * (layer.decisions.stop - layer.decisions.start)
         for decision, target in zip(layer.moves.decision_of.tolist(), layer.moves.target.tolist(), strict=True):
             leads[decision] |= 0 if target == ENDS else 1 << target
@@ -131,7 +131,7 @@ def count_at_least(query: Query, most: int) -> int | None:
         return None
     weights, least = query.floors[0].row()
     best, _, regret = induct(graph, graph.own(weights))
-    safe = graph.restrict(regret <= SAFE_SHARE * (best - least) / len(graph.layers))
+    safe = graph.restrict(regret <= SAFE_SHARE * (best - least) / len(graph.moves))
     if safe is None:
         return None
     size = count_all(safe) if safe.deterministic else _sure_choices(safe)
