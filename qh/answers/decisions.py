@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from qh.answers.grid import Cell, rarely_reached
+from qh.answers.grid import Alike, Cell, rarely_reached
 from qh.answers.layout import columns
 from qh.answers.panels import value_text
 from qh.answers.part_grid import decision_grids
@@ -19,7 +19,7 @@ from qh.answers.stationary import start_first, visits_heading, visits_text
 from qh.core.arrays import Arrays, Stage
 from qh.core.network import PASS
 from qh.core.parts import Value
-from qh.core.ragged import Floats, Ints, run_starts
+from qh.core.ragged import Bools, Floats, Ints, run_starts
 from qh.core.rounding import tidy
 from qh.core.so_far import SoFar
 from qh.core.text import clip, percent, plural
@@ -149,19 +149,29 @@ def _chance(step: Decision) -> list[str]:
     return [] if step.probability is None else [percent(step.probability, 3)]
 
 
-def cells_by_stage(decisions: Decisions) -> Iterator[tuple[Stage, list[Cell]]]:
-    """The stages that the decisions reach, each labelled only when it is asked for."""
+def cells_by_stage(decisions: Decisions) -> Iterator[tuple[Stage | Alike, list[Cell]]]:
+    """The stages that the decisions reach, those that repeat as one. Each is labelled only when it is asked for."""
     arrays = decisions.arrays
-    stages = arrays.stage_of[arrays.graph.state_of[decisions.indices]]
-    rare = rarely_reached(stages, decisions.occupancy)
-    by_stage = np.split(np.arange(len(stages)), run_starts(stages)[1:])
+    stages = arrays.stage_of[arrays.graph.states_of(decisions.indices)]
+    rare, first = rarely_reached(stages, decisions.occupancy), np.append(run_starts(stages), len(stages))
+    changes = np.flatnonzero(~_as_before(arrays, decisions.indices, stages, first)).tolist()
+    for begin, end in itertools.pairwise([*changes, len(first) - 1]):
+        own = np.arange(first[begin], first[end]).reshape(end - begin, -1)
+        steps, last = decisions.at(own[0]), arrays.stages[stages[own[-1, 0]]]
+        chances, always_rare = decisions.occupancy[own].sum(axis=0), np.logical_and.reduce(rare[own])
+        marks = zip(steps, chances.tolist(), always_rare.tolist(), strict=True)
+        cells = [Cell(step.state, step.decision, chance, mark) for step, chance, mark in marks]
+        yield steps[0].stage if len(own) == 1 else Alike(steps[0].stage, last, len(own)), cells
 
-    def cells(positions: Ints) -> tuple[Stage, list[Cell]]:
-        steps = decisions.at(positions)
-        marks = zip(steps, decisions.occupancy[positions].tolist(), rare[positions].tolist(), strict=True)
-        return steps[0].stage, [Cell(step.state, step.decision, chance, mark) for step, chance, mark in marks]
 
-    return map(cells, by_stage)
+def _as_before(arrays: Arrays, decisions: Ints, stages: Ints, first: Ints) -> Bools:
+    """Which stages have the rows and the decisions of the one before. `first` has the offsets of their decisions."""
+    within_stage, sizes = decisions - arrays.first_decision[arrays.first_state[stages]], np.diff(first)
+    blocks = np.array([id(block) for block in arrays.blocks])[stages[first[:-1]]]
+    same = np.logical_and.reduceat(
+        within_stage == within_stage[np.arange(len(stages)) - sizes.repeat(sizes)], first[:-1]
+    )
+    return np.append(False, same[1:] & (np.diff(sizes) == 0) & (np.diff(blocks) == 0))
 
 
 def decisions_table(decisions: Decisions) -> str:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qh.answers.layout import WIDTH, columns, width
-from qh.core.ragged import Bools, Floats, Ints
+from qh.core.ragged import Bools, Floats, Ints, run_starts
 from qh.core.text import clip, number, percent
 
 RARE = 0.01
@@ -33,6 +33,18 @@ class Cell(NamedTuple):
     text: str
     chance: float
     rare: bool
+
+
+class Alike(NamedTuple):
+    """In place of a stage: several in a row with the same decisions in the same states, whose cells are joined."""
+
+    first: object
+    last: object
+    length: int
+
+    @classmethod
+    def of(cls, stage: object) -> Alike:
+        return stage if isinstance(stage, Alike) else cls(stage, stage, 1)
 
 
 class Row(NamedTuple):
@@ -65,10 +77,13 @@ def natural(label: str) -> tuple[int, float, list[str | int]]:
 def rarely_reached(stages: Ints, chances: Floats) -> Bools:
     """Which states are rare, given their stages in rising order. Equally likely states are rare together or not."""
     rare = np.zeros(len(stages), dtype=bool)
-    for own in np.split(np.arange(len(stages)), np.flatnonzero(np.diff(stages)) + 1):
+    first = run_starts(stages)
+    sizes = np.diff(first, append=len(stages))
+    for size in set(sizes.tolist()):
+        own = first[sizes == size, None] + np.arange(size)
         rising = np.sort(chances[own])
-        up_to = np.cumsum(rising)[np.searchsorted(rising, chances[own], side="right") - 1]
-        rare[own] = up_to < RARE * rising.sum()
+        few = rising.cumsum(axis=1) < RARE * rising.sum(axis=1, keepdims=True)
+        rare[own] = chances[own] < np.take_along_axis(rising, few.argmin(axis=1, keepdims=True), axis=1)
     return rare
 
 
@@ -129,13 +144,14 @@ def _merged(stages: Iterable[tuple[object, list[Cell]]]) -> tuple[list[Row], lis
     rows: list[Row] = []
     lengths: list[int] = []
     for stage, unordered in stages:
+        first, last, length = Alike.of(stage)
         cells = sorted(unordered, key=lambda cell: natural(cell.state))
         if rows and [cell[:2] for cell in cells] == [cell[:2] for cell in rows[-1].cells]:
-            rows[-1] = Row(rows[-1].first, str(stage), list(map(joined, zip(rows[-1].cells, cells, strict=True))))
-            lengths[-1] += 1
+            rows[-1] = Row(rows[-1].first, str(last), list(map(joined, zip(rows[-1].cells, cells, strict=True))))
+            lengths[-1] += length
         elif len(rows) < MOST_LINES:
-            rows.append(Row(str(stage), str(stage), cells))
-            lengths.append(1)
+            rows.append(Row(str(first), str(last), cells))
+            lengths.append(length)
         else:
             break
     return rows, lengths

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from qh.answers.grid import Cell, joined, natural, stage_span
+from qh.answers.grid import Alike, Cell, joined, natural, stage_span
 from qh.core.parts import Parts, Value
 from qh.core.text import clip, number
 
@@ -90,9 +90,10 @@ def stretches(stages: Iterable[tuple[object, Sequence[Cell]]]) -> Iterator[Stret
         if run is not None and any(run.cells.get(cell.state, cell).text != cell.text for cell in cells):
             yield run
             run = None
-        first, _, length, known = run or (stage, stage, 0, {})
+        alike = Alike.of(stage)
+        first, _, length, known = run or (alike.first, None, 0, {})
         known |= {cell.state: joined([known[cell.state], cell]) if cell.state in known else cell for cell in cells}
-        run = Stretch(first, stage, length + 1, known)
+        run = Stretch(first, alike.last, length + alike.length, known)
     if run is not None:
         yield run
 

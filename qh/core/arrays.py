@@ -19,6 +19,7 @@ from qh.core.parts import Parts
 from qh.core.ragged import Bools, Floats, Ints, Labels, offsets, owners
 from qh.core.road_graph import RoadGraph
 from qh.core.rounding import STAGES_AN_ALLOWANCE
+from qh.core.stagewise import joined
 from qh.core.text import fold, quote
 
 Stage = int | float | str
@@ -102,7 +103,7 @@ class Arrays:
     @cached_property
     def first_decision(self) -> Ints:
         """Offsets of each state's decisions."""
-        return offsets(np.concatenate([np.diff(block.first_decision) for block in self.blocks]))
+        return offsets(joined(self.blocks, lambda block: np.diff(block.first_decision)))
 
     @cached_property
     def stage_of(self) -> Ints:
@@ -120,8 +121,7 @@ class Arrays:
     @cached_property
     def passing(self) -> Bools:
         """Which decisions only carry a row on to a later stage. They have no values, and no answer shows them."""
-        found = {block: block.decision_labels == PASS for block in set(self.blocks)}
-        return np.concatenate([found[block] for block in self.blocks])
+        return joined(self.blocks, lambda block: block.decision_labels == PASS)
 
     @cached_property
     def weighed(self) -> Bools:
@@ -138,6 +138,8 @@ class Arrays:
     @cached_property
     def magnitude(self) -> Floats:
         """Criteria by decisions: the expected absolute stage value, with its weight and its `drift`."""
+        if (self.drift == 1).all() and all((block.values >= 0).all() for block in set(self.blocks)):
+            return self.expected
         return self._by_decision(lambda block: self.drift[:, None] * block.mean(np.abs(block.values)))
 
     @cached_property
@@ -149,12 +151,10 @@ class Arrays:
         return growth
 
     def _by_decision(self, of_block: Callable[[Block], Floats]) -> Floats:
-        found = {block: of_block(block) for block in set(self.blocks)}
-        joined = np.concatenate([found[block] for block in self.blocks], axis=1)
-        first = self.first_decision[self.first_state]
+        values, first = joined(self.blocks, of_block), self.first_decision[self.first_state]
         for t in np.flatnonzero((self.weights != 1).any(axis=1)).tolist():
-            joined[:, first[t] : first[t + 1]] *= self.weights[t, :, None]
-        return joined
+            values[:, first[t] : first[t + 1]] *= self.weights[t, :, None]
+        return values
 
     @cached_property
     def graph(self) -> Graph:
@@ -172,7 +172,7 @@ class Arrays:
         within_stage = np.concatenate([block.target for block in blocks])
         first_ahead = self.first_state[[1, 1]] if self.endless else self.first_state[1:]
         return Unrolled(
-            offsets(np.concatenate([np.diff(block.first_row) for block in blocks])),
+            offsets(joined(blocks, lambda block: np.diff(block.first_row))),
             np.concatenate([block.next_labels for block in blocks]),
             np.where(within_stage == ENDS, self.n_states, within_stage + np.repeat(first_ahead, sizes)),
             np.concatenate([block.probability for block in blocks]),

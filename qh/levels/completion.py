@@ -12,10 +12,11 @@ from qh.core.endless_graph import EndlessGraph
 from qh.core.graph import Graph
 from qh.core.measure import Measure
 from qh.core.plan import Plan
-from qh.core.ragged import Bools, Ints, run_starts
+from qh.core.ragged import Bools, Ints
 from qh.core.rounding import ROUNDING
 from qh.endless.completion import completed_choice
 from qh.levels.run import Run
+from qh.search.passes.induction import best_values, first_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,26 +34,20 @@ class Completion:
     def __call__(self, decisions: Ints) -> Ints:
         """A decision for every state."""
         graph = self.graph
-        forbidden = np.zeros(graph.n_decisions)
-        for allowed in self.allowed:
-            forbidden[~allowed] = 1.0
-        gains = np.array([-forbidden, *(goal.gain for goal in self.goals)])
-        taken = np.zeros(graph.n_decisions, dtype=bool)
-        taken[decisions] = True
-        candidate = taken | ~np.isin(graph.state_of, graph.state_of[decisions])
+        permitted = np.all([np.ones(graph.n_decisions, dtype=bool), *self.allowed], axis=0)
+        gains = [goal.gain for goal in self.goals]
+        undecided = np.ones(graph.n_states, dtype=bool)
+        undecided[graph.states_of(decisions)] = False
+        candidate = undecided.repeat(np.diff(graph.first_decision))
+        candidate[decisions] = True
         if isinstance(graph, EndlessGraph):
-            return completed_choice(graph, gains[1:], candidate, forbidden == 0)
-        choice, value = np.zeros(graph.n_states, dtype=np.int64), np.zeros((len(gains), graph.n_states + 1))
-        for layer in reversed(graph.layers):
-            quality = gains[:, layer.decisions] + layer.expect(value)
-            state, best = graph.state_of[layer.decisions] - layer.states.start, candidate[layer.decisions]
-            for row in quality:
-                top = np.maximum.reduceat(np.where(best, row, -np.inf), layer.decisions_at)[state]
-                best = best & (row >= top - 2 * ROUNDING * np.abs(top))
-            tied = np.flatnonzero(best)
-            first = tied[run_starts(state[tied])]
-            choice[layer.states], value[:, layer.states] = first + layer.decisions.start, quality[:, first]
-        return choice
+            return completed_choice(graph, np.array(gains), candidate, permitted)
+        for gain in gains if permitted.all() else [permitted - 1.0, *gains]:
+            value, quality = best_values(graph, gain if candidate.all() else np.where(candidate, gain, -np.inf))
+            least = value - 2 * ROUNDING * np.abs(value)
+            for states, own, state_of in graph.pieces:
+                candidate[own] = quality[own] >= least[states].take(state_of)
+        return first_of(graph, candidate)
 
 
 def completed(run: Run, solutions: Sequence[Solution]) -> tuple[Solution, ...]:

@@ -88,8 +88,8 @@ def judged(run: Run, findings: Findings, further: Further, listing: bool) -> Jud
         feasible = list(_feasible(run, solutions, budget)) if listing else None
     except Abstain:
         feasible = None
-    if feasible is None and not (run.constraints or run.arrays is not run.process.arrays):
-        return Judgement()  # plain sums, which the audit has valued
+    if feasible is None and _audit_suffices(run):
+        return Judgement()
     budget.left = FOLLOWING_WORK + run.arrays.n_transitions / ROWS_A_UNIT + LISTING_WORK * (feasible is not None)
     listed: list[Valued] = []
     try:
@@ -106,6 +106,12 @@ def judged(run: Run, findings: Findings, further: Further, listing: bool) -> Jud
     except Abstain:
         return Judgement()
     return Judgement(fault and f"{fault} by the reference enumerator", whole=True)
+
+
+def _audit_suffices(run: Run) -> bool:
+    """Whether there are only plain sums, which the audit has valued, and masks that are just what they mean."""
+    table = run.process.arrays
+    return run.arrays is table and all(own.allowed is not None and _as_meant(own, table) for own in run.constraints)
 
 
 def _measures(run: Run) -> list[Measure]:

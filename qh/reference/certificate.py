@@ -21,6 +21,7 @@ from qh.core.graph import Graph
 from qh.core.moves import Moves
 from qh.core.query import Branch, Leaf, Query
 from qh.core.ragged import Floats
+from qh.reference.recursion import add_best_futures, expected
 
 RULED_OUT = -1e300
 """The value of a decision that no solution of the part takes. Any value would give a true bound."""
@@ -35,12 +36,13 @@ def verified_bound(query: Query, leaves: Sequence[Leaf]) -> float:
     decisions = np.array([branch.decision for leaf in leaves for branch in leaf.branches], dtype=np.int64)
     if not (covers([leaf.branches for leaf in leaves]) and graph.holds(decisions) and (prices >= 0).all()):
         return math.inf
-    rows = np.array([graph.own(m.relaxed) for m in (query.objective, *(f.measure for f in dict.fromkeys(floors)))])
+    rows = np.reshape([graph.own(floor.measure.relaxed) for floor in dict.fromkeys(floors)], (-1, graph.n_decisions))
     owed = prices @ np.array([floor.least for floor in dict.fromkeys(floors)])
     bounds, at_once = [], max(1, CELLS // graph.n_decisions)
     for first in range(0, len(leaves), at_once):
         some = slice(first, first + at_once)
-        stage_values = rows[0] + prices[some] @ rows[1:]
+        stage_values = prices[some] @ rows
+        stage_values += graph.own(query.objective.relaxed)
         for values, leaf in zip(stage_values, leaves[some], strict=True):
             _rule_out(graph, values, leaf.branches)
         bounds.append(_best_totals(graph, stage_values) - owed[some])
@@ -75,7 +77,9 @@ def _rule_out(graph: Graph, values: Floats, branches: Sequence[Branch]) -> None:
 
 
 def _best_totals(graph: Graph, stage_values: Floats) -> Floats:
-    """Backward induction on each row."""
+    """Backward induction on each row, which it may overwrite."""
+    if len(stage_values) == 1:
+        return add_best_futures(graph, stage_values[0])[: graph.n_starts].max(keepdims=True)
     ahead = end = np.zeros((len(stage_values), 1))  # the values of the next stage's states, and then the end's
     for _, decisions, decisions_at, moves in reversed(graph.layers):
         quality = stage_values[:, decisions] + _expected(moves, ahead)
@@ -85,8 +89,8 @@ def _best_totals(graph: Graph, stage_values: Floats) -> Floats:
 
 def _expected(moves: Moves, ahead: Floats) -> Floats:
     shape = ahead.shape[1], len(moves.first_outcome) - 1
-    if len(ahead) == 1 or math.prod(shape) > CELLS:
-        return np.array([np.add.reduceat(moves.probability * v[moves.target], moves.first_outcome[:-1]) for v in ahead])
+    if math.prod(shape) > CELLS:
+        return np.array([expected(moves, values) for values in ahead])
     transitions = np.zeros(shape)
     transitions[moves.target, moves.decision_of] = moves.probability
     return ahead @ transitions

@@ -11,7 +11,7 @@ from qh.core.errors import InputError
 from qh.core.ragged import Floats
 from qh.core.rounding import grid, tidy
 from qh.core.text import clip, number, percent, quote, whole
-from qh.risk.chain import Link, Moments, extreme, moments
+from qh.risk.chain import Link, Moments, extreme, means_ahead, moments
 from qh.risk.outcomes import Outcomes, gridded, listed, summed
 
 if TYPE_CHECKING:
@@ -55,32 +55,24 @@ class Distribution:
     def _moments(self) -> Moments:
         return moments(self._links, self._values)
 
-    @cached_property
-    def _magnitude(self) -> float:
-        """The expected sum of the stage values' sizes."""
-        ahead = np.zeros(1)
-        for link, value in zip(reversed(self._links), reversed(self._values), strict=True):
-            ahead = link.mean(np.abs(value) + ahead.take(link.target))
-        return float(ahead[0])
-
     @property
     def mean(self) -> float:
-        return tidy(self._moments.mean, self._magnitude)
+        return tidy(self._moments.mean, self._moments.magnitude)
 
     @property
     def std(self) -> float:
         """The standard deviation."""
-        return tidy(self._moments.std, self._magnitude)
+        return tidy(self._moments.std, self._moments.magnitude)
 
     @cached_property
     def lowest(self) -> float:
         """The least total that can happen."""
-        return tidy(extreme(self._links, self._values, np.minimum), self._magnitude)
+        return tidy(extreme(self._links, self._values, np.minimum), self._moments.magnitude)
 
     @cached_property
     def highest(self) -> float:
         """The greatest total that can happen."""
-        return tidy(extreme(self._links, self._values, np.maximum), self._magnitude)
+        return tidy(extreme(self._links, self._values, np.maximum), self._moments.magnitude)
 
     @cached_property
     def _outcomes(self) -> Outcomes:
@@ -95,9 +87,9 @@ class Distribution:
                 return found
             step = max(min(span, LIKELY_SPAN * self._moments.std), span / TAIL_ROOM) / cells
         # The total so far plus the expected rest never leaves the total's range.
-        found = gridded(links, values, self._moments.ahead, step, exact)
+        found = gridded(links, values, means_ahead(links, values), step, exact)
         drift = 0.0 if exact else float(found.values @ found.probabilities) - self._moments.mean
-        totals = np.array([tidy(total - drift, self._magnitude) for total in found.values.tolist()])
+        totals = np.array([tidy(total - drift, self._moments.magnitude) for total in found.values.tolist()])
         totals, position = np.unique(totals.clip(self.lowest, self.highest), return_inverse=True)
         return Outcomes(totals, summed(position, found.probabilities), min(found.error + abs(drift), span))
 

@@ -100,7 +100,7 @@ class Model:
 
     def count_within(self, query: Query, clock: Clock) -> int | None:
         """The number of solutions of a linear query, if that can be counted on a small budget."""
-        work = COUNT_WORK + COUNT_WORK_A_STAGE * len(query.graph.layers)
+        work = COUNT_WORK + COUNT_WORK_A_STAGE * len(query.graph.moves)
         return count(query, clock.capped(math.inf, work, "counting"))
 
     def count_at_least(self, query: Query, most: int) -> int | None:

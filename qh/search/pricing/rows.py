@@ -216,4 +216,4 @@ def pass_work(graph: Graph, rows: int = 1) -> float:
     """The cost of one sweep, in the units of `Budget`."""
     if graph.recurs:
         return rows * solve_work(graph)
-    return rows * graph.n_outcomes / OUTCOMES_A_UNIT + STAGE_WORK * len(graph.layers)
+    return rows * graph.n_outcomes / OUTCOMES_A_UNIT + STAGE_WORK * len(graph.moves)
