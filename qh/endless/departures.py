@@ -22,8 +22,9 @@ from qh.search.passes.endless.switching import occupancy_ratios
 SAFE_SHARE = 1 - 1e-4
 """A loss counts for this share of what it is found to be, which covers the float error of a small regret."""
 MOST_CELLS = 400_000
-FEWEST_SHARPENED = 8
-"""Each state whose loss is sharpened costs a solve. So many cells are solved for at once, in at least so many rows."""
+LARGE = 1_500
+FEWEST_SHARPENED = 6
+"""Sharpening a loss costs a solve. So many cells are solved for at once; in a large graph, only a few rows."""
 
 
 def departure_losses(graph: EndlessGraph, optimum: Optimum, start: int, noise: float) -> tuple[Ints, Floats]:
@@ -56,7 +57,7 @@ def departure_losses(graph: EndlessGraph, optimum: Optimum, start: int, noise: f
         loss = np.maximum(loss, optimum.regret[others] * shares[states])
     least = np.full(graph.n_states, np.inf)
     np.minimum.at(least, states, loss)
-    count = max(MOST_CELLS // graph.n_states, FEWEST_SHARPENED)
+    count = FEWEST_SHARPENED if graph.n_states > LARGE else MOST_CELLS // graph.n_states
     picked = np.isin(states, np.argsort(least, kind="stable")[:count]) & (lost + lost_alone > noise)
     if picked.any():
         ratio, returns = occupancy_ratios(graph, choice, others[picked])

@@ -10,6 +10,7 @@ Going back through the removals then gives each state's expected visits, and its
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -18,12 +19,16 @@ import numpy as np
 from qh.core.arrays import Arrays
 from qh.core.clock import Clock
 from qh.core.endless_graph import EndlessGraph
+from qh.core.errors import InputError
 from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.ragged import Floats, Ints, members
 
 STATE_WORK = 400
 """What removing a state costs, apart from its cells, in the units of a `Budget`."""
+MOST_CHOOSING = 30
+MOST_STATES = 1_000
+"""A larger chain would take longer to solve than a time limit should wait."""
 BALANCE = 1e-9
 """The share of a state's flow by which its equation may be missed."""
 NEGLIGIBLE = 1e-25
@@ -75,20 +80,34 @@ def every_strategy(
         stack += [([*taken, decision], (waiting | leads(decision)) - decided, decided) for decision in offers(state)]
 
 
+def too_many(first_decision: Ints) -> bool:
+    """Whether so many states have a choice that a check should not try to list the strategies."""
+    return np.count_nonzero(np.diff(first_decision) > 1) > MOST_CHOOSING
+
+
 def ranked_strategies(graph: EndlessGraph, measure: Measure, clock: Clock) -> Iterator[Plan]:
     """The graph's solutions, best first; or none, if the clock runs out before all are valued."""
     first, outcomes, targets = graph.first_decision.tolist(), graph.first_outcome, graph.target
+    if too_many(graph.first_decision) and clock.budget.left < math.inf:
+        clock.spend(clock.budget.left + 1)
+
+    def offers(state: int) -> range:
+        clock.spend(STATE_WORK + graph.n_states)
+        return range(0) if clock.out else range(first[state], first[state + 1])
+
     strategies = every_strategy(
         range(graph.n_openings),
-        lambda state: range(first[state], first[state + 1]),
+        offers,
         lambda decision: set(targets[outcomes[decision] : outcomes[decision + 1]].tolist()) - {graph.n_states},
     )
     plans = []
     for taken in strategies:
         clock.spend(len(taken) * (STATE_WORK + len(taken) ** 2 / 8))
-        if clock.out:
-            return iter(())
-        plans.append(_plan(graph, measure.arrays, np.array(taken)))
+        if len(taken) > MOST_STATES and not clock.out:
+            raise InputError(f"The reference engine solves for at most {MOST_STATES:,} states. Use --engine mip or dp.")
+        plans += [] if clock.out else [_plan(graph, measure.arrays, np.array(taken))]
+    if clock.out:
+        return iter(())
     return iter(sorted((plan for plan in plans if plan.finite), key=lambda plan: -measure.total(plan).value))
 
 

@@ -15,8 +15,8 @@ from qh.core.ragged import Floats, members
 from qh.core.rounding import Total
 from qh.formulas.stage_values import among, stage_values
 from qh.formulas.terms import Average, Column, Quantity, Reach, Visits
-from qh.reference.judge.question import NoSolutionError, Question, Step, Valued, spend
-from qh.reference.stationary import Solved, every_strategy, solve_chain
+from qh.reference.judge.question import Abstain, NoSolutionError, Question, Step, Valued, spend
+from qh.reference.stationary import Solved, every_strategy, solve_chain, too_many
 
 STATE_WORK = 8
 CELLS_A_UNIT = 1_000
@@ -40,6 +40,8 @@ class StationaryStrategies:
         }
 
     def every(self) -> Iterator[Valued]:
+        if too_many(self.block.first_decision):
+            raise Abstain
         for taken in every_strategy(range(self.entry.n_decisions), self._offers, self._leads):
             if (solution := self._valued(taken)) is not None:
                 yield solution
@@ -61,6 +63,7 @@ class StationaryStrategies:
         return solution
 
     def _offers(self, state: int) -> range:
+        spend(self.budget, 1 + self.block.n_states / 20)
         return range(*(self.entry.n_decisions + self.block.first_decision[state : state + 2]))
 
     def _leads(self, decision: int) -> set[int]:

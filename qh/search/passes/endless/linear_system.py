@@ -5,13 +5,15 @@ decided at twelve, so each solution is refined. That gains digits only if the re
 the diagonal is never formed as 1 - p: what leaves a state is its leak plus its arcs to other states.
 
 Where too many digits would be lost to refine, as against a strong drift, the elimination itself is done that way
-(Grassmann, Taksar and Heyman's), which is slower but subtracts nothing.
+(Grassmann, Taksar and Heyman's), which is slower but subtracts nothing. Where the factors of a large
+system would fill in, each solve is a Krylov method's (BiCGSTAB), refined in the same way.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +29,13 @@ ONE_REFINEMENT = 1e7
 MOST_STEPS = 1e11
 """Expected numbers of steps: up to which one refinement is enough, and up to which several are."""
 REFINEMENTS = 3
+ALWAYS_FACTORED = 1_500
+MOST_FACTOR_WORK = 5e8
+"""Above so many states, a system is factored only if the sum of its squared bandwidths is at most this."""
+KRYLOV_STEPS = 400
+KRYLOV_ERROR = 1e-9
+FACTOR_ERROR = 1e-14
+"""Of an unrefined solution, as a share of its size, for each step that the chain is expected to take."""
 SMALLEST_PIVOT = 1e-250
 """A chance of leaving that is rarer counts as this, so that a number of steps stays finite."""
 Solve = Callable[[Floats, bool], Floats]
@@ -53,14 +62,16 @@ class LinearSystem:
         self.size = len(leak)
         self._leaving = leak + np.bincount(self.source, self.chance, self.size)
         dense = self.size <= ALWAYS_DENSE or (self.size <= MOST_DENSE and len(source) > DENSE_FILL * self.size**2)
-        solve = self._dense() if dense else self._sparse()
+        iterative = not dense and self.size > ALWAYS_FACTORED and self._factor_work() > MOST_FACTOR_WORK
+        self.error = KRYLOV_ERROR if iterative else FACTOR_ERROR
+        solve = self._dense() if dense else self._krylov if iterative else self._factored
         if solve is not None and steps > ONE_REFINEMENT:
             expected = solve(np.ones((self.size, 1)), False)
             steps = float(expected.max()) if (expected > 0).all() else np.inf
         if solve is None or not steps <= MOST_STEPS:
             self._solve, self._refinements = self._without_subtracting(), 0
         else:
-            self._solve, self._refinements = solve, 1 if steps <= ONE_REFINEMENT else REFINEMENTS
+            self._solve, self._refinements = solve, REFINEMENTS if steps > ONE_REFINEMENT else 1 + iterative
 
     def rough_values(self, weights: Floats) -> Floats:
         """v for each row of w, unrefined."""
@@ -108,16 +119,49 @@ class LinearSystem:
         factors, pivots, singular = dgetrf(matrix.T, overwrite_a=True)
         return None if singular else lambda right, flows: dgetrs(factors, pivots, right, trans=int(not flows))[0]
 
-    def _sparse(self) -> Solve | None:
+    @cached_property
+    def _transposed(self) -> Any:
+        """I - P, transposed."""
         from scipy.sparse import csc_array, diags_array
-        from scipy.sparse.linalg import splu
 
         first = offsets(np.bincount(self.source, minlength=self.size))
-        transposed = diags_array(self._leaving, format="csc") - csc_array(
-            (self.chance, self.target, first), (self.size, self.size)
-        )
+        moves = csc_array((self.chance, self.target, first), (self.size, self.size))
+        return diags_array(self._leaving, format="csc") - moves
+
+    def _factor_work(self) -> float:
+        """About what elimination would take, if the states were put in an order that keeps the arcs short."""
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        place = np.argsort(reverse_cuthill_mckee(self._transposed))
+        ends, width = place[[self.source, self.target]], np.zeros(self.size)
+        np.maximum.at(width, ends.max(axis=0), np.abs(ends[0] - ends[1]).astype(float))
+        return float(width @ width)
+
+    def _krylov(self, right: Floats, flows: bool) -> Floats:
+        """Once the method fails, the system is factored after all."""
+        from scipy.sparse.linalg import bicgstab
+
+        matrix, solutions = self._transposed if flows else self._transposed.T, np.zeros(right.shape)
+        for j, size in enumerate(np.abs(right).max(axis=0).tolist()):
+            if size and "_factored" not in vars(self):
+                column = right[:, j] / size
+                first = column + (column - matrix @ column)  # from 0, a right side of one state breaks the method down
+                solutions[:, j], failed = bicgstab(matrix, column, first, rtol=KRYLOV_ERROR / 10, maxiter=KRYLOV_STEPS)
+                if not failed and np.linalg.norm(matrix @ solutions[:, j] - column) <= KRYLOV_ERROR * np.linalg.norm(
+                    column
+                ):
+                    solutions[:, j] *= size
+                    continue
+            if size:
+                return (self._factored or self._without_subtracting())(right, flows)
+        return solutions
+
+    @cached_property
+    def _factored(self) -> Solve | None:
+        from scipy.sparse.linalg import splu
+
         try:
-            factors = splu(transposed, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+            factors = splu(self._transposed, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
         except RuntimeError:  # singular, as far as floats can tell
             return None
         return lambda right, flows: factors.solve(right, "N" if flows else "T")

@@ -36,9 +36,9 @@ MOST_IDLE = 8
 LOOK_AHEAD = 3
 LOOK_AHEAD_A_ROUND = 4
 MOST_LOOK_AHEAD = 200
+STATES_A_FIRST_STEP = 100
 """Steps of value iteration cost less than a solve, and carry news further. The longer it takes, the more are made."""
 REMEMBERED = 8
-_recent: WeakKeyDictionary[Timing, list[tuple[Floats, Ints]]] = WeakKeyDictionary()
 SAMPLE = 512
 """So many weights, evenly spaced, tell which earlier policy to begin from."""
 
@@ -59,15 +59,33 @@ class Optimum(NamedTuple):
     """Then, the decisions of a cycle that gains on each round."""
 
 
+class _Solved(NamedTuple):
+    """An earlier answer, with the decisions of its graph and its weights."""
+
+    origin: Ints
+    weights: Floats
+    mark: Floats
+    optimum: Optimum
+
+
+_recent: WeakKeyDictionary[Timing, list[_Solved]] = WeakKeyDictionary()
+
+
 def best_policy(graph: EndlessGraph, weights: Floats) -> Optimum:
-    """Every decision of the graph must be `usable`."""
-    if graph.n_decisions == graph.n_states:
-        return _Iteration(graph, weights, graph.first_decision[:-1].copy()).run()
+    """Every decision of the graph must be `usable`. It begins from the answer to the most similar recent question."""
+    if not weights.any():
+        value, regret = np.zeros(graph.n_states), np.zeros(graph.n_decisions)
+        optimum = Optimum(_first_policy(graph, weights, None), value, regret)
+        return optimum._replace(bias=value, bias_regret=regret) if graph.timing.long_run else optimum
     recent = _recent.setdefault(graph.timing, [])
+    for solved in recent:
+        if solved.origin is graph.origin and np.array_equal(solved.weights, weights):
+            return solved.optimum
     mark = _mark(graph, weights)
-    nearest = max(recent, key=lambda earlier: float(earlier[0] @ mark), default=None)
-    optimum = _Iteration(graph, weights, _first_policy(graph, weights, nearest[1] if nearest else None)).run()
-    recent[:] = [(mark, graph.origin[optimum.choice]), *recent[: REMEMBERED - 1]]
+    nearest = max(recent, key=lambda solved: float(solved.mark @ mark), default=None)
+    first = _first_policy(graph, weights, nearest.origin[nearest.optimum.choice] if nearest else None)
+    optimum = _Iteration(graph, weights, first).run()
+    recent[:] = [_Solved(graph.origin, weights.copy(), mark, optimum), *recent[: REMEMBERED - 1]]
     return optimum
 
 
@@ -82,6 +100,11 @@ def _first_policy(graph: EndlessGraph, weights: Floats, earlier: Ints | None) ->
     if earlier is not None:
         position, present = graph.locate(earlier)
         choice[graph.state_of[position[present]]] = position[present]
+    elif graph.timing.loss and weights.any():
+        quality = weights
+        for _ in range(min(graph.n_states // STATES_A_FIRST_STEP, MOST_LOOK_AHEAD)):
+            quality = weights + graph.matrix @ np.maximum.reduceat(quality, graph.first_decision[:-1])
+        choice = _argmax(graph, quality)
     elif graph.timing.long_run and (aims := (weights > 0) & ~graph.lasting).any():
         towards = graph.towards(every, aims)
         choice = np.where(towards == UNREACHED, choice, towards)

@@ -14,9 +14,6 @@ from qh.core.endless_graph import EndlessGraph, sums_by
 from qh.core.ragged import Floats, Ints, members
 from qh.search.passes.endless.markov_chain import chain_of
 
-FLOAT_ERROR = 1e-14
-"""Of an unrefined solution, as a share of its size, for each step that the chain is expected to take."""
-
 
 def occupancy_ratios(graph: EndlessGraph, choice: Ints, decisions: Ints) -> tuple[Floats, Floats]:
     """For each switch: its state's old occupancy over its new one; and over its chance of being reached.
@@ -37,6 +34,6 @@ def occupancy_ratios(graph: EndlessGraph, choice: Ints, decisions: Ints) -> tupl
         arc, owner = members(arcs.first, taken)
         return sums_by(owner, arcs.chance[arc] * values[row[owner], arcs.target[arc] - first], len(taken))
 
-    error = FLOAT_ERROR * steps * np.abs(values).max(axis=1)[row]
+    error = chain.system.error * steps * np.abs(values).max(axis=1)[row]
     ratio = 1 - ahead(decisions) + ahead(choice[states[row] + first])
-    return np.maximum(ratio, 0.0) + error + FLOAT_ERROR, values[row, states[row]] + error
+    return np.maximum(ratio, 0.0) + error + chain.system.error, values[row, states[row]] + error
