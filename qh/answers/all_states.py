@@ -20,6 +20,10 @@ class _Everywhere(Decisions):
 
     def __init__(self, solution: Solution) -> None:
         own = solution.decisions
+        if own.arrays.network is not None and not own.arrays.network.decides_by_state:
+            raise InputError("A route through this network has no decision for other nodes. Leave out --all-states.")
+        if solution.completion is None:
+            raise InputError("--all-states needs goals, by which to decide where the plan does not. Give some.")
         super().__init__(own.arrays, own.indices, own.occupancy)
         self._choice = solution.policy()
 

@@ -50,9 +50,10 @@ class Evaluation(Printable):
 
     @cached_property
     def distributions(self) -> dict[str, Distribution]:
-        """How the plan's total on each of the table's criteria is spread over the outcomes."""
+        """How the plan's total on each of the table's criteria is spread over the outcomes, where that is known."""
         arrays = self.solution.decisions.arrays
-        return {name: self.solution.distribution(name) for name in arrays.criteria if name not in arrays.averaged}
+        known = [name for name in arrays.criteria if not arrays.endless and name not in arrays.averaged]
+        return {name: self.solution.distribution(name) for name in known}
 
     def __str__(self) -> str:
         own = self.solution.totals_line if len(self.scenarios) > 1 else str(self.solution)

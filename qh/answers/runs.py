@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
@@ -49,10 +50,7 @@ class Runs:
 
     def totals(self, criterion: str) -> Floats:
         """Each run's total."""
-        total = np.zeros(self.count)
-        for total in self.running_totals(criterion):  # noqa: B007
-            pass
-        return _tidied(total)
+        return _tidied(deque(self.running_totals(criterion), maxlen=1).pop())
 
     def part(self, name: str) -> Iterator[Floats]:
         """A numeric part at the start of each of the `stages`, by run. It is NaN for a run that is in no state."""

@@ -142,8 +142,12 @@ def worst_words(scenarios: Sequence[InScenario], noun: str) -> str:
     if worst.overrun:
         missed = sum(bool(own.overrun) for own in scenarios)
         return f"The {noun} misses a tolerance{f' in {missed} of {len(scenarios)} scenarios' * several}{ending}"
+    if several and value == level.optimum:
+        ending = "."
     if all(own.within for own in scenarios):
         return f"The {noun} is within every tolerance{' in every scenario' * several}{ending}"
+    if ending == ".":
+        return ""
     return f"The worst scenario is {quote(worst.name)}, where {fact}." if several else f"The {noun}'s {fact}."
 
 

@@ -28,6 +28,8 @@ from qh.search.passes.induction import Policy, plan_of
 from qh.tables.lookup import Lookup
 from qh.tables.plans.selection import known_rows, selected
 
+NOT_PROVED = "A goal is no plain sum, so the decisions that were filled in are good ones, but not proved the best."
+
 
 class Followed(NamedTuple):
     """The solution that a plan makes of one table."""
@@ -128,6 +130,26 @@ def _completed(run: Run, policy: Policy, has_goals: bool) -> Followed:
                 f"The plan reaches {Lookup(arrays).describe(int(missing[0]))} but has no decision there. "
                 "Give goals, so that the best one can be filled in; or write the plan with --all-states."
             )
-        plan = plan_of(arrays, graph, Policy(policy.start, filling()))
+        plan, filling = _best_filling(run, policy, filling)
     check_ends(plan, "the plan")
-    return Followed(plan, filling, (), chance_of_reaching(plan, undecided) if len(missing) else 0.0)
+    if not len(missing):
+        return Followed(plan, filling)
+    notices = [] if all(goal.linear for goal in run.measures) else [NOT_PROVED]
+    return Followed(plan, filling, notices, chance_of_reaching(plan, undecided))
+
+
+def _best_filling(run: Run, policy: Policy, filling: _Filled) -> tuple[Plan, _Filled]:
+    """Where a goal is no sum, the gaps are filled again near the last plan, for as long as that gains."""
+
+    def filled(own: _Filled) -> Plan:
+        return plan_of(run.arrays, run.arrays.graph, Policy(policy.start, own()))
+
+    def totals(own: Plan) -> list[float]:
+        return [goal.total(own).value for goal in run.measures]
+
+    plan = filled(filling)
+    while not all(goal.linear for goal in run.measures) and (again := _filling(run, policy.choice, plan, True)):
+        if not totals(better := filled(again)) > totals(plan):
+            break
+        plan, filling = better, again
+    return plan, filling

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Unpack
 
@@ -18,6 +19,7 @@ from qh.core.goals import Goal, minimize
 from qh.core.plan import Plan
 from qh.core.status import Status, worst
 from qh.core.text import quote
+from qh.formats.problems import listed
 from qh.levels.check import cross_check
 from qh.levels.completion import completed
 from qh.levels.efficiency import dominators, improve
@@ -128,10 +130,8 @@ def _with_scenarios(
     answer: Evaluation, solved: Sequence[Scenario], followed: Mapping[str, Followed], clock: Clock
 ) -> Evaluation:
     """The answer with its scenarios. It is no better proved or checked than their levels are."""
-    notices, checks = list(answer.notices), [(answer.check, answer.check_reason)]
+    checks = [(answer.check, answer.check_reason)]
     for own in solved:
-        where = f"In {quote(own.name)}: " * (own.name != BASE)
-        notices += [where + text for text in own.notices if text not in notices]
         if own.check == "disagree":
             checks.append((own.check, f"for the levels of {quote(own.name)}, {own.check_reason}"))
         if fault := audit_in(own, followed[own.name].plan, clock):
@@ -144,9 +144,18 @@ def _with_scenarios(
         status="failed" if check == "disagree" else worst([answer.status, *(own.status for own in solved)]),
         check=check,
         check_reason=reason,
-        notices=tuple(notices),
+        notices=tuple(dict.fromkeys([*answer.notices, *_notices(solved, followed)])),
         scenarios=tuple(in_scenario(own, followed[own.name].plan, followed[own.name].uncovered) for own in solved),
     )
+
+
+def _notices(solved: Sequence[Scenario], followed: Mapping[str, Followed]) -> Iterator[str]:
+    """Each notice once, with the scenarios that it is about unless the main table is among them."""
+    about = defaultdict(list)
+    for own in solved:
+        for text in dict.fromkeys([*followed[own.name].notices, *own.notices]):
+            about[text].append(own.name)
+    return (text if BASE in names else f"In {listed(names)}: {text}" for text, names in about.items())
 
 
 def _meets_constraints(run: Run, plan: Plan, clock: Clock) -> tuple[Status, str]:

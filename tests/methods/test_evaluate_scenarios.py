@@ -58,6 +58,7 @@ def test_with_no_horizon(seed):
     for own, rows in zip(answer.scenarios, worlds, strict=True):
         assert (own.values["gain"], own.uncovered) == pytest.approx(completed_for_ever(rows, plan, 0.9))
         assert own.levels[0].optimum == pytest.approx(completed_for_ever(rows, {}, 0.9)[0])
+    assert "in each scenario" in str(answer) and answer.to_dict()["distributions"] == {}
 
 
 @pytest.mark.parametrize("seed", range(3))

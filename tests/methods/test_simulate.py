@@ -93,6 +93,7 @@ def test_averaged_outcomes_do_not_pass_for_samples(tmp_path):
     assert simulation.to_dict()["estimates"]["lost"]["quantiles"] is None and "keep_outcomes" in str(simulation)
     with pytest.raises(qh.InputError, match="keep_outcomes"):
         simulation.totals("lost")
+    assert qh.evaluate(simulation.process, "take 2 - stock").to_dict()["distributions"] == {}
     qh.report(simulation, tmp_path / "runs.html")
     assert "total lost" not in (page := (tmp_path / "runs.html").read_text()) and "no fan of lost" in page
 
