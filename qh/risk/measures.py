@@ -28,6 +28,14 @@ from qh.risk.running import Running, classes
 
 MOST_CASES_KEPT = 16
 """An engine knows a measure by its identity, so the last few are kept. Each holds some arrays by decision."""
+MOST_KEY_BYTES = 2**25
+"""For the plans whose totals one measure keeps."""
+
+
+def make_room(totals: dict[bytes, Total], plan: Plan) -> None:
+    """Forget the oldest total, once the keys of those that are kept take too much memory."""
+    if len(totals) * len(plan.key) > MOST_KEY_BYTES:
+        del totals[next(iter(totals))]
 
 
 def expectation(arrays: Arrays, name: str, sense: Sense, endings: Endings, worth: Running) -> Weighted:
@@ -99,6 +107,7 @@ class Tail(Nonlinear):
 
     def total(self, plan: Plan) -> Total:
         if plan.key not in self._totals:
+            make_room(self._totals, plan)
             value, magnitude = self._worth(self.at_risk(plan))
             probabilities = self._probabilities(plan)
             self._totals[plan.key] = Total(float(value @ probabilities), float(magnitude @ probabilities))

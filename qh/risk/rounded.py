@@ -22,7 +22,7 @@ from qh.core.rounding import Total, grid
 from qh.risk.chain import Chain, Link, extreme
 from qh.risk.criteria import Criterion, TailMean
 from qh.risk.lifting import Lifting
-from qh.risk.measures import Recentred, lifted_measure
+from qh.risk.measures import Recentred, lifted_measure, make_room
 from qh.risk.memory import Memory, chain_values
 from qh.risk.outcomes import Outcomes, gridded, listed
 from qh.risk.running import Running
@@ -80,6 +80,7 @@ class Rounded(Nonlinear):
 
     def total(self, plan: Plan) -> Total:
         if plan.key not in self._totals:
+            make_room(self._totals, plan)
             value = self._true_value(Chain(self.arrays, plan.decisions))
             own_terms = self.model(1 if self.below_mean else 0)  # the mean has terms that lie beyond the tail
             self._totals[plan.key] = Total(self.sign * value, max(abs(value), own_terms.total(plan).magnitude))
