@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from qh.answers.digits import column
@@ -72,7 +72,7 @@ class Rules(Printable):
     def __str__(self) -> str:
         parts = [subject_to(self.constraints), levels_table(self.levels) if self.levels else ""]
         if self.rules:
-            parts.append(f"{paragraph(self.heading)}\n{textwrap.indent(self.best.to_text(), '  ')}")
+            parts.append(f"{paragraph(self.heading)}\n{self._shown(self.best)}")
             parts.append(f"{paragraph(f'What simplicity costs. {self.overrun_words}')}\n{columns(self.price_rows())}")
             if self.best.scenarios:
                 parts.append(scenarios_text(self.best.scenarios, "rule"))
@@ -80,10 +80,15 @@ class Rules(Printable):
         checked = check_verdict(self.check, self.check_reason)
         return "\n\n".join(filter(None, [*parts, closing(*self.notices, self.advice, self.verdict, checked)]))
 
+    def _shown(self, rule: ValuedRule) -> str:
+        """A rule's text, without a start that the side constraints have just named."""
+        named = f"start {rule.start}" in self.constraints
+        return textwrap.indent((replace(rule, start=None) if named else rule).to_text(), "  ")
+
     def _others(self) -> Iterator[str]:
         """The efficient rules besides the recommended one. The rules of a ladder are had by their size instead."""
         others = list(enumerate(self.rules[:-1], 1)) if self.lines else []
-        yield from (f"Rule {n}\n{textwrap.indent(own.to_text(), '  ')}" for n, own in others[:MOST_PRINTED])
+        yield from (f"Rule {n}\n{self._shown(own)}" for n, own in others[:MOST_PRINTED])
         if len(others) > MOST_PRINTED:
             yield f"--json or --out rules.xlsx gives the other {plural(len(others) - MOST_PRINTED, 'rule')}."
 

@@ -24,8 +24,8 @@ MOST_LINES = 16
 TRIALS = 6_000
 LEAST_WORK, MOST_WORK = 5.5e8, 1.2e9
 """The local search may do the work of so many trials, within these limits. 1e8 is about a second."""
-SCENARIO_WORK = 7e7
-"""Each further scenario gets as much work as the main table took, and at least this much."""
+SCENARIO_SHARE, SCENARIO_WORK = 0.75, 7e7
+"""Each further scenario gets this share of the work that the main table took, and at least so much."""
 BEST_WORK, PROOF_WORK = 1e8, 1e8
 """For the best rule of each size, and for the proof that no shorter one will do."""
 WORDING_WORK = 1e8
@@ -51,7 +51,7 @@ def find_rules(scenarios: Sequence[Scenario], lines: int | None, clock: Clock) -
     found = _Course(judge, lines, min(max(TRIALS * judge.trial_work, LEAST_WORK), MOST_WORK, clock.budget.left)).run()
     if len(scenarios) == 1:
         return found
-    work = (len(scenarios) - 1) * max(judge.clock.budget.spent, SCENARIO_WORK)
+    work = (len(scenarios) - 1) * max(SCENARIO_SHARE * judge.clock.budget.spent, SCENARIO_WORK)
     return _Course(Judge(scenarios, clock), lines, work).run(found)
 
 
