@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from qh.core import shares
 from qh.core.clock import Clock
-from qh.core.query import Effort
+from qh.core.query import SETTLE_GAP, Effort
 from qh.search.exact.branching import Node, Tree
 from qh.search.exact.lawler_partition import rank_strategies
 from qh.search.exact.open_parts import OpenParts, Part
@@ -15,7 +15,7 @@ from qh.search.exact.sweep import first_width, sweep, widen
 from qh.search.heuristics.flat_objective import by_last_floor
 from qh.search.heuristics.local_search import LocalSearch
 from qh.search.heuristics.repair import repair
-from qh.search.pool import Ending, Pool
+from qh.search.pool import SETTLING_AIM, Ending, Pool
 from qh.search.pricing.relaxation import Relaxation, Relaxations
 from qh.search.stall import Stall
 from qh.search.stopping_rule import GOOD_GAP, StoppingRule, good_enough, may_end
@@ -85,16 +85,25 @@ class Search:
             Search(ties, Relaxations()).warm(clock)
             pool.add(ties.plans)
         repair(pool, whole, clock, enough)
-        if first_width(whole, pool.k) > FIRST_WIDTH_AT_MOST and isinstance(self.open.first, Part):
-            self._try(lambda part, clock: sweep(pool, part, FIRST_WIDTH_AT_MOST, clock) and None, clock)
-        while first := self._first(clock):
-            swept = first.sweeps if isinstance(first, Part) else 0
-            if query.graph.deterministic:
-                if swept >= (1 if pool.gap_left <= GOOD_GAP else 2):
-                    return
-            elif (pool.last and enough()) or self._stall.length > QUICK_PATIENCE or swept:
-                return
-            self._step(lambda part, clock: self.widen(part, clock) and None, clock, enough)
+        if first_width(whole, pool.k) > FIRST_WIDTH_AT_MOST and isinstance(part := self._first(clock), Part):
+            sweep(pool, part, FIRST_WIDTH_AT_MOST, clock)
+            self.open.put(self.open.pop())
+        if query.graph.deterministic:
+            while isinstance(first := self._first(clock), Part) and first.sweeps < 2 - (pool.gap_left <= GOOD_GAP):
+                self._try(self._sweep_once, clock)
+            return
+        accepted = pool.gap
+        if query.effort is Effort.QUICK and not pool.within(SETTLE_GAP):
+            pool.gap = max(accepted, SETTLING_AIM)  # far more is pruned, and a proof would begin anew in any case
+        while (top := self._first(clock)) and not (pool.last and enough()) and self._stall.length <= QUICK_PATIENCE:
+            if isinstance(top, Part) and top.sweeps:
+                break
+            self._step(self._sweep_once, clock, enough)
+        pool.gap = accepted
+
+    def _sweep_once(self, part: Part, clock: Clock) -> None:
+        """A sweep that leaves the part open to the exact methods, even if no wider sweep is possible."""
+        self.widen(part, clock)
 
     def prove(self, exact: Exact, clock: Clock, branching: bool = True) -> Ending:
         """Split the most promising nodes or give them to an exact method, for as long as the query's effort allows."""

@@ -12,6 +12,9 @@ from qh.core.query import SETTLE_GAP, Effort, Found, Pricing, Query
 from qh.core.status import Status
 from qh.core.text import quote
 
+SETTLING_AIM = 0.98 * SETTLE_GAP
+"""Pruning leaves a bound at just the gap that it aims at, which must not be rounded to more than was promised."""
+
 
 class Ending(enum.IntEnum):
     """Why a search, or its work on one part, ended. Where parts end in different ways, the greatest counts."""
@@ -41,7 +44,7 @@ class Pool:
 
     def __init__(self, query: Query, k: int, gap: float, clock: Clock) -> None:
         self.query, self.k, self.clock = query, k, clock
-        self.gap = max(gap, SETTLE_GAP) if query.effort is Effort.SETTLED else gap
+        self.gap = max(gap, SETTLING_AIM) if query.effort is Effort.SETTLED else gap
         self.pricing: Pricing | None = None
         self.plans: list[Plan] = []
         self.bound = math.inf

@@ -12,7 +12,7 @@ from qh.core.clock import Clock
 from qh.core.query import SETTLE_GAP, Effort
 from qh.search.exact.branching import magnitudes
 from qh.search.exact.open_parts import OpenParts, Part
-from qh.search.pool import Ending, Pool
+from qh.search.pool import SETTLING_AIM, Ending, Pool
 from qh.search.pricing.parts import batch_work
 from qh.search.pricing.relaxation import Relaxation
 from qh.search.stall import Stall
@@ -63,7 +63,7 @@ class StoppingRule:
         if self._hopeful:
             if not self._out_of_reach(parts):
                 return None
-            self._hopeful, pool.gap = False, max(pool.gap, SETTLE_GAP)
+            self._hopeful, pool.gap = False, max(pool.gap, SETTLING_AIM)
         if pool.done or (pool.k > 1 and pool.query.effort is Effort.HOPEFUL):
             return Ending.OUT_OF_REACH
         return Ending.NEAR_ZERO if pool.k == 1 and self._negligible else None

@@ -191,14 +191,14 @@ class Beam:
         size = int(graph.first_state[np.searchsorted(graph.first_state, first) + 1]) - first
         following = np.zeros((len(mass), size + 1))
         batch = max(1, OUTCOMES_AT_ONCE // len(moves.target))
+        column_of = moves.target % (size + 1)  # the end is the last column
         for begin in range(0, len(mass), batch):
             label, column = np.nonzero(choice[begin : begin + batch] >= 0)
             label += begin
             outcome, at = members(moves.first_outcome, choice[label, column] - layer.decisions.start)
             arriving = np.maximum(mass[label, column][at] * moves.probability[outcome], TINY)
-            target = moves.target[outcome] % (size + 1)  # the end is the last column
-            np.add.at(following.reshape(-1), label[at] * (size + 1) + target, arriving)
-            self.clock.spend(len(outcome) / 3)
+            np.add.at(following.reshape(-1), (label * (size + 1))[at] + column_of[outcome], arriving)
+            self.clock.spend(len(outcome) / 2)
         return following[:, :-1]
 
 

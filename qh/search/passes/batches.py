@@ -43,10 +43,11 @@ def occupancies(graph: Graph, policies: Policies) -> Floats:
         if moves.matrix is not None:
             arriving = np.matmul(mass[:, None, states], moves.matrix.take(taken, axis=0))[:, 0]
         else:
-            outcome, at = members(moves.first_outcome, taken.ravel())
+            part, state = mass[:, states].nonzero()
+            outcome, at = members(moves.first_outcome, taken[part, state])
             places = moves.width + 1  # the end comes first
-            target = at // taken.shape[1] * places + moves.target[outcome] - ENDS
-            carried = mass[:, states].ravel()[at] * moves.probability[outcome]
+            target = (part * places - ENDS)[at] + moves.target[outcome]
+            carried = mass[part, state + states.start][at] * moves.probability[outcome]
             arriving = np.bincount(target, carried, count * places).reshape(count, places)[:, 1:]
         mass[:, states.stop : states.stop + moves.width] = arriving
     return mass

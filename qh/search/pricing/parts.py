@@ -18,7 +18,7 @@ from qh.core.ragged import Bools, Floats, Ints
 from qh.search.passes.batches import greedy_each, occupancies
 from qh.search.passes.induction import Policy, induct
 from qh.search.pricing.batched_simplex import NOISE, Masters
-from qh.search.pricing.rows import STAGE_WORK, Rows
+from qh.search.pricing.rows import OUTCOMES_A_UNIT, STAGE_WORK, Rows
 
 BARRED = -1e300
 """The weight of a barred decision. It is finite, so that a probability of 0 cancels it."""
@@ -29,6 +29,7 @@ BOX_GROWTH = 4.0
 CLOSE_ENOUGH = 0.05
 """A bound need be right only to this share of its distance from the objective that matters."""
 SPARE_COLUMNS = 6
+DENSE_OUTCOMES_A_UNIT = 40
 ROUND_WORK = 30_000
 """What a round costs apart from its passes, in the units of a `Budget`."""
 
@@ -56,7 +57,9 @@ class Priced(NamedTuple):
 
 def batch_work(graph: Graph, rows: int) -> float:
     """The cost of a pass for so many parts, in the units of a `Budget`."""
-    return rows * (graph.n_decisions / 2 + graph.n_outcomes / 40) + STAGE_WORK * len(graph.layers)
+    dense = graph.moves[len(graph.moves) // 2].matrix is not None
+    outcomes = graph.n_outcomes / (DENSE_OUTCOMES_A_UNIT if dense else OUTCOMES_A_UNIT)
+    return rows * (graph.n_decisions / 2 + outcomes) + STAGE_WORK * len(graph.layers)
 
 
 def priced_weights(graph: Graph, rows: Rows, prices: Floats, barred: Bools) -> Floats:
