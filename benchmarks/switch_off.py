@@ -28,25 +28,10 @@ from timing import PUBLIC
 
 CUTOFF = 15
 """The CPU seconds after which a run is stopped."""
-MODELS = [
-    "queue-s",
-    "fishery-s",
-    "charging-s",
-    "inventory-m",
-    "maintenance-m",
-    "queue-m",
-    "platelets-m",
-    "statins-m",
-    "fishery-m",
-    "charging-m",
-    "lots-m",
-    "battery-m",
-    "staffing-m",
-    "inventory-l",
-    "queue-l",
-    "fishery-l",
-    "lots-l",
-]
+MODELS = (
+    *("charging-s", "inventory-m", "maintenance-m", "queue-m", "platelets-m", "statins-m", "fishery-m", "charging-m"),
+    *("lots-m", "battery-m", "staffing-m", "inventory-l", "queue-l", "fishery-l", "lots-l", "battery-l"),
+)
 PUBLIC_GOALS = {
     "icu-sepsis-4steps": ("--max survived:1% --min died:1% --min sofa_burden:1%", None, {}),
     "resource-gathering-qvbs": ("--max rew_gold", 200, {"start": "0", "require": ["rew_gem>=10", "attacks<=1"]}),
@@ -173,7 +158,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", type=re.compile, default="", help="a regular expression for the models' names")
     parser.add_argument("--parts", type=re.compile, default="", help="the same for the parts to switch off")
-    parser.add_argument("--most", type=int, default=4, help="the models on which each part is switched off")
+    parser.add_argument("--most", type=int, default=3, help="the models on which each part is switched off")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     switches = [switch for switch in SWITCHES if options.parts.search(switch.name)]
@@ -182,7 +167,7 @@ def main():
     planning.header("switched off", "model", "ending, on", "off", "work, off ÷ on", "CPU s, on", "off")
     for switch in switches:
         witness = switch.witness or switch.target
-        uses = Counter({name: calls[witness] / on.work for name, (on, calls) in usual.items() if calls[witness]})
+        uses = Counter({name: calls[witness] for name, (_, calls) in usual.items() if calls[witness]})
         for name, _ in uses.most_common(options.most):
             with mock.patch(f"qh.search.{switch.target}", switch.replacement):
                 on, off = usual[name][0], solve(*models[name])

@@ -49,7 +49,7 @@ def check_verdict(check: str, reason: str) -> str:
 def verified(method: str, check: str, levels: Sequence[Level] = (), listed: bool = True) -> str:
     """What code that shares nothing with the search has confirmed, and to what gap. Every answer ends with it."""
     recomputed = check == "agree"
-    if recomputed and method not in CLAIMS:
+    if recomputed and method not in (*CLAIMS, "rule"):
         return "Verified independently: the whole answer, exactly."
     by_level = (0.0 if recomputed else level.certified_gap for level in levels)
     gaps = {str(position): gap for position, gap in enumerate(by_level, 1) if gap is not None}
