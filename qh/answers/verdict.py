@@ -52,11 +52,11 @@ def verified(method: str, check: str, levels: Sequence[Level] = (), listed: bool
     if recomputed and method not in (*CLAIMS, "rule"):
         return "Verified independently: the whole answer, exactly."
     by_level = (0.0 if recomputed else level.certified_gap for level in levels)
-    gaps = {str(position): gap for position, gap in enumerate(by_level, 1) if gap is not None}
+    gaps = [gap for gap in by_level if gap is not None]
     claims = ["the listed values"] * listed
     if gaps:
-        which = "every level" if len(gaps) == len(levels) else f"only level {' and '.join(gaps)}"
-        claims.append(f"{which} to within {_at_most(widest)}" if (widest := max(gaps.values())) else f"{which} exactly")
+        which = "every level" if len(gaps) == len(levels) else f"{len(gaps)} of the {len(levels)} levels"
+        claims.append(f"{which} to within {_at_most(widest)}" if (widest := max(gaps)) else f"{which} exactly")
     elif listed:
         claims = ["only the listed values"]
     return f"Verified independently: {', and '.join(claims) if claims and check != 'disagree' else 'nothing'}."

@@ -53,27 +53,29 @@ class Sums:
         self._least = np.append(np.zeros(goals), least[goals:])
         prices = self._prices(spread[goals:])
         factors = PRICE_FACTORS if prices.any() else (0.0,)
-        self._mixes = np.vstack([np.hstack([self.weights, factor * prices]) for factor in factors])
-        ahead = np.vstack([induct(graph, batch @ gains).value for batch in self._batches(self._mixes)])
-        margin = FLOAT_ERROR * self._mixes @ (size + np.abs(self._least))
-        self._ahead = ahead + (margin - self._mixes @ self._least)[:, None]
+        self._multipliers = np.vstack([np.hstack([self.weights, factor * prices]) for factor in factors])
+        ahead = np.vstack([induct(graph, batch @ gains).value for batch in self._batches(self._multipliers)])
+        margin = FLOAT_ERROR * self._multipliers @ (size + np.abs(self._least))
+        self._ahead = ahead + (margin - self._multipliers @ self._least)[:, None]
         starts = np.arange(graph.n_starts)
         self.tops = self.ceilings(starts, np.zeros((len(gains), len(starts)))).max(axis=1)
         """For each sum, a bound on all solutions."""
 
     def __len__(self) -> int:
-        return len(self._mixes)
+        return len(self._multipliers)
 
     def ceilings(self, state: Ints, totals: Floats) -> Floats:
         """By sum and label, the most that a solution that continues the label can have."""
-        bounds = self._mixes @ totals + self._ahead.take(state, axis=1)
+        bounds = self._multipliers @ totals + self._ahead.take(state, axis=1)
         if len(bounds) == len(self.weights):
             return bounds
         return bounds.reshape(-1, len(self.weights), len(state)).min(axis=0)
 
-    def _batches(self, mixes: Floats) -> list[Floats]:
-        self.clock.spend(pass_work(self.graph, len(mixes)))
-        return np.array_split(mixes, min(len(mixes), 1 + len(mixes) * self.graph.n_decisions // BATCH_CELLS))
+    def _batches(self, multipliers: Floats) -> list[Floats]:
+        self.clock.spend(pass_work(self.graph, len(multipliers)))
+        return np.array_split(
+            multipliers, min(len(multipliers), 1 + len(multipliers) * self.graph.n_decisions // BATCH_CELLS)
+        )
 
     def _prices(self, spread: Floats) -> Floats:
         """For each sum, the prices of the limits, improved one at a time. Several limits get a second round."""
@@ -89,9 +91,9 @@ class Sums:
         def bound(log_price: Floats) -> Floats:
             trial = prices.copy()
             trial[:, limit] = unit * np.exp(log_price)
-            mixes = np.hstack([self.weights, trial])
-            best = [optimum(self.graph, batch @ self.gains) for batch in self._batches(mixes)]
-            return np.concatenate(best) - mixes @ self._least
+            multipliers = np.hstack([self.weights, trial])
+            best = [optimum(self.graph, batch @ self.gains) for batch in self._batches(multipliers)]
+            return np.concatenate(best) - multipliers @ self._least
 
         # `inner` divides the interval from `near` to `far` in the golden ratio. The interval may run either way.
         near, far = np.full(len(prices), -LOG_PRICE_RANGE), np.full(len(prices), LOG_PRICE_RANGE)

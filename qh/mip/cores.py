@@ -45,7 +45,7 @@ def core(relaxation: Relaxation, graph: Graph, size: int, incumbent: Plan | None
     assert part is not None, "a core holds the priced optimum"
     outside = np.ones(graph.n_decisions, dtype=bool)
     outside[graph.locate(part.origin).position] = False
-    return part, float(bounds.room[0] - loss[outside].min(initial=math.inf))
+    return part, float(bounds.dual[0] - loss[outside].min(initial=math.inf))
 
 
 def including(whole: Graph, part: Graph, plan: Plan | None) -> Graph:

@@ -1,9 +1,9 @@
 """Ranked enumeration by a forward sweep over partial solutions, of which only the most promising are kept.
 
-A label is a partial solution with its loss on each mix of rows. Decisions are fixed in stage order, so a strategy
-is consistent by construction: a state that two of its branches share gets one decision. A label's bound is the
+A label is a partial solution with its loss under each vector of multipliers. Decisions are fixed in stage order, so a
+strategy is consistent by construction: a state that two of its branches share gets one decision. A label's bound is the
 best objective that any completion can have. Without floors it is exact, and the k best labels lead to the k best
-solutions. With floors the sweep reports the best bound among the labels that it dropped for lack of room, and
+solutions. With floors the sweep reports the best bound among the labels that it dropped for lack of width, and
 every solution above that bound has been found.
 """
 
@@ -54,7 +54,7 @@ class Beam:
 
     def __init__(self, graph: Graph, rows: Rows, bounds: Bounds, least: float, width: int, clock: Clock) -> None:
         self.graph, self.rows, self.least, self.width, self.clock = graph, rows, least, width, clock
-        self.regret, self.ceiling, self.budget = bounds.regret, bounds.room[: bounds.priced], bounds.budget(least)
+        self.regret, self.ceiling, self.budget = bounds.regret, bounds.dual[: bounds.priced], bounds.budget(least)
         self.dropped = -math.inf
 
     def _within_budget(self, loss: Floats) -> Ints:
@@ -224,12 +224,12 @@ class _Tally:
         return possible, (np.maximum(fullest - self._most, 0) + np.maximum(self._least - taken, 0)).sum(axis=0)
 
 
-def widest(graph: Graph, mixes: int, numbers: float) -> int:
+def widest(graph: Graph, multipliers: int, numbers: float) -> int:
     """The widest beam that fits in memory."""
     options = np.diff(graph.first_decision)
     branching = float(options @ options) / graph.n_decisions  # labels gather in the states that have most decisions
     kept = len(graph.layers) if graph.deterministic else 2 * graph.n_states
-    return int(numbers / (kept + 2 * branching * (mixes + 4)))
+    return int(numbers / (kept + 2 * branching * (multipliers + 4)))
 
 
 def whole_gains(rows: Rows, graph: Graph) -> Floats:

@@ -83,7 +83,7 @@ class Prefixes(Beam):
                 self.dropped = math.inf
                 break
             decision, parent = members(graph.first_decision, labels[-1].state)
-            # The first mix rules out most labels, and is cheap to test alone.
+            # The first vector rules out most labels, and is cheap to test alone.
             going = (loss[0][parent] + self.regret[0][decision] <= self.budget[0]) & (
                 graph.target[decision] < graph.n_states
             )

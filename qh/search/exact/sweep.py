@@ -72,14 +72,14 @@ def sweep(
     if graph is None:
         part.tighten(outside, least)
         return None
-    mixes = relaxation.mixes(graph)
+    multipliers = relaxation.multipliers(graph)
     floored_paths = graph.deterministic and len(relaxation.rows.rows) > 1 and not relaxation.rows.counted
     kind = Prefixes if dominance and floored_paths and pool.k <= MOST_PATHS else Beam
-    most = widest(graph, len(mixes), MOST_NUMBERS)
+    most = widest(graph, len(multipliers), MOST_NUMBERS)
     if lean and kind is Beam:  # dominance holds few labels for long, and is far better than what would follow
-        most = min(most, max(first_width(relaxation, pool.k), widest(graph, len(mixes), LEAN_NUMBERS)))
-    clock.spend(pass_work(graph, len(mixes)))
-    beam = kind(graph, relaxation.rows, relaxation.rows.bounds(graph, mixes), least, min(width, most), clock)
+        most = min(most, max(first_width(relaxation, pool.k), widest(graph, len(multipliers), LEAN_NUMBERS)))
+    clock.spend(pass_work(graph, len(multipliers)))
+    beam = kind(graph, relaxation.rows, relaxation.rows.bounds(graph, multipliers), least, min(width, most), clock)
     asked = pool.k
     while not clock.out or asked == pool.k:
         plans = beam.best(asked)

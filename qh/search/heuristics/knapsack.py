@@ -14,24 +14,24 @@ STEP_WORK = 6_000
 """What a group costs, in the units of a `Budget`."""
 
 
-def best_set(totals: Floats, change: Floats, group: Ints, size: Floats, mixes: Floats) -> Ints:
+def best_set(totals: Floats, change: Floats, group: Ints, size: Floats, multipliers: Floats) -> Ints:
     """The positions of the switches to make, at most one of each group.
 
-    `totals` are the objective and then the room above each floor. If no set found meets the floors, the answer is the
+    `totals` are the objective and then the slack on each floor. If no set found meets the floors, the answer is the
     one with the best bound.
     """
     largest = np.zeros(group.max() + 1)
     np.maximum.at(largest, group, size)
     order = np.lexsort((group, -largest[group]))
     heads = run_starts(group[order])
-    priced = change[:, order].T @ mixes.T
+    priced = change[:, order].T @ multipliers.T
     potential = np.maximum(np.maximum.reduceat(priced, heads), 0.0)
-    labels = (mixes @ totals + potential.sum(axis=0))[None]
-    nothing = np.zeros((1, len(mixes)))
+    labels = (multipliers @ totals + potential.sum(axis=0))[None]
+    nothing = np.zeros((1, len(multipliers)))
     trail = []
     for g, options in enumerate(np.split(priced, heads[1:])):
         steps = np.concatenate([nothing, options]) - potential[g]
-        labels = (steps[:, None] + labels).reshape(-1, len(mixes))
+        labels = (steps[:, None] + labels).reshape(-1, len(multipliers))
         count = len(labels) // len(steps)
         kept = np.argpartition(-labels.min(axis=1), WIDTH)[:WIDTH] if len(labels) > WIDTH else np.arange(len(labels))
         labels = labels[kept]

@@ -43,15 +43,17 @@ TIE = 1e-6
 def revise(pool: Pool, relaxation: Relaxation, turn: int, clock: Clock) -> bool:
     """Sweep around the pool's best strategy, and say whether that found a better one. Each `turn` goes another way."""
     graph, rows, prices, old = relaxation.graph, relaxation.rows, relaxation.prices, pool.plans[0]
-    room = relaxation.bound - pool.query.objective.total(old).value
-    if graph is None or room <= 0 or not prices[1:].any():
+    distance = relaxation.bound - pool.query.objective.total(old).value
+    if graph is None or distance <= 0 or not prices[1:].any():
         return False
-    cheap = induct(graph, prices @ rows.weights(graph)).regret <= DEAREST[turn % len(DEAREST)] * room
+    cheap = induct(graph, prices @ rows.weights(graph)).regret <= DEAREST[turn % len(DEAREST)] * distance
     position, present = graph.locate(old.decisions)
     cheap[position[present]] = True
     graph = graph.restrict(cheap) or graph
     weights = rows.weights(graph)
-    regret = induct(graph, prices @ weights).regret + TIE * room * np.random.default_rng(turn).random(graph.n_decisions)
+    regret = induct(graph, prices @ weights).regret + TIE * distance * np.random.default_rng(turn).random(
+        graph.n_decisions
+    )
     regret -= np.minimum.reduceat(regret, graph.first_decision[:-1])[graph.state_of]
     if (policy := policy_of(graph, old, greedy(graph, regret).choice)) is None:
         return False
@@ -61,7 +63,7 @@ def revise(pool: Pool, relaxation: Relaxation, turn: int, clock: Clock) -> bool:
     paid = np.flatnonzero(prices[1:]) + 1
     losses = np.vstack([prices @ shortfall, prices[paid, None] * shortfall[paid]])
     clock.spend(pass_work(graph, 3 * len(weights)))
-    beam = _Revision(graph, rows, Bounds(losses, np.append(room, np.full(len(paid), np.inf)), 1), 0.0, WIDTH, clock)
+    beam = _Revision(graph, rows, Bounds(losses, np.append(distance, np.full(len(paid), np.inf)), 1), 0.0, WIDTH, clock)
     beam.deviation_cost = DEVIATION_COSTS[turn % len(DEVIATION_COSTS)]
     pool.add(beam.best(1))
     return pool.plans[0] is not old

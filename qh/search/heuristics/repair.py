@@ -1,6 +1,6 @@
 """Good strategies under floors. Repair proves nothing; it gives the exact methods an incumbent.
 
-The strategies that the LP mixes are best at the prices, but each misses a floor or leaves room on it. Repair picks
+The strategies that the LP mixes are best at the prices, but each misses a floor or leaves slack on it. Repair picks
 the switches that close that difference at the least priced loss, evaluates the new strategy exactly, and repeats
 with ever smaller switches, whose effects add up ever more exactly.
 """
@@ -69,7 +69,7 @@ class Repair:
         floors[: len(self.unit)] *= unpaid_too
         self.directions = np.vstack([floors, -floors])
         insisting = [unpaid_too + factor * floors for factor in INSISTING]
-        self.mixes = np.vstack(
+        self.multipliers = np.vstack(
             [price_vectors.around(self.prices, price_vectors.FINE), *insisting, *relaxation.trail[:RECENT_PRICES]]
         )
 
@@ -99,7 +99,9 @@ class Repair:
             if not len(candidates):
                 return
             group = choice_of(self.graph, switches.decisions[candidates])
-            picked = knapsack.best_set(totals, switches.change[:, candidates], group, size[candidates], self.mixes)
+            picked = knapsack.best_set(
+                totals, switches.change[:, candidates], group, size[candidates], self.multipliers
+            )
             self.clock.spend(knapsack.STEP_WORK * len(candidates))
             if not len(chosen := candidates[picked]):
                 return
@@ -112,8 +114,8 @@ class Repair:
         """The switches that lose least for how far they move the totals, among those that could pay at all."""
         loss = -(self.prices @ switches.change)
         off_course = float(self.unit @ np.abs(switches.totals[1:]) + self.bound - self.prices @ switches.totals)
-        room = self.bound - self.pool.best
-        usable = np.flatnonzero((loss < room) & (size > FINEST * min(room, off_course)) & (size <= largest))
+        distance = self.bound - self.pool.best
+        usable = np.flatnonzero((loss < distance) & (size > FINEST * min(distance, off_course)) & (size <= largest))
         loss, pushes = loss[usable], self.directions @ switches.change[:, usable]
         picked = [np.argsort(loss / size[usable], kind="stable")[: CANDIDATES // 2]]
         for push in pushes:

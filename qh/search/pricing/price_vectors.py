@@ -32,7 +32,7 @@ def around(prices: Floats, steps: tuple[float, ...]) -> Floats:
 
 
 def feasibility(prices: Floats) -> Floats:
-    """Mixes without the objective: each floor, and all at their prices."""
+    """Multipliers without the objective: each floor, and all at their prices."""
     identity = np.eye(len(prices))
     together = [prices - identity[0]] if np.count_nonzero(prices[1:]) > 1 else []
     return np.array([*identity[1:], *together]).reshape(-1, len(prices))

@@ -19,7 +19,7 @@ from qh.search.pricing.column_generation import price
 from qh.search.pricing.rows import Rows, least_loss, pass_work
 
 MOST_REGRETS = 4e6
-"""The most mixes times decisions that a sweep works with, for the sake of time and memory."""
+"""The most vectors of multipliers times decisions that a sweep works with, for the sake of time and memory."""
 REMEMBERED = 3
 """Levels are solved roughly before they are proved, so the relaxations of the last few are kept."""
 
@@ -88,7 +88,7 @@ class Relaxation:
         self.graph, self.bound = None, -math.inf
         if graph is not None:
             # The prices without the objective prove infeasibility where no single floor does.
-            bound, slack = self.rows.room(graph, np.array([self.prices, np.append(0.0, self.prices[1:])]))
+            bound, slack = self.rows.dual_values(graph, np.array([self.prices, np.append(0.0, self.prices[1:])]))
             clock.spend(pass_work(graph, 2))
             if slack >= 0:
                 self.graph, self.bound = graph, float(bound)
@@ -105,10 +105,10 @@ class Relaxation:
             return self.graph
         graph = self.graph.restrict(self.ceiling >= least)
         clock.spend(pass_work(self.graph, 4))
-        return graph and self.rows.narrow(graph, self.mixes(graph, price_vectors.COARSE), least, clock)
+        return graph and self.rows.narrow(graph, self.multipliers(graph, price_vectors.COARSE), least, clock)
 
-    def mixes(self, graph: Graph, steps: tuple[float, ...] = price_vectors.FINE) -> Floats:
-        """The mixes to bound with on a part of the graph: as many as its size allows."""
+    def multipliers(self, graph: Graph, steps: tuple[float, ...] = price_vectors.FINE) -> Floats:
+        """The multipliers to bound with on a part of the graph: as many as its size allows."""
         priced = price_vectors.around(self.prices, steps)[: max(2, int(MOST_REGRETS / graph.n_decisions))]
         return np.vstack([priced, price_vectors.feasibility(self.prices)])
 

@@ -1,7 +1,7 @@
 """A query as linear rows over occupancies, and what those rows rule out.
 
-Row 0 is the objective and the others are floors: weights . occupancy >= least. Any mix of the rows with
-non-negative prices is implied by them. Backward induction on a mix gives its best value and its regrets, and so
+Row 0 is the objective and the others are floors: weights . occupancy >= least. Any sum of the rows with
+non-negative multipliers is implied by them. Backward induction on that sum gives its best value and its regrets, and so
 a budget of regret that no qualifying solution can exceed. Nothing here depends on the prices being good.
 """
 
@@ -58,17 +58,20 @@ class Row(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """Mixes of rows on one graph. A solution whose loss on a mix is L has an objective of at most `room - L`
-    if the mix is `priced` (it includes the objective), and is infeasible if L > `room` otherwise."""
+    """Vectors of multipliers on one graph, each with its regrets and the value of the Lagrangian dual function.
+
+    A solution that loses L under one has an objective of at most `dual - L` if it is `priced`, and otherwise is
+    infeasible if L > `dual`.
+    """
 
     regret: Floats
-    room: Floats
+    dual: Floats
     priced: int
-    """The first `priced` mixes include the objective."""
+    """The first so many vectors include the objective."""
 
     def budget(self, least: float) -> Floats:
-        """The most loss on each mix that leaves an objective of `least` possible."""
-        budget = self.room.copy()
+        """The most loss under each vector that leaves an objective of `least` possible."""
+        budget = self.dual.copy()
         budget[: self.priced] -= least
         return budget
 
@@ -147,17 +150,17 @@ class Rows:
         return None if all(map(operator.is_, raised.rows, self.rows)) else raised
 
     def floors(self) -> Floats:
-        """Each floor by itself, as a mix."""
+        """Each floor by itself, as multipliers."""
         return np.eye(len(self.rows))[1:]
 
-    def bounds(self, graph: Graph, mixes: Floats) -> Bounds:
-        """The bounds of mixes whose first price is 1 or 0, those with 1 coming first."""
-        best, _, regret = induct(graph, mixes @ self.weights(graph))
-        return Bounds(regret, self.priced_bounds(best, mixes), int(mixes[:, 0].sum()))
+    def bounds(self, graph: Graph, multipliers: Floats) -> Bounds:
+        """The bounds of multipliers whose first is 1 or 0, those with 1 coming first."""
+        best, _, regret = induct(graph, multipliers @ self.weights(graph))
+        return Bounds(regret, self.priced_bounds(best, multipliers), int(multipliers[:, 0].sum()))
 
-    def room(self, graph: Graph, mixes: Floats) -> Floats:
-        """The `room` of `bounds` alone."""
-        return self.priced_bounds(optimum(graph, mixes @ self.weights(graph)), mixes)
+    def dual_values(self, graph: Graph, multipliers: Floats) -> Floats:
+        """The `dual` of `bounds` alone."""
+        return self.priced_bounds(optimum(graph, multipliers @ self.weights(graph)), multipliers)
 
     def below_all(self, graph: Graph) -> float:
         """No objective is this low, so a bound below it shows that the floors cannot be met."""
@@ -169,16 +172,16 @@ class Rows:
         objective = min(abs(bound), sizes[0]) or sizes[0] or 1.0
         return np.maximum(prices, UNPAID * objective / np.where(sizes > 0, sizes, 1.0))[..., 1:]
 
-    def priced_bounds(self, best: Floats, mixes: Floats) -> Floats:
+    def priced_bounds(self, best: Floats, multipliers: Floats) -> Floats:
         """From the best priced totals to the bounds that they prove."""
-        return best - mixes @ self.least + SLACK * (np.abs(best) + mixes @ np.abs(self.least))
+        return best - multipliers @ self.least + SLACK * (np.abs(best) + multipliers @ np.abs(self.least))
 
-    def narrow(self, graph: Graph, mixes: Floats, least: float, clock: Clock) -> Graph | None:
+    def narrow(self, graph: Graph, multipliers: Floats, least: float, clock: Clock) -> Graph | None:
         """The graph without decisions that no solution with an objective of `least` or more can take."""
-        mixes = mixes if least > -math.inf else mixes[mixes[:, 0] == 0]
-        while len(mixes) and not clock.out:
-            bounds = self.bounds(graph, mixes)
-            clock.spend(pass_work(graph, 3 * len(mixes)))
+        multipliers = multipliers if least > -math.inf else multipliers[multipliers[:, 0] == 0]
+        while len(multipliers) and not clock.out:
+            bounds = self.bounds(graph, multipliers)
+            clock.spend(pass_work(graph, 3 * len(multipliers)))
             if least == -math.inf and _little_to_prune(graph, bounds):
                 return graph
             smaller = graph.restrict(np.all(least_loss(graph, bounds.regret) <= bounds.budget(least)[:, None], axis=0))
@@ -189,10 +192,10 @@ class Rows:
 
 
 def _little_to_prune(graph: Graph, bounds: Bounds) -> bool:
-    """Whether the graph is large, and so few of its decisions use much of a floor's room that pruning will not pay."""
-    if graph.n_decisions < LARGE or (bounds.room < 0).any():
+    """Whether the graph is large, and so few of its decisions use much of a floor's slack that pruning will not pay."""
+    if graph.n_decisions < LARGE or (bounds.dual < 0).any():
         return False
-    return bool((bounds.regret > bounds.room[:, None] / 2).any(axis=0).mean() < 1 - LITTLE_PRUNED)
+    return bool((bounds.regret > bounds.dual[:, None] / 2).any(axis=0).mean() < 1 - LITTLE_PRUNED)
 
 
 def least_loss(graph: Graph, regret: Floats) -> Floats:
