@@ -15,7 +15,7 @@ from qh.answers.result import frame_of_levels
 from qh.answers.scenarios import figures_of, scenarios_text
 from qh.answers.solution import Solution
 from qh.answers.valued_rule import ValuedRule
-from qh.answers.verdict import check_verdict
+from qh.answers.verdict import check_verdict, verified
 from qh.core.errors import InputError
 from qh.core.goals import Goal, Tolerance
 from qh.core.status import Check, Status
@@ -78,7 +78,10 @@ class Rules(Printable):
                 parts.append(scenarios_text(self.best.scenarios, "rule"))
             parts += self._others()
         checked = check_verdict(self.check, self.check_reason)
-        return "\n\n".join(filter(None, [*parts, closing(*self.notices, self.advice, self.verdict, checked)]))
+        everywhere = [level for own in self.best.scenarios for level in own.levels] if self.rules else []
+        confirmed = verified("rule", self.check, everywhere or self.levels, listed=False)
+        parts.append(closing(*self.notices, self.advice, self.verdict, checked, confirmed))
+        return "\n\n".join(filter(None, parts))
 
     def _shown(self, rule: ValuedRule) -> str:
         """A rule's text, without a start that the side constraints have just named."""

@@ -82,7 +82,7 @@ class Model:
         if not (binding := rows.binding(self.graph)):
             return
         bounds = rows.bounds(self.graph, np.eye(len(rows.rows))[binding])
-        for i, regret, budget in zip(binding, bounds.regret, bounds.room.tolist(), strict=True):
+        for i, regret, budget in zip(binding, bounds.regret, bounds.dual.tolist(), strict=True):
             self.possible &= budget >= 0
             margin = max(min(STEP_MARGIN * rows.rows[i].step, budget), LEAST_MARGIN * budget)
             room = max(budget + margin, LEAST_BUDGET)

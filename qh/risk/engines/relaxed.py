@@ -40,7 +40,7 @@ class _RelaxedCases(Cases):
     def priced(self, case: Query, known: Sequence[Plan], clock: Clock) -> Priced:
         rows = Rows(case)
         prices = price(case.graph, rows, known, clock).prices
-        bound, room = rows.room(case.graph, np.array([prices, np.append(0.0, prices[1:])])).tolist()
+        bound, room = rows.dual_values(case.graph, np.array([prices, np.append(0.0, prices[1:])])).tolist()
         paid = {row.floor: own for row, own in zip(rows.rows, prices.tolist(), strict=True) if row.floor}
         return Priced(-math.inf, None) if room < 0 else Priced(bound, paid)
 

@@ -75,7 +75,7 @@ def _count_paths(graph: Graph, rows: Rows, clock: Clock) -> int | None:
     while len(state):
         decision, parent = members(graph.first_decision, state)
         loss = loss.take(parent, axis=1) + bounds.regret.take(decision, axis=1)
-        kept = np.flatnonzero((loss <= bounds.room[:, None]).all(axis=0))
+        kept = np.flatnonzero((loss <= bounds.dual[:, None]).all(axis=0))
         clock.spend(len(decision) + KEPT_WORK * len(kept) + STAGE_WORK)
         if len(kept) > MOST_LABELS or clock.out:
             return None
