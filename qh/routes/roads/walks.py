@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -79,7 +80,7 @@ class Walks:
     """The process's decision that each arc stands for."""
     node: Ints
     """The node that each arc leaves. A walk is a route if it leaves none twice."""
-    _trees: dict[Costs, Tree] = field(default_factory=dict)
+    _trees: WeakKeyDictionary[Costs, Tree] = field(default_factory=WeakKeyDictionary)
 
     @classmethod
     def of(cls, graph: RoadGraph) -> Walks:
