@@ -3,15 +3,21 @@
 import os
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from pytest import approx
 from towns import Town, route_of
 
 import qh
 from qh.core import road_graph
+from qh.core.measure import Measure
+from qh.core.query import Floor
+from qh.core.rounding import Total
 from qh.core.visits import flat_roads
-from qh.routes.roads import corridor, walks
+from qh.reference.roads import potential_bound
+from qh.routes.roads import corridor, deviations, engine, walks
 from qh.tables.layouts import network
+from qh.tables.layouts.roads import flat_arrays
 
 pytestmark = pytest.mark.filterwarnings("ignore::qh.Notice")
 SEEDS = range(int(os.environ.get("QH_EXAMPLES", "40")))
@@ -61,6 +67,19 @@ def test_ranking(seed, monkeypatch):
     monkeypatch.setattr(walks, "UNCOMPILED_ARCS", seed % 2 * 1000)
     monkeypatch.setattr(road_graph, "COMPILED_FROM", seed % 2 * 1000)
     assert check_ranking(seed).stats.solves == 0
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_passing_a_node_when_nodes_have_prices(seed, monkeypatch):
+    """The first search gets no work. Every fourth time nor does the second, so that the solver finishes."""
+    monkeypatch.setattr(deviations, "LABELS_A_LOOK", 1)
+    monkeypatch.setattr(engine, "FIRST_LABELS", 0)
+    monkeypatch.setattr(engine, "LABELS_BEFORE_SOLVER", 10**6 * (seed % 4))
+    town = Town(seed + 500, nodes=10)
+    via = {town.draw.choice(max(town.routes, key=len)).tail for _ in range(2)}
+    routes = [route for route in town.routes if via <= set(route.nodes)]
+    result = qh.rank(town.process(), TIME, limit=3, force=[f"*,{node},*" for node in sorted(via)], check=False)
+    assert values(listed(result, routes), "time") == sorted(values(routes, "time"))[:3]
 
 
 @pytest.mark.parametrize("seed", FEW)
@@ -183,3 +202,29 @@ def test_a_goal_that_arcs_help_is_solved_in_stages(seed):
     summary = qh.show(town.process())
     assert summary.solutions == len(town.routes)
     assert summary.criteria[1][1:3] == approx([float(pick(values(town.routes, "km"))[0]) for pick in (min, max)])
+
+
+@pytest.mark.parametrize("seed", FEW)
+def test_any_potentials_prove_a_true_bound_and_distances_the_best(seed):
+    town = Town(seed + 11_000)
+    arrays = flat_arrays(town.process().arrays)
+    graph, time = arrays.graph, Measure(arrays, "time", "min")
+    guessed = np.random.default_rng(seed).uniform(-9, 0, graph.n_states)
+    assert potential_bound(graph, time, {}, guessed) >= -min(values(town.routes, "time"))[0]
+    level = qh.rank(town.process(), TIME, limit=1).levels[0]
+    assert town.horizon or level.certified == level.optimum
+
+
+def test_a_search_that_misses_the_best_route_is_found_out(monkeypatch):
+    town = Town(12_001, nodes=9)
+    best = min(values(town.routes, "time"))[0]
+    sound = engine.RoadEngine.top
+
+    def faulty(self, query, k, known, clock):
+        return sound(self, query.above(Floor(worst, Total(float(best), 0.0), strict=True)), k, known, clock)
+
+    process = town.process()
+    worst = Measure(process.arrays, "time", "max")
+    monkeypatch.setattr(engine.RoadEngine, "top", faulty)
+    result = qh.rank(process, TIME, limit=1)
+    assert result.check == "disagree" and result.levels[0].certified == approx(float(best))

@@ -14,7 +14,6 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from operator import add, gt, le
 from typing import Any
@@ -65,7 +64,7 @@ class RankedRoutes:
         ahead = [walks.tree(costs).distance for costs in every]
         regrets = [walks.regret(costs.cost[walks.decision], own) for costs, own in zip(every, ahead, strict=True)]
         self._rows = np.array([*regrets, *(-need.reward[walks.decision] for need in corridor.needs)])
-        self._priced = walks.regret(priced.cost, priced.ahead) if priced.prices.any() else regrets[0]
+        self._priced, self._on_nodes = walks.regret(priced.cost, priced.ahead), priced.on_nodes
         self._needs = [need.least for need in corridor.needs]
         self._limits = (math.inf, *(limit.most for limit in corridor.limits))
         self._steps: dict[int, list[Step]] = {}
@@ -90,7 +89,8 @@ class RankedRoutes:
                     yield key, arcs
                     self._split(branch, labels, position)
                 else:
-                    self._remember(nodes)
+                    for node in self.walks.repeats(arcs).tolist():
+                        self._bits.setdefault(node, 1 << len(self._bits))
                     self._open(Branch(branch.root, branch.depth, branch.position, branch.barred))
             elif self._settle(label, branch.settled):
                 self._extend(label, branch, ())
@@ -109,21 +109,16 @@ class RankedRoutes:
             if len(self._steps[labels[depth][0]]) > len(barred):
                 self._open(Branch(labels[depth], depth, position, barred))
 
-    def _remember(self, nodes: list[int]) -> None:
-        for node, visits in Counter(nodes).items():
-            if visits > 1:
-                self._bits.setdefault(node, 1 << len(self._bits))
-
     def _settle(self, label: Label, settled: dict[Any, list[Label]]) -> bool:
         """Keep the label, unless one at its place is nowhere worse."""
-        place, sums, _, bits, _, _ = label
+        place, sums, priced, bits, _, _ = label
         if self.rough:
             lacks = zip(sums[len(self._limits) :], self._needs, strict=True)
             key = place, *(math.ceil(NEED_CLASSES * lack / least) for lack, least in lacks)
             return settled.setdefault(key, [label])[0] is label and not self._returns(label)
         others = settled.setdefault(place, [])
         for other in reversed(others):
-            if all(map(le, other[1], sums)) and not other[3] & ~bits:
+            if all(map(le, other[1], sums)) and not other[3] & ~bits and not (self._on_nodes and other[2] > priced):
                 return False
         others.append(label)
         return True

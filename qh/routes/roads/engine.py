@@ -32,11 +32,11 @@ MOST_LABELS = 4_000_000
 MOST_FRONT_LABELS = 30_000_000
 QUICK_LABELS = 30_000
 """For a first look; and for an objective with rewards, whose bound is too weak for a longer search to be of use."""
-ROUGH_LABELS = 400_000
-LABELS_BEFORE_SOLVER = 600_000
-"""Where a cycle may help, the MIP engine's solver takes over after so many."""
+FIRST_LABELS, ROUGH_LABELS, LABELS_BEFORE_SOLVER = 30_000, 400_000, 600_000
+"""Where a cycle may help: before nodes get prices; for finding any route; and before a solver takes over."""
 LABEL_WORK = 200
 """What a label costs, in the units of a `Budget`."""
+PRICING_SHARE = 0.5
 FIRST_CORE, GROWTH = 400, 4
 """The arcs of the solver's first core, and the factor from each core to the next."""
 BATCHES = 16
@@ -68,7 +68,7 @@ class RoadEngine:
         pool.tighten(corridor.objective.bound(prices.bound))
         brief = query.effort is Effort.QUICK or corridor.objective.reward is not None
         if self.by_labels:
-            self._by_labels(pool, corridor, prices, brief, clock)
+            prices = self._by_labels(pool, corridor, prices, brief, clock)
         if pool.done or clock.out or (self.by_labels and brief):
             return pool.found()
         if self.mip is None or corridor.objective.reward is not None:
@@ -79,16 +79,24 @@ class RoadEngine:
             return pool.found("failed", f"The solver failed: {error}. Try another --solver, or --engine dp.")
         return pool.found("within_gap" if pool.plans else "stopped", TOO_FINE) if imprecise else pool.found()
 
-    def _by_labels(self, pool: Pool, corridor: Corridor, prices: Priced, brief: bool, clock: Clock) -> None:
-        walks = corridor.walks
-        pool.add(_plan(pool.query, walks, arcs) for arcs in prices.met if walks.is_route(arcs))
-        if not corridor.plain:
-            _rank(pool, corridor, prices, QUICK_LABELS, clock)
-            if len(pool.plans) < pool.k:
-                _rank(pool, corridor, prices, ROUGH_LABELS, clock, rough=True)
-        most = MOST_LABELS if corridor.plain or self.mip is None else LABELS_BEFORE_SOLVER
-        if corridor.plain or not brief:
-            _rank(pool, corridor, prices, QUICK_LABELS if brief else most, clock)
+    def _by_labels(self, pool: Pool, corridor: Corridor, prices: Priced, brief: bool, clock: Clock) -> Priced:
+        """Search as far as is worth while, and give the best prices."""
+        _offer(pool, corridor, prices)
+        if corridor.plain:
+            _rank(pool, corridor, prices, QUICK_LABELS if brief else MOST_LABELS, clock)
+            return prices
+        _rank(pool, corridor, prices, FIRST_LABELS, clock)
+        if not (pool.done or brief):
+            on_nodes = priced(
+                corridor.walks, corridor.objective, corridor.limits, clock.share(PRICING_SHARE), nodes=True
+            )
+            _offer(pool, corridor, on_nodes)
+            prices = max(prices, on_nodes, key=lambda one: one.bound)
+        if len(pool.plans) < pool.k:
+            _rank(pool, corridor, prices, ROUGH_LABELS, clock, rough=True)
+        if not brief:
+            _rank(pool, corridor, prices, MOST_LABELS if self.mip is None else LABELS_BEFORE_SOLVER, clock)
+        return prices
 
     def front(self, query: Query, goals: Sequence[Measure], clock: Clock) -> Found | None:
         """The walks' front is the routes' if each of its walks is a route that meets the query."""
@@ -117,6 +125,11 @@ class RoadEngine:
 
 def _plan(query: Query, walks: Walks, arcs: Ints) -> Plan:
     return Plan(query.objective.arrays, walks.decision[arcs], np.ones(len(arcs)))
+
+
+def _offer(pool: Pool, corridor: Corridor, prices: Priced) -> None:
+    """Take the routes that pricing has met."""
+    pool.add(_plan(pool.query, corridor.walks, arcs) for arcs in prices.met if corridor.walks.is_route(arcs))
 
 
 def _rank(pool: Pool, corridor: Corridor, prices: Priced, labels: int, clock: Clock, rough: bool = False) -> None:

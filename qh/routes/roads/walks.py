@@ -134,8 +134,13 @@ class Walks:
             place = toward[place]
         return np.array(arcs)
 
+    def repeats(self, arcs: Ints) -> Ints:
+        """The nodes that a walk leaves more than once."""
+        nodes, visits = np.unique(self.node[arcs], return_counts=True)
+        return nodes[visits > 1]
+
     def is_route(self, arcs: Ints) -> bool:
-        return len(np.unique(self.node[arcs])) == len(arcs)
+        return not len(self.repeats(arcs))
 
     def only(self, keep: Bools) -> Walks:
         if keep.all():
