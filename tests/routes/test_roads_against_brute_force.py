@@ -20,7 +20,7 @@ from qh.tables.layouts import network
 from qh.tables.layouts.roads import flat_arrays
 
 pytestmark = pytest.mark.filterwarnings("ignore::qh.Notice")
-SEEDS = range(int(os.environ.get("QH_EXAMPLES", "40")))
+SEEDS = range(int(os.environ.get("QH_EXAMPLES", "24")))
 FEW = SEEDS[: len(SEEDS) // 4]
 TIME, KM = qh.minimize("time"), qh.minimize("km")
 

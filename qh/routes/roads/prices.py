@@ -4,8 +4,8 @@ For any prices p >= 0, a route that keeps the limits costs at least
 
     its cost + sum of p * (what it uses - the limit),
 
-and the least of that over all walks is one shortest path. So no proof rests on the prices being good. That a route leaves
-a node at most once is one more such limit, which matters where a forced arc makes the shortest walks turn back.
+and the least of that over all walks is one shortest path. So no proof rests on the prices being good. That a route
+leaves a node at most once is one more such limit, which matters where a forced arc makes walks turn back.
 """
 
 from __future__ import annotations
