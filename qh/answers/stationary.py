@@ -31,3 +31,9 @@ def visits_text(arrays: Arrays, visits: float) -> str:
     if arrays.endless is not None and arrays.endless.averages:
         return percent(visits, 3)
     return "for ever" if math.isinf(visits) else number(visits, VISIT_DIGITS)
+
+
+def as_shares(visits: Floats) -> Floats:
+    """Each state's share of all the visits, for a picture. Those that are visited for ever count as the most of any."""
+    finite = np.where(np.isinf(visits), visits.max(where=np.isfinite(visits), initial=1.0), visits)
+    return finite / (finite.sum() or 1.0)

@@ -54,6 +54,9 @@ class Timed(Arrays):
     def reported(self) -> list[Measure]:
         return [Viewed(self, name, "max") for name in self.viewed]
 
+    def measure(self, criterion: str, sense: Sense) -> Measure:
+        return (Viewed if criterion in self.viewed else Measure)(self, criterion, sense)
+
     def visits(self, decisions: Ints, occupancy: Floats) -> Floats:
         graph = graph_of(self)
         if not graph.timing.long_run:

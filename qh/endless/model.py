@@ -20,7 +20,7 @@ from qh.core.query import Engine, Floor, Query
 from qh.core.rounding import Total
 from qh.core.text import quote
 from qh.endless.branch_and_bound import no_objective, viewed_best
-from qh.endless.criteria import WAY_OUT, Timed, Viewed, graph_of, timed
+from qh.endless.criteria import WAY_OUT, Timed, graph_of, timed
 from qh.endless.engine import EndlessEngine, count_by_listing
 from qh.endless.given_plans import stationary_decisions, stationary_plan
 from qh.risk.criteria import is_derived
@@ -60,9 +60,7 @@ class EndlessModel(Model):
         )
 
     def measure(self, criterion: str, sense: Sense) -> Measure:
-        if criterion in self.arrays.viewed:
-            return Viewed(self.arrays, criterion, sense)
-        return Measure(self.arrays, criterion, sense)
+        return self.arrays.measure(criterion, sense)
 
     def adapted(self, engine: Engine, solving: Solving) -> Engine:
         return EndlessEngine(engine, solving)

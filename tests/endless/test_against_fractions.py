@@ -1,8 +1,8 @@
 """Every kind of total with no horizon, on awkward chains, against brute force in exact fractions."""
 
+import functools
 import os
 import random
-import warnings
 from fractions import Fraction
 
 import pytest
@@ -24,10 +24,11 @@ SHAPES = ("any", "periodic", "classes", "free")
 HAIR = Fraction(1, 10**18)
 
 
+@functools.cache
 class Case:
     def __init__(self, timing, shape, seed):
         self.discount, names = TIMINGS[timing]
-        self.rng = rng = random.Random(f"{timing} {shape} {seed}")
+        rng = random.Random(f"{timing} {shape} {seed}")
         self.must_end = self.discount == 1 and "a" in names
         for attempt in range(100):
             ends = self.must_end or rng.random() < 0.3
@@ -77,11 +78,15 @@ def near(exact):
     return pytest.approx(float(exact), rel=2e-12, abs=1e-9)
 
 
-@pytest.fixture(params=[(t, shape, seed) for t in TIMINGS for shape in SHAPES for seed in SEEDS], ids=str)
+CASES = [(timing, shape, seed) for timing in TIMINGS for shape in SHAPES for seed in SEEDS]
+THIRDS = [pytest.mark.parametrize("case", CASES[first::3], ids=str, indirect=True) for first in range(2)]
+
+
+@pytest.fixture(params=CASES, ids=str)
 def case(request):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", qh.Notice)
-        yield Case(*request.param)
+    case = Case(*request.param)
+    case.rng = random.Random(request.node.name)
+    return case
 
 
 def engine_of(case):
@@ -127,6 +132,7 @@ def test_hierarchies_under_a_requirement(case):
         assert level.certified is None or sign * level.certified >= sign * optimum - 1e-9 * (1 + abs(optimum))
 
 
+@THIRDS[0]
 def test_no_tolerance_keeps_exact_ties(case):
     keys = list(case.all)
     for name in case.names:
@@ -150,6 +156,7 @@ def test_every_pick_of_a_leeway_survives(case):
         assert case.signs[name] * worst <= min(case.gain(key, name) for key in picks) + 1e-9 * (1 + abs(worst))
 
 
+@THIRDS[1]
 def test_fronts_and_efficiency(case):
     names = case.names[:2]
     points = {key: tuple(case.gain(key, name) for name in names) for key in case.all}
