@@ -82,7 +82,7 @@ def every_strategy(
 
 def too_many(first_decision: Ints) -> bool:
     """Whether so many states have a choice that a check should not try to list the strategies."""
-    return np.count_nonzero(np.diff(first_decision) > 1) > MOST_CHOOSING
+    return int(np.count_nonzero(np.diff(first_decision) > 1)) > MOST_CHOOSING
 
 
 def ranked_strategies(graph: EndlessGraph, measure: Measure, clock: Clock) -> Iterator[Plan]:

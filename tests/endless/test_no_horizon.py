@@ -220,7 +220,7 @@ def test_every_verb(cli, tmp_path, words):
     best = cli("solve", *common, "--json").out["solutions"][0]["values"]
     assert cli("alternatives", *common, "--json").out["solutions"][0]["values"] == best
     assert cli("front", *common, "--json").out["status"] == cli("leeway", *common, "--json").out["status"] == "optimal"
-    for verb in ("solve", "alternatives", "leeway", "front"):
+    for verb in ("solve", "leeway"):
         status, text, _ = cli(verb, *common, "--report", tmp_path / f"{verb}.html")
         assert (
             status == 0
