@@ -205,10 +205,16 @@ def _stationary_table(decisions: Decisions) -> str:
     start = f"\n  It starts in {clip(decisions[0].state)}." * (len(arrays.starts) > 1)
     if len(decisions) > MOST_DECISIONS:
         return decision_grids(arrays.parts, cells_by_stage(decisions), 1) + start
-    steps = decisions.at(np.argsort(decisions.indices))
-    visits = [visits_heading(arrays), *(visits_text(arrays, step.visits or 0.0) for step in steps)]
-    rows = [[*row[1:], often] for row, often in zip(decision_rows(steps), visits, strict=True)]
+    rows = stationary_rows(decisions)
     return columns(rows, left=range(len(rows[0]) - 1)) + start
+
+
+def stationary_rows(decisions: Decisions) -> list[list[str]]:
+    """As `decision_rows`, with visits and no stage."""
+    arrays, shown = decisions.arrays, decisions.shown
+    steps = shown.at(np.argsort(shown.indices))
+    visits = [visits_heading(arrays), *(visits_text(arrays, step.visits or 0.0) for step in steps)]
+    return [[*row[1:], often] for row, often in zip(decision_rows(steps), visits, strict=True)]
 
 
 def _merged(rows: list[list[str]]) -> list[list[str]]:

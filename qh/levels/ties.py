@@ -34,7 +34,7 @@ def soundest_first(run: Run, query: Query, listing: Listing) -> list[Plan]:
     plans = listing.plans
     if run.settings.hook is not None or run.checking:  # a cross-check compares totals, and these tie
         return plans
-    if not plans or plans[0].occupancy.min() * run.arrays.weights.min() >= FAINT:
+    if not plans or plans[0].occupancy.min() * run.arrays.weights.min(initial=1.0) >= FAINT:
         return plans
     if not listing.tie_cut and not _tie(run, plans[:2]):
         return plans

@@ -51,7 +51,7 @@ def side_by_side(study: Study, store: PlanStore) -> Iterator[str]:
     yield table(rows, left={0, len(rows[0]) - 1})
     about = "Orange: where it decides otherwise than the first plan. Grey: where they agree."
     yield scripted(text(about, kind="aside"), '<div id="others" class=abreast></div>')
-    if flat_roads(study.own.decisions.arrays) is not None:  # it has no stages to draw
+    if flat_roads(arrays := study.own.decisions.arrays) is not None or arrays.endless:  # it has no stages to draw
         return
     drawn = plots.plans(replace(study.result, solutions=tuple(plans)))
     yield still(picture(drawn, "Each row is a plan of the table above, and each column a stage."))
@@ -138,4 +138,5 @@ def _allowed(leeway: Leeway) -> Iterator[str]:
         [clip(own.stage), situation(part_words(own.parts.items()) or own.state, own.so_far, 80), clip(own.words, 120)]
         for own in leeway.allowed
     ]
-    yield table([["stage", "state", "allowed decisions"], *rows], left={1, 2})
+    first = int(leeway.process.arrays.endless is not None)
+    yield table([row[first:] for row in (["stage", "state", "allowed decisions"], *rows)], left={1 - first, 2 - first})

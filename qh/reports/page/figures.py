@@ -51,8 +51,9 @@ def _tradeoffs(study: Study, store: PlanStore) -> Iterator[str]:
 
 
 def _plan(study: Study) -> Iterator[str]:
+    place = "the state" if study.own.decisions.arrays.endless else "the stage and the state"
     about = (
-        "Find the stage and the state that you are in: the colour is the decision to take."
+        f"Find {place} that you are in: the colour is the decision to take."
         if varies(study.own)
         else "The line follows the state from stage to stage. Each dot's colour is the decision taken there."
     )

@@ -15,6 +15,7 @@ import numpy as np
 from qh.answers.decisions import Decisions
 from qh.answers.routes import Arcs
 from qh.answers.so_far import flattened
+from qh.answers.stationary import as_shares
 from qh.core.arrays import Arrays
 from qh.core.ragged import Ints
 from qh.core.so_far import SoFar
@@ -55,7 +56,8 @@ class Steps:
             known[indices] = [self.numbers.setdefault(_step(own), len(self.numbers)) for own in decisions.records()]
         new = indices[known[indices] < 0]
         known[new] = [self.numbers.setdefault(_step(record), len(self.numbers)) for record in _records(arrays, new)]
-        chances = None if arrays.graph.deterministic else np.floor(decisions.occupancy * CHANCE_SCALE + 1e-9)
+        often = as_shares(decisions.occupancy) if arrays.endless else decisions.occupancy
+        chances = None if arrays.graph.deterministic else np.floor(often * CHANCE_SCALE + 1e-9)
         return {
             "jumps": np.diff(known[indices], prepend=0).tolist(),
             "chances": None if chances is None else chances.astype(int).tolist(),
@@ -69,7 +71,7 @@ def _records(arrays: Arrays, indices: Ints) -> list[dict[str, Any]]:
 
 def _cells(record: dict[str, Any]) -> dict[str, Any]:
     """A decision as a plan file holds it."""
-    return flattened([{name: cell for name, cell in record.items() if name != "probability"}])[0]
+    return flattened([{name: cell for name, cell in record.items() if name not in ("probability", "visits")}])[0]
 
 
 def _step(record: dict[str, Any]) -> Step:

@@ -190,13 +190,14 @@ def _labels(study: Study, steps: Steps) -> dict[str, Any]:
     allowed = study.leeway.allowed if study.leeway and len(study.leeway.allowed) <= MOST_ALLOWED else ()
     allowed = () if study.leeway and is_by_node(study.leeway) else allowed
     most_arcs = max(int(step.stage) for step in steps.numbers) if isinstance(study.own.decisions, Arcs) else 0
-    stages = {stage: t for t, stage in enumerate(range(1, most_arcs + 1) or study.result.process.arrays.stages)}
+    labels = range(1, most_arcs + 1) or dict.fromkeys(study.result.process.arrays.stages)
+    stages = {stage: t for t, stage in enumerate(labels)}
     states = ordered([*(step.state for step in steps.numbers), *(place.state for place in allowed)])
     parts = study.own.decisions.arrays.parts
     decisions = ordered(step.decision for step in steps.numbers)
     state_at, decision_at = states.positions, decisions.positions
     return {
-        "stages": list(map(safe, stages)),
+        "stages": ["any" if stage is None else safe(stage) for stage in stages],
         "states": list(map(safe, states.labels)),
         "stateName": "state" if parts is None else safe(", ".join(parts.names)),
         "parts": parts_data(study.own, states.labels),

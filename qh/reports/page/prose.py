@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from qh.answers.decisions import decision_rows
+from qh.answers.decisions import decision_rows, stationary_rows
 from qh.answers.leeway import Leeway
 from qh.answers.level import funnel_rows
 from qh.answers.lists import difference_rows, solution_rows
@@ -47,7 +47,8 @@ def terms(answer: Result | Leeway | Rules) -> Iterator[str]:
     )
     subject = f" Subject to: {'; '.join(answer.constraints)}." * bool(answer.constraints)
     yield text(f"The goals, in order: {goals}.{subject}", kind="aside")
-    yield from (text(meaning, kind="aside") for goal in answer.goals if (meaning := _meaning(goal, answer.process)))
+    meanings = dict.fromkeys(_meaning(goal, answer.process) for goal in answer.goals)
+    yield from (text(meaning, kind="aside") for meaning in meanings if meaning)
     gap = widest_gap(answer.levels)
     if answer.status == "within_gap" and 0 < gap < math.inf:
         yield text(f"≈ Each goal's best is proved to within {at_most(gap)}, not exactly.", kind="warning")
@@ -141,8 +142,9 @@ def tables(result: Result) -> Iterator[str]:
     yield text("Levels", "h3") + table(funnel_rows(result.levels), left={1})
     rows = solution_rows(result.solutions, result.goals)
     yield text("Solutions", "h3") + table(rows, left=range(2 + len(result.solutions[0].values), len(rows[0])))
-    steps = result.solutions[0].decisions[:]
-    yield text("The decisions of solution 1", "h3") + table(decision_rows(steps), left={1, 2})
+    own = result.solutions[0].decisions
+    steps, left = (stationary_rows(own), {0, 1}) if own.arrays.endless else (decision_rows(own[:]), {1, 2})
+    yield text("The decisions of solution 1", "h3") + table(steps, left=left)
     if len(result.solutions) > 1:
         yield text("Where the others differ from solution 1", "h3") + table(difference_rows(result.solutions), left={2})
 
@@ -154,6 +156,8 @@ def proof(result: Result | Leeway) -> Iterator[str]:
     yield from (text(notice) for notice in (*result.notices, *result.process.notices))
     process, stats = result.process, result.stats
     size = f"{plural(len(process.stages), 'stage')} and {plural(process.n_states, 'state')}"
+    if process.arrays.endless is not None:
+        size = f"{plural(process.n_states, 'state')} and no horizon"
     if flat_roads(process.arrays) is not None:
         size = f"{plural(process.n_states, 'node')} and {plural(process.n_decisions, 'arc')}"
     yield text(

@@ -13,6 +13,8 @@ import numpy as np
 from qh.answers.decisions import Decision, cells_by_stage
 from qh.answers.panels import SAMPLE, axes_of, in_order, panels, stretches, value_text
 from qh.answers.solution import Solution
+from qh.answers.stationary import as_shares
+from qh.core.moves import TINY
 from qh.core.text import clip, percent
 from qh.reports.pictures.labels import Ordered, ordered
 from qh.reports.pictures.style import BLUE, FADES, GREY, ORANGE, PALETTE, SCALE, drawing
@@ -84,6 +86,9 @@ def _stages_by_states(solution: Solution, besides: Sequence[str]) -> Figure:
     """A path is drawn as a timeline."""
     visits: Counter[str] = Counter()
     every = solution.decisions[:]
+    if solution.decisions.arrays.endless is not None:
+        shares = as_shares(solution.decisions.shown.occupancy).tolist()
+        every = tuple(Decision("any", *step[1:3], max(share, TINY)) for step, share in zip(every, shares, strict=True))
     for step in every:
         visits[step.state] += step.probability or 1.0  # type: ignore[assignment]
     path = not varies(solution)
@@ -91,7 +96,8 @@ def _stages_by_states(solution: Solution, besides: Sequence[str]) -> Figure:
     if path and (states.amounts is None or len(visits) == len(every)):
         states = Ordered(list(visits), None)  # as they are visited: numbers that never recur are only names
     row = states.positions
-    column = {stage: t for t, stage in enumerate(solution.decisions.arrays.stages)}
+    arrays = solution.decisions.arrays
+    column = {stage: t for t, stage in enumerate([every[0].stage] if arrays.endless else arrays.stages)}
     steps = [step for step in every if step.state in row]
     x, y = np.array([(column[step.stage], row[step.state]) for step in steps]).T
     stages = list(column)[: x.max() + 1]

@@ -169,6 +169,8 @@ def plans(result: Result) -> Figure:
 def small_enough(result: Result) -> bool:
     """Whether the process graph can be read."""
     arrays = result.process.arrays
+    if arrays.endless is not None:
+        return False
     crowded = np.diff(arrays.first_state).max() > MOST_ABREAST or arrays.n_transitions > MOST_TRANSITIONS
     return arrays.n_states <= MOST_STATES and len(arrays.stages) <= MOST_STAGES and not crowded
 
@@ -245,4 +247,6 @@ def plot(result: Result | Solution, kind: Kind | None = None) -> Figure:
         return distributions(result) if kind == "distribution" else plan_map(result)
     if not isinstance(result, Result) or not result.solutions:
         raise InputError("There is nothing to draw. Give a solution, or a result that lists one.")
+    if kind in ("plans", "process") and result.process.arrays.endless is not None:
+        raise InputError(f"{quote(kind)} is drawn stage by stage, and this process has no horizon. Plot `map` instead.")
     return PICTURES[kind or "tradeoffs"](result)

@@ -89,7 +89,7 @@ class Study:
     def spread_criteria(self) -> list[str]:
         """The columns whose distributions can be known, those of the run's formulas among them."""
         arrays = self.own.decisions.arrays
-        return [name for name in arrays.criteria if name not in arrays.averaged]
+        return [name for name in arrays.criteria if name not in arrays.averaged and arrays.endless is None]
 
     def spreads_of(self, solution: Solution) -> dict[str, Histogram]:
         """Those of its distributions that there was time for, by criterion."""

@@ -8,6 +8,7 @@ from qh.answers.solution import Solution
 from qh.core.goals import Goal
 from qh.core.plan import Plan
 from qh.core.rounding import Total
+from qh.endless.criteria import Timed
 from qh.risk.extended import measure_of
 
 MOST_PLANS = 2_000
@@ -24,6 +25,8 @@ def total(solution: Solution, goal: Goal) -> Total:
     """The solution's total as the hierarchy compares it."""
     arrays = solution.decisions.arrays
     plan = Plan(arrays, solution.decisions.indices, solution.decisions.occupancy)
+    if isinstance(arrays, Timed):
+        return arrays.measure(goal.criterion, goal.sense).total(plan)
     return measure_of(arrays, goal.criterion, goal.sense).total(plan)
 
 
