@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 Stage = TypeVar("Stage", bound=Hashable)
 MANY_STAGES = 200
-FEW_OUTCOMES = 24
+FEW_OUTCOMES = 18
 """A plain loop over this many outcomes takes about as long as the NumPy calls of one stage."""
 
 
