@@ -48,31 +48,26 @@ class Switch(NamedTuple):
     replacement: Any
     witness: str = ""
     """The function whose calls show that a model uses the part, if that is not the target."""
+    may_decline: bool = False
+    """Whether a call counts only if it returns something true."""
 
 
 def nothing(*args, **keywords):
     return None
 
 
-def repair_at(root):
-    """Repair at the root alone, or in the tree alone."""
+def repair_only(at_root):
+    """Only the calls in the tree have a keyword."""
     real = pkgutil.resolve_name("qh.search.course.repair")
-    return lambda *args, **keywords: real(*args, **keywords) if root != bool(keywords) else None
+    return lambda *args, **keywords: real(*args, **keywords) if at_root != bool(keywords) else None
 
 
-SPLIT, DESCEND, REVISE = (
-    "exact.branching.Tree.split",
-    "heuristics.repair.Repair.descend",
-    "heuristics.local_search.revise",
-)
+SPLIT, REVISE = "exact.branching.Tree.split", "heuristics.local_search.revise"
 SWITCHES = (
-    Switch("repair at the root", "course.repair", repair_at(root=False), DESCEND),
-    Switch("repair in the tree", "course.repair", repair_at(root=True), SPLIT),
-    Switch("repair: raised prices for a shortfall", "heuristics.repair.INSISTING", (), DESCEND),
-    Switch("repair: the prices last tried", "heuristics.repair.RECENT_PRICES", 0, DESCEND),
-    Switch("repair: a margin after a near miss", "heuristics.repair.MARGIN", 0.0, DESCEND),
+    Switch("repair at the root", "course.repair", repair_only(at_root=False), "heuristics.repair.Repair.descend"),
+    Switch("repair in the tree", "course.repair", repair_only(at_root=True), SPLIT),
     Switch("repair: neighbours for a list", "heuristics.repair.Repair.add_neighbours", nothing),
-    Switch("a flat objective by its last floor", "course.by_last_floor", nothing, "heuristics.flat_objective.Query"),
+    Switch("a flat objective by its last floor", "course.by_last_floor", nothing, may_decline=True),
     Switch("local search", "heuristics.local_search.LocalSearch.takes_turn", nothing, REVISE),
     Switch("local search: restarts", "heuristics.local_search.PATIENCE", math.inf, REVISE),
     Switch("reduced-cost fixing in nodes", "exact.reduced_cost_fixing.Fixing.bar", nothing),
@@ -87,13 +82,13 @@ SWITCHES = (
     ),
     Switch("a box round the parent's prices", "pricing.parts.FIRST_BOX", 1e3, SPLIT),
     Switch("sweeps of small nodes", "course.SWEEPABLE", -math.inf, "course.Search._leave_to_exact"),
-    Switch("no pruning where little would go", "pricing.rows._little_to_prune", nothing),
+    Switch("no pruning where little would go", "pricing.rows._little_to_prune", nothing, may_decline=True),
     Switch("price vectors around the best", "pricing.price_vectors.around", lambda prices, steps: prices[None]),
     Switch("remembered relaxations", "pricing.relaxation.REMEMBERED", 1, "pricing.relaxation.Relaxations.of"),
     Switch("dominance among paths", "exact.sweep.MOST_PATHS", 0, "exact.label_setting.Prefixes.best"),
-    Switch("rounded floors", "pricing.rows.Rows.rounded", nothing),
+    Switch("rounded floors", "pricing.rows.Rows.rounded", nothing, may_decline=True),
     Switch("cores of paths", "exact.sweep.SMALLEST_CORE", math.inf, "exact.label_setting.Prefixes.best"),
-    Switch("giving up at once on deep trees", "stopping_rule.StoppingRule._too_deep", nothing),
+    Switch("giving up at once on deep trees", "stopping_rule.StoppingRule._too_deep", nothing, may_decline=True),
 )
 
 
@@ -102,14 +97,13 @@ class Outcome(NamedTuple):
     gap: float
     work: float
     seconds: float
+    listed: int
 
     @property
     def ending(self):
-        return (
-            "proved"
-            if self.status == "optimal"
-            else planning.percent(self.gap) + " stopped" * (self.status == "stopped")
-        )
+        if self.status == "optimal":
+            return "proved"
+        return f"{planning.percent(self.gap)}{', stopped' * (self.status == 'stopped')}, {self.listed} listed"
 
 
 def goals_of(words):
@@ -137,20 +131,25 @@ def solve(process, goals, options):
     ):
         result = qh.solve(process, goals, check=False, **options)
     gap = max(math.inf if level.gap is None else level.gap for level in result.levels)
-    return Outcome(result.status, gap, sum(work), time.process_time() - began)
+    return Outcome(result.status, gap, sum(work), time.process_time() - began, len(result.solutions))
 
 
 def watched(job, switches):
     """The outcome, and how often each witness was called."""
     calls = Counter()
 
-    def counting(name, real):
-        return lambda *args, **keywords: calls.update([name]) or real(*args, **keywords)
+    def counting(name, may_decline):
+        def call(*args, **keywords):
+            result = real(*args, **keywords)
+            calls[name] += not may_decline or bool(result)
+            return result
+
+        real = pkgutil.resolve_name(f"qh.search.{name}")
+        return call
 
     with ExitStack() as patches:
-        for name in {switch.witness or switch.target for switch in switches}:
-            real = pkgutil.resolve_name(f"qh.search.{name}")
-            patches.enter_context(mock.patch(f"qh.search.{name}", counting(name, real)))
+        for name, may_decline in {(switch.witness or switch.target, switch.may_decline) for switch in switches}:
+            patches.enter_context(mock.patch(f"qh.search.{name}", counting(name, may_decline)))
         return solve(*job), calls
 
 
