@@ -23,7 +23,7 @@ def test_the_page_of_a_rule_has_its_lines_two_maps_and_the_price(cli, tmp_path):
     page = words(tmp_path / "rule.html")
     assert "2 otherwise 2 - state" in page and "The best plan: 21 decisions" in page
     assert f"1 {answer['rules'][0]['values']['profit']:.2f} {answer['rules'][0]['overrun']:.3g}" in page
-    assert (tmp_path / "rule.html").read_text().count("<svg") == 3
+    assert (tmp_path / "rule.html").read_text().count("<svg") == 4  # two maps, the price and the fan
 
 
 def test_the_rule_beside_a_plan_keeps_its_thresholds_and_constraints():
