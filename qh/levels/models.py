@@ -28,6 +28,9 @@ from qh.tables.naming import starts_named
 from qh.tables.plans import PlanRows
 from qh.tables.reshape import NO_LAST_STATE
 
+MOST_NAMED_BY_STAGE = 200_000
+"""A solver's model of a network has a variable for each arc at each stage while those are no more than this."""
+
 
 def model_of_sums(arrays: Arrays) -> Model:
     """The model for the arrays' columns."""
@@ -36,6 +39,16 @@ def model_of_sums(arrays: Arrays) -> Model:
     if flat_roads(arrays) is not None:
         return RoadModel(arrays)
     return UnrolledNetwork(arrays) if arrays.network is not None and arrays.network.looped else Model(arrays)
+
+
+def model_of_table(table: Arrays) -> Model:
+    """The model for a table's columns, with no goal in view."""
+    return model_of_sums(flat_arrays(table) if _is_large_network(table) else table)
+
+
+def _is_large_network(table: Arrays) -> bool:
+    network = table.network
+    return bool(network and network.roads and (network.flat or table.n_decisions > MOST_NAMED_BY_STAGE))
 
 
 def model_of(
@@ -63,7 +76,7 @@ def _as_solved(
     """A network as it is, unless the run needs stages. A hook, an export or a plan may name them, where it has some."""
     if table.network is None or table.network.roads is None:
         return table
-    may_name_stages = not table.network.flat and (follows or settings.hook is not None or not shortcuts)
+    may_name_stages = not _is_large_network(table) and (follows or settings.hook is not None or not shortcuts)
     if may_name_stages or any(map(names_a_stage, (*settings.force, *settings.forbid))):
         return in_stages(table)
     flat = flat_arrays(table)

@@ -16,7 +16,7 @@ from qh.core.network import PASS
 from qh.core.ragged import Floats
 from qh.core.rounding import tidy
 from qh.core.visits import flat_roads
-from qh.levels.models import model_of_sums
+from qh.levels.models import model_of_table
 from qh.levels.options import check_process
 from qh.search.model import Model
 from qh.tables.process import Process
@@ -31,8 +31,8 @@ def show(process: Process) -> Summary:
     In a network with cycles, a figure that is not quick to prove is None.
     """
     check_process(process)
-    arrays = process.arrays
-    model = model_of_sums(arrays)
+    model = model_of_table(process.arrays)
+    arrays = model.arrays
     ranges = [
         Range(name, _extreme(model, name, "min"), _extreme(model, name, "max"), *map(_tidied, rows))
         for name, rows in zip(arrays.criteria, _row_ranges(arrays).tolist(), strict=True)

@@ -35,8 +35,9 @@ NEEDS_A_HORIZON = (
     "they end with --to."
 )
 
-MOST_BY_STEPS = 20_000
-"""A network with cycles is held as it is if its stages would have more decisions, one for each arc and step."""
+MOST_BY_STEPS = limits.MOST_DECISIONS
+"""A network with cycles is held as it is if its stages would have more decisions, one for each arc and step.
+Fewer cost little, since the steps share their rows."""
 MOST_WITHOUT_CYCLES = 2_000_000
 DEEPEST = 3_000
 """The same without cycles, where an arc has a decision for each stage that it spans; and the most stages there."""
