@@ -114,12 +114,12 @@ def single(only, seed):
     def clocked(solve, matrix, reward, repeats):
         pairs, seconds = np.divmod(np.arange(reward.size), reward.shape[1]), []
         while len(seconds) < repeats and sum(seconds) < 3:
-            began = time.perf_counter()
+            began = time.process_time()
             value = solve(matrix, reward, pairs)
-            seconds.append(time.perf_counter() - began)
+            seconds.append(time.process_time() - began)
         return value, statistics.median(seconds)
 
-    header("model", "qh, seconds", "QuantEcon, seconds", "ratio", "target")
+    header("model", "qh, CPU seconds", "QuantEcon, CPU seconds", "ratio", "target")
     for solve in (theirs, ours):  # imports and compilation are not timed
         clocked(solve, *field(np.random.default_rng(0), 15), 1)
     met = []

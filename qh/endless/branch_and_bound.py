@@ -79,7 +79,7 @@ def viewed_best(measure: Measure, graph: Graph) -> tuple[float, list[Plan]]:
         view = graph_of(part.arrays).trim(keep)
         assert view is not None, "a solution of the graph is one of the view"
         best, _, regret = induct(view, view.own(part.relaxed))
-        bound += best + SLACK * abs(best)
+        bound += float(best + SLACK * abs(best))
         plans.append(plan_of(part.arrays, view, greedy(view, regret)))
     return bound, plans
 

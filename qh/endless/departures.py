@@ -22,6 +22,7 @@ from qh.search.passes.endless.switching import occupancy_ratios
 SAFE_SHARE = 1 - 1e-4
 """A loss counts for this share of what it is found to be, which covers the float error of a small regret."""
 MOST_CELLS = 400_000
+MOST_BATCHES = 12
 LARGE = 1_500
 FEWEST_SHARPENED = 6
 """Sharpening a loss costs a solve. So many cells are solved for at once; in a large graph, only a few rows."""
@@ -51,24 +52,31 @@ def departure_losses(graph: EndlessGraph, optimum: Optimum, start: int, noise: f
     else:
         sharp, lost = among_reached, optimum.regret[others] * visits[states]
         lost_alone = lost
-    steps = 2 * chain.system.rough_values(np.ones((1, chain.size))).max()
+    steps = chain.system.steps * (1 if graph.timing.loss else 2)
     loss = np.where(sharp, lost_alone / (1 + steps), lost / steps)
     if graph.timing.long_run:
         loss = np.maximum(loss, optimum.regret[others] * shares[states])
-    least = np.full(graph.n_states, np.inf)
-    np.minimum.at(least, states, loss)
+    least, waiting = _by_state(graph, states, loss), lost + lost_alone > noise
     count = FEWEST_SHARPENED if graph.n_states > LARGE else MOST_CELLS // graph.n_states
-    picked = np.isin(states, np.argsort(least, kind="stable")[:count]) & (lost + lost_alone > noise)
-    if picked.any():
+    for _ in range(MOST_BATCHES):  # until the least loss is a sharp one
+        if not len(states) or not waiting[loss.argmin()]:
+            break
+        first_states = np.argsort(_by_state(graph, states[waiting], loss[waiting]), kind="stable")[:count]
+        picked = waiting & np.isin(states, first_states)
         ratio, returns = occupancy_ratios(graph, choice, others[picked])
         first_time = lost[picked] / np.maximum(returns, 1.0)
         loss[picked] = np.maximum(loss[picked], np.where(sharp[picked], lost_alone[picked] / ratio, first_time))
-        least[:] = np.inf
-        np.minimum.at(least, states, loss)
+        least, waiting = _by_state(graph, states, loss), waiting & ~picked
     if graph.n_openings > 1:
         least[start] = optimum.value[start] - np.delete(optimum.value[:first], start).max()
     order = np.argsort(least, kind="stable")[: np.count_nonzero(least < np.inf)]
     return choice[order], SAFE_SHARE * least[order]
+
+
+def _by_state(graph: EndlessGraph, states: Ints, loss: Floats) -> Floats:
+    least = np.full(graph.n_states, np.inf)
+    np.minimum.at(least, states, loss)
+    return least
 
 
 def _stays_within(graph: EndlessGraph, reached: Bools) -> Bools:

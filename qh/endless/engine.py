@@ -24,13 +24,17 @@ from qh.core.status import Stats
 from qh.core.text import clip, quote
 from qh.endless.branch_and_bound import BranchAndBound, no_objective
 from qh.endless.criteria import WAY_OUT, graph_of
+from qh.endless.seeds import add_seeds
 from qh.mip import MIPEngine
 from qh.search.heuristics.repair import repair
 from qh.search.model import Solving
 from qh.search.passes.endless.policy_iteration import best_policy
 from qh.search.passes.endless.visit_bounds import bound_beyond
 from qh.search.pool import Ending, Pool
+from qh.search.pricing.relaxation import Relaxation
 
+FEW_DECISIONS = 60
+"""Branching alone is quick on a graph of so few."""
 QUICK_AIM = 1e-4
 QUICK_PARTS = 12
 """A quick search ends at this gap, or after solving so many parts."""
@@ -137,6 +141,8 @@ def search(pool: Pool, clock: Clock) -> Ending:
     pool.pricing = tree.root.pricing()
     if query.objective.linear:
         repair(pool, tree.root, clock.share(shares.WARM_START), lambda: pool.within(QUICK_AIM))
+    if query.graph.n_decisions > FEW_DECISIONS and not pool.done:
+        add_seeds(pool, lambda linear: _good_plans(linear, clock), clock.share(shares.WARM_START))
     floored = bool(query.without_cutoff().floors or query.overlaps)
     work, next_repair = PROOF_WORK * max(1.0, pool.k / USUAL_LIST), 2
     while tree.open and not pool.done and not clock.out:
@@ -151,6 +157,15 @@ def search(pool: Pool, clock: Clock) -> Ending:
             repair(pool, relaxation, clock, starts=1)
             next_repair = tree.solved + 1 + math.isqrt(tree.solved)
     return Ending.UNFINISHED
+
+
+def _good_plans(query: Query, clock: Clock) -> list[Plan]:
+    """From prices and repair alone."""
+    pool, relaxation = Pool(query, 1, 0.0, clock.silent()), Relaxation(query, [], clock)
+    pool.add(relaxation.plans)
+    pool.tighten(relaxation.bound)
+    repair(pool, relaxation, clock, lambda: pool.within(SETTLE_GAP), starts=1)
+    return pool.plans
 
 
 def count_by_listing(query: Query, clock: Clock) -> int | None:

@@ -70,8 +70,11 @@ class LinearSystem:
             steps = float(expected.max()) if (expected > 0).all() else np.inf
         if solve is None or not steps <= MOST_STEPS:
             self._solve, self._refinements = self._without_subtracting(), 0
+            steps = float(self.rough_values(np.ones((1, self.size))).max())
         else:
-            self._solve, self._refinements = solve, REFINEMENTS if steps > ONE_REFINEMENT else 1 + iterative
+            self._solve, self._refinements = solve, REFINEMENTS if steps > ONE_REFINEMENT else 1
+        self.steps = steps
+        """A limit on the expected number of steps from any state, but for float error."""
 
     def rough_values(self, weights: Floats) -> Floats:
         """v for each row of w, unrefined."""
@@ -94,7 +97,7 @@ class LinearSystem:
     def visits(self, arrivals: Floats) -> Floats:
         """x for one b."""
         visits = self._solve(arrivals[:, None], True)[:, 0]
-        for _ in range(self._refinements):
+        for _ in range(self._refinements + (self.error == KRYLOV_ERROR)):  # whose error swamps the rare states
             # The coarse parts of the flows lie on one grid, so they add up exactly.
             flow = visits[self.source] * self.chance
             grid = 4 * np.abs(visits).sum()

@@ -47,6 +47,7 @@ class MarkovChain:
         self.closed_class = np.full(self.size, OPEN) if self.leak.all() else self._closed_classes()
         self.recurrent = self.closed_class != OPEN
         self.anchors = self._anchors()
+        self._visits: tuple[Floats, tuple[Floats, Floats]] | None = None
 
     def _closed_classes(self) -> Ints:
         component = strong_components(self.size, self.source, self.target)
@@ -124,6 +125,11 @@ class MarkovChain:
 
     def visits(self, arrivals: Floats) -> tuple[Floats, Floats]:
         """The expected visits before an anchor is reached, and the long-run shares, after these first arrivals."""
+        if self._visits is None or not np.array_equal(self._visits[0], arrivals):
+            self._visits = arrivals, self._solve_visits(arrivals)
+        return self._visits[1]
+
+    def _solve_visits(self, arrivals: Floats) -> tuple[Floats, Floats]:
         if not len(self.anchors):
             return self.system.visits(arrivals), np.zeros(self.size)
         entered, others, cut = arrivals[self.anchors], arrivals.copy(), self._arriving

@@ -157,8 +157,7 @@ class _Iteration:
         optimum = Optimum(self.choice, parts.whole, np.maximum(-advantage, 0.0))
         better = self._improved(weights, parts.whole, advantage, self.open)
         if better is None and (left := advantage[self.open].max()) > 0:
-            steps = graph.duration if graph.timing.loss else chain.system.rough_values(np.ones_like(rough)).max()
-            optimum = optimum._replace(residual=float(left * steps))
+            optimum = optimum._replace(residual=float(left * chain.system.steps))
         return optimum, better
 
     def _in_the_long_run(self, chain: MarkovChain) -> tuple[Optimum, Ints | None]:

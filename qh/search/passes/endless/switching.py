@@ -22,18 +22,17 @@ def occupancy_ratios(graph: EndlessGraph, choice: Ints, decisions: Ints) -> tupl
     """
     chain, arcs, first = chain_of(graph, choice), graph.arcs, graph.n_starts
     states, row = np.unique(graph.state_of[decisions] - first, return_inverse=True)
-    alone = np.zeros((len(states) + 1, chain.size))
-    alone[np.arange(len(states)), states] = alone[-1] = 1.0
+    alone = np.zeros((len(states), chain.size))
+    alone[np.arange(len(states)), states] = 1.0
     if len(chain.anchors):
-        alone[:-1] -= chain.shares[states, None] * (chain.closed_class == chain.closed_class[states, None])
+        alone -= chain.shares[states, None] * (chain.closed_class == chain.closed_class[states, None])
     values = chain.system.rough_values(alone)
-    steps, values = values[-1].max(), values[:-1]
     values[:, chain.anchors] = 0.0
 
     def ahead(taken: Ints) -> Floats:
         arc, owner = members(arcs.first, taken)
         return sums_by(owner, arcs.chance[arc] * values[row[owner], arcs.target[arc] - first], len(taken))
 
-    error = chain.system.error * steps * np.abs(values).max(axis=1)[row]
+    error = chain.system.error * chain.system.steps * np.abs(values).max(axis=1)[row]
     ratio = 1 - ahead(decisions) + ahead(choice[states[row] + first])
     return np.maximum(ratio, 0.0) + error + chain.system.error, values[row, states[row]] + error
