@@ -109,7 +109,7 @@ class Evaluation(Printable):
             "method": "evaluate",
             **{name: getattr(self, name) for name in ("status", "check", "check_reason")},
             "notices": list(self.notices),
-            **{name: own[name] for name in ("values", "efficient", "decisions")},
+            **{name: own[name] for name in ("values", "efficient", "decisions", "route", "start") if name in own},
             "distributions": {name: found.to_dict() for name, found in self.distributions.items()},
             "better": [solution.to_dict() for solution in self.better],
             **({"scenarios": [own.to_dict() for own in self.scenarios]} if self.scenarios else {}),

@@ -82,7 +82,7 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--solver-option": option(
             "KEY=VALUE", "pass an option to the solver; for compare, SOLVER:KEY=VALUE", action="append"
         ),
-        "--gap": option("G", "accept this relative gap, as in 0.001 or 0.1% (default 0)", type=share),
+        "--gap": option("G", "accept this relative gap, as in 0.001 or 0.1%; 0 insists on a proof", type=share),
         "--time-limit": option(
             "S",
             "seconds for the run; for choose, sweep and compare, for each step (default 60; 0 lifts it)",

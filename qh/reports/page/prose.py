@@ -13,7 +13,7 @@ from qh.answers.panels import part_words
 from qh.answers.result import Result
 from qh.answers.rules import Rules
 from qh.answers.solution import Solution
-from qh.answers.verdict import check_verdict
+from qh.answers.verdict import check_verdict, verified
 from qh.core.goals import Goal
 from qh.core.text import clip, number, percent, plural
 from qh.core.visits import flat_roads
@@ -153,6 +153,8 @@ def proof(result: Result | Leeway) -> Iterator[str]:
     yield text("What was proved and checked", "h2")
     yield text(result.verdict, kind="good" if result.status == "optimal" else "warning")
     yield text(check_verdict(result.check, result.check_reason))
+    method, listed = (result.method, bool(result.solutions)) if isinstance(result, Result) else ("leeway", False)
+    yield text(verified(method, result.check, result.levels, listed))
     yield from (text(notice) for notice in (*result.notices, *result.process.notices))
     process, stats = result.process, result.stats
     size = f"{plural(len(process.stages), 'stage')} and {plural(process.n_states, 'state')}"
