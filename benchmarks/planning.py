@@ -87,6 +87,8 @@ def verified_gap(run):
 
 
 def percent(share):
+    if share == math.inf:
+        return "no bound"
     return f"{float(f'{100 * share:.2g}'):.10f}".rstrip("0").rstrip(".") + "%"
 
 

@@ -203,7 +203,7 @@ class Search:
         pool.add(self._tree.found(pool.needed, pool.k))
         for node, own in zip(nodes, halves, strict=True):
             if not own:
-                self._leave_to_exact(node, clock, splittable=False)
+                self._leave_to_exact(node, clock, splittable=not (node.harder or self._tree.rows.counted))
             for half in own:
                 self.open.put(half)
         self._rounds += 1

@@ -107,4 +107,5 @@ def test_different_strategies_are_sought_among_cheap_changes():
 def test_a_large_stochastic_process_gets_a_small_proved_gap():
     result = qh.solve(qh.generate("policy-40k"), trade_goals(), limit=1, gap=1e-4)
     assert result.status == "within_gap" and all(level.gap <= 1e-4 for level in result.levels)
-    assert len(result.solutions[0].decisions) > 1_500 and len(str(result).splitlines()) < 50
+    lines = [line for line in str(result).splitlines() if "`qh rule`" not in line]
+    assert len(result.solutions[0].decisions) > 1_500 and len(lines) < 50

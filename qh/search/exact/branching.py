@@ -131,7 +131,8 @@ class Tree:
                 row[column.policy.choice] += share * column.mass
         main_flow = np.maximum.reduceat(flow, first[:-1], axis=1)
         lesser = np.add.reduceat(flow, first[:-1], axis=1) - main_flow
-        lesser *= np.add.reduceat(~barred, first[:-1], axis=1, dtype=np.int32) > 1
+        free = np.add.reduceat(~barred, first[:-1], axis=1, dtype=np.int32) > 1
+        lesser *= free
         main = self._main_policies(nodes, flow)
         moved = np.zeros(flow.shape)
         prices = np.array([node.priced.prices for node in nodes])
@@ -143,6 +144,9 @@ class Tree:
                 clock.spend(batch_work(graph, len(nodes)))
         effect = np.add.reduceat(flow * moved, first[:-1], axis=1) * (lesser > 0)
         mixing = np.where(effect.any(axis=1, keepdims=True), effect, lesser)
+        # Where sweeps have failed, even a single strategy is parted from its rivals, at its likeliest free state.
+        alone = ~mixing.any(axis=1) & [node.harder > 0 for node in nodes]
+        mixing[alone] = (main_flow * free)[alone]
         flow[barred] = -1.0
         return [
             int(first[state] + row[first[state] : first[state + 1]].argmax()) if mixed[state] > 0 else None
