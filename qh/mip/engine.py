@@ -164,7 +164,7 @@ class MIPEngine:
         free = not (self.options or self.hook) and self.reduce and self.spec.node_option
         limited = free and may_end(pool) and graph.n_outcomes > SURE_TO_FINISH
         options = {self.spec.node_option: MOST_NODES} if limited else self.options
-        loop = Loop(model, pool, self.spec, {**(self.spec.proving if proving else {}), **options}, stats)
+        loop = Loop(model, pool, self.spec, {**(self.spec.proving if proving or limited else {}), **options}, stats)
         try:
             loop.run(enough, clock)
         finally:

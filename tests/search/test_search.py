@@ -4,6 +4,7 @@ import functools
 import random
 
 import numpy as np
+import planning
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -103,3 +104,10 @@ def test_a_huge_prize_does_not_drown_the_order_of_the_rest(engine, stage):
     assert (result.status, result.check) == ("optimal", "agree")
     expected = [1e9, *(value * 1e-9 for value in sorted(small)[:-4:-1])]
     assert [solution.values["A"] for solution in result.solutions] == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_a_list_among_strategies_that_all_tie_is_proved_without_the_solver(tmp_path):
+    planning.write("charging-s", tmp_path / "model.csv", seed=2)
+    result = qh.solve(qh.read(tmp_path / "model.csv"), planning_model("charging-s")[1], check=False)
+    assert (result.status, len(result.solutions), result.stats.solves) == ("optimal", 20, 0)
+    assert {solution.rank for solution in result.solutions} == {1}
