@@ -50,6 +50,7 @@ class Claim(Protocol):
 
 def claimed_bound(graph: EndlessGraph, objective: Measure, claim: Claim) -> float:
     """No solution of the graph that meets the priced floors has a greater objective."""
+    plain = 0.0 if (graph.own(objective.relaxed) <= 0).all() else math.inf  # no residual blurs an optimum of 0
     bound, waiting = -math.inf, [(graph, claim)]
     while waiting:
         graph, claim = waiting.pop()
@@ -63,7 +64,7 @@ def claimed_bound(graph: EndlessGraph, objective: Measure, claim: Claim) -> floa
         for keep, side in ((is_it | ~np.isin(place, place[is_it]), taking), (~is_it, leaving)):
             if (part := graph.trim(keep)) is not None:
                 waiting.append((part, side))
-    return bound
+    return min(bound, plain)
 
 
 def _bound(graph: EndlessGraph, objective: Measure, claim: Claim) -> float:

@@ -10,7 +10,10 @@ import pytest
 from scipy import sparse
 
 import qh
+from qh.core.clock import Clock
+from qh.endless.certificate import claim_for
 from qh.levels.run import Run
+from qh.reference.stationary_bound import claimed_bound
 from qh.search.passes.induction import Policy, evaluate, occupancy, optimum, plan_of
 
 CULVERT, LINK = (Path(__file__).parent / name for name in ("culvert.csv", "link.csv"))
@@ -267,3 +270,21 @@ def test_single_optima_equal_quantecon(size, discount):
     result = qh.rank(process, qh.maximize("reward"), limit=1, start=0)
     assert result.status == "optimal" and result.check != "disagree"
     assert [result.levels[0].optimum, result.levels[0].certified] == pytest.approx([expected] * 2, rel=1e-9)
+
+
+def test_the_reference_trusts_no_values():
+    run = Run(read(MACHINE, discount=0.9), qh.maximize("cost"), {})
+    query = run.query
+    found = run.engine.top(query, 1, [], Clock())
+    best, claim = query.objective.total(found.plans[0]).value, claim_for(query, found, Clock())
+    assert claimed_bound(query.graph, query.objective, claim) == pytest.approx(best)
+    claim.value = claim.value / 2
+    assert claimed_bound(query.graph, query.objective, claim) > best
+
+
+def test_tolerances_are_chosen_level_by_level():
+    process = read(MACHINE, discount=0.9)
+    hierarchy = qh.Hierarchy(process, [qh.minimize("cost"), qh.minimize("wear")], start="new")
+    hierarchy.keep("50%")
+    hierarchy.keep(0)
+    assert taken(hierarchy.result().solutions[0]) == {"new": "rest"}
