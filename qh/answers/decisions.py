@@ -13,7 +13,7 @@ import numpy as np
 from qh.answers.grid import Alike, Cell, rarely_reached
 from qh.answers.layout import columns
 from qh.answers.panels import value_text
-from qh.answers.part_grid import decision_grids
+from qh.answers.part_grid import decision_grids, hides_start
 from qh.answers.so_far import memoryless, on_table, place, rules, so_far_of
 from qh.answers.stationary import start_first, visits_heading, visits_text
 from qh.core.arrays import Arrays, Stage
@@ -182,13 +182,14 @@ def decisions_table(decisions: Decisions) -> str:
     plain = memoryless(decisions.arrays, decisions.indices, decisions.occupancy)
     if plain is None:
         arrays, taken = decisions.arrays, decisions.indices
-        return rules(arrays, arrays.graph.state_of[taken], arrays.decision_labels[taken].tolist(), decisions.occupancy)
+        labels = arrays.decision_labels[taken].tolist()
+        return rules(arrays, arrays.graph.state_of[taken], labels, decisions.occupancy) + _start(decisions)
     decisions, arrays = Decisions(*plain), plain.arrays
     if arrays.stochastic and not arrays.graph.deterministic:
         recurring = len(decisions) > MOST_DECISIONS or len({step.state for step in decisions}) < len(decisions)
         if recurring:
             stages = run_starts(arrays.stage_of[arrays.graph.state_of[decisions.indices]])
-            return decision_grids(arrays.parts, cells_by_stage(decisions), len(stages))
+            return decision_grids(arrays.parts, cells_by_stage(decisions), len(stages)) + _start(decisions)
     likeliest = np.sort(np.argsort(-decisions.occupancy, kind="stable")[:MOST_DECISIONS])
     rows = _merged(decision_rows(decisions.at(likeliest)))
     table = columns(rows, left=range(1, len(rows[0]) - arrays.stochastic))
@@ -202,11 +203,14 @@ def decisions_table(decisions: Decisions) -> str:
 def _stationary_table(decisions: Decisions) -> str:
     """One grid; or for a few states, a list with their visits."""
     arrays = decisions.arrays
-    start = f"\n  It starts in {clip(decisions[0].state)}." * (len(arrays.starts) > 1)
     if len(decisions) > MOST_DECISIONS:
-        return decision_grids(arrays.parts, cells_by_stage(decisions), 1) + start
+        return decision_grids(arrays.parts, cells_by_stage(decisions), 1) + _start(decisions)
     rows = stationary_rows(decisions)
-    return columns(rows, left=range(len(rows[0]) - 1)) + start
+    return columns(rows, left=range(len(rows[0]) - 1)) + _start(decisions)
+
+
+def _start(decisions: Decisions) -> str:
+    return f"\n  It starts in {clip(decisions[0].state)}." if hides_start(decisions.arrays) else ""
 
 
 def stationary_rows(decisions: Decisions) -> list[list[str]]:

@@ -10,7 +10,7 @@ from qh.answers.layout import closing
 from qh.answers.lists import differences, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.scenarios import InScenario, scenarios_frame, scenarios_text
-from qh.answers.so_far import PART_MARK
+from qh.answers.so_far import with_decisions
 from qh.answers.solution import Solution, Values
 from qh.answers.spread import spread
 from qh.answers.verdict import check_verdict, verified
@@ -100,7 +100,7 @@ class Evaluation(Printable):
 
     def flat_frame(self) -> pd.DataFrame:
         solutions, decisions, *_ = self.frames().values()
-        return solutions.merge(decisions, on=solutions.columns[0], suffixes=("", PART_MARK))
+        return with_decisions(solutions, decisions)
 
     def to_dict(self) -> dict[str, Any]:
         own = replace(self.solution, dominated_by=None).to_dict()

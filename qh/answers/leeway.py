@@ -13,7 +13,7 @@ import numpy as np
 from qh.answers.grid import Cell, as_number, natural, rarely_reached, span
 from qh.answers.layout import closing, subject_to
 from qh.answers.level import Level, levels_table
-from qh.answers.part_grid import decision_grids
+from qh.answers.part_grid import decision_grids, hides_start
 from qh.answers.printable import FORMAT, Printable
 from qh.answers.result import Result, frame_of_levels
 from qh.answers.route_lists import turns
@@ -72,7 +72,7 @@ class Leeway(Printable):
     options: Mapping[str, Any] = field(default_factory=dict, compare=False)
     """The keyword options that repeat the run."""
     starts: tuple[str, ...] = ()
-    """With no horizon, the states in which one may begin; unless that is drawn."""
+    """With no horizon or with several parts, the states in which one may begin; unless that is drawn."""
     _rules: str = ""
     """The terminal's text, where the decisions depend on running values."""
 
@@ -91,8 +91,9 @@ class Leeway(Printable):
         if any(one.so_far for one in allowed.values()):
             words, reached = zip(*((one.words, one.probability) for one in allowed.values()), strict=True)
             text = rules(arrays, np.array(list(allowed)), words, np.array(reached))
-        chosen = arrays.endless is not None and not arrays.drawn
-        starts = tuple(state for _, state, _ in arrays.names(graph.origin[: graph.n_openings * chosen]))
+        chosen = not arrays.drawn if arrays.endless is not None else hides_start(arrays)
+        openings = arrays.names(graph.origin[: graph.n_openings * chosen])
+        starts = tuple(dict.fromkeys(state for _, state, _ in openings))
         return replace(self, allowed=tuple(allowed.values()), freedom=freedom, worst=worst, starts=starts, _rules=text)
 
     @property
@@ -111,7 +112,8 @@ class Leeway(Printable):
                 grids = turns([(one.state, one.decisions) for one in self.allowed])
             else:
                 grids = self._rules or decision_grids(self.process.arrays.parts, stages, len(stages))
-            start = f"Start in {clip(' or '.join(self.starts), 70)}. " * (0 < len(self.starts) < len(self.allowed))
+            limited = 0 < len(self.starts) < len({one.state for one in self.allowed})
+            start = f"Start in {clip(' or '.join(self.starts), 70)}. " * limited
             parts.append(f"{start}Take any of these decisions\n{grids}")
             worst = ", ".join(f"{clip(name)} {number(value, 8)}" for name, value in self.worst.items())
             expected = "expected " * self.process.stochastic

@@ -8,6 +8,7 @@ from itertools import chain, groupby, islice, zip_longest
 from qh.answers.grid import RARE_LEGEND, UNREACHED, WIDEST_TEXT, Cell, grid_or_rules, joined, marked, span, stage_span
 from qh.answers.layout import WIDTH, columns, width
 from qh.answers.panels import SAMPLE, Axes, Panel, Stretch, axes_of, in_order, panels, stretches, value_text
+from qh.core.arrays import Arrays
 from qh.core.parts import Parts, Value
 from qh.core.text import clip
 
@@ -43,6 +44,12 @@ def decision_grids(parts: Parts | None, stages: Iterable[tuple[object, list[Cell
         part = f"The first {shown:,} of {count:,} stages" if shown else "The first grids"
         lines.append(f"  {part}; --out, --json or --report gives them all.")
     return "\n".join(lines)
+
+
+def hides_start(arrays: Arrays) -> bool:
+    """Whether there is a choice of starts that a grid does not show, since the first stage has no row of its own."""
+    by_two_parts = arrays.parts is not None and len(arrays.parts.names) > 1
+    return len(arrays.starts) > 1 and (by_two_parts or arrays.endless is not None)
 
 
 def _by_value(parts: Parts, cells: list[Cell]) -> list[Cell]:

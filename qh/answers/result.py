@@ -13,7 +13,7 @@ from qh.answers.level import Level, levels_table
 from qh.answers.lists import MOST_COMPARED, differences, fits_inline, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.route_lists import long_routes, shared_arcs
-from qh.answers.so_far import PART_MARK, flattened
+from qh.answers.so_far import flattened, with_decisions
 from qh.answers.solution import Solution
 from qh.answers.spread import spread
 from qh.answers.verdict import check_verdict, front_verdict, verdict, verified
@@ -190,9 +190,7 @@ class Result(Printable):
         criteria = self.process.criteria
         key = free_name("solution", criteria)
         decisions = self.decisions_frame().rename(columns={"solution": key})
-        frame = (
-            self.states_frame() if self.states else self.to_frame().merge(decisions, on=key, suffixes=("", PART_MARK))
-        )
+        frame = self.states_frame() if self.states else with_decisions(self.to_frame(), decisions)
         return frame.assign(**{free_name(name, list(frame.columns)): value for name, value in self._facts().items()})
 
     def frames(self) -> dict[str, pd.DataFrame]:

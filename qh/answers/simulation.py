@@ -107,13 +107,16 @@ class Simulation(Printable):
     def remarks(self) -> list[str]:
         """What a reader of that table must know."""
         remarks = list(self.notices)
-        if self.stages is not None:
+        if not self.estimates:
+            remarks.append("The table has no column of values, so there are no totals. --out writes the runs.")
+        elif self.stages is not None:
             endless = ", ".join(f"{clip(name)} {number(value, DIGITS)}" for name, value in self.solution.values.items())
             remarks.append(f"These totals end with stage {self.stages:,}. With no end, the exact values are {endless}.")
         return remarks
 
     def __str__(self) -> str:
-        return "\n\n".join(filter(None, [f"{self.heading}\n{columns(self.rows(), left={0})}", closing(*self.remarks)]))
+        table = f"\n{columns(self.rows(), left={0})}" * bool(self.estimates)
+        return "\n\n".join(filter(None, [self.heading + table, closing(*self.remarks)]))
 
     def to_columns(self) -> dict[str, Any]:
         """The table of runs, as arrays."""
@@ -129,7 +132,7 @@ class Simulation(Printable):
         import pandas as pd
 
         figures = [{"criterion": name, **own._asdict(), **own.quantiles} for name, own in self.estimates.items()]
-        return {"runs": self.to_frame(), "totals": pd.DataFrame(figures).drop(columns="quantiles")}
+        return {"runs": self.to_frame(), "totals": pd.DataFrame(figures).drop(columns="quantiles", errors="ignore")}
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,12 +17,15 @@ from qh.core.arrays import Arrays
 from qh.core.parts import Value
 from qh.core.ragged import Floats, Ints, run_starts
 from qh.core.so_far import SoFar, so_far_column
-from qh.core.text import clip, number, percent, whole
+from qh.core.text import clip, fold, number, percent, whole
 from qh.risk.extended import Extended
 from qh.risk.outcomes import summed
+from qh.tables.rows.part_columns import PART_MARK
 
-PART_MARK = " (state)"
-"""Added to a part's column where another column has its name."""
+if TYPE_CHECKING:
+    import pandas as pd
+
+STEP_COLUMNS = ("stage", "state", "decision", "probability", "visits")
 VARIES = "*"
 MOST_STATES = 12
 MOST_RUNS = 12
@@ -59,6 +62,13 @@ def flattened(records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
 def part_column(name: str, taken: Container[str]) -> str:
     """A part's column in a table that has those columns already."""
     return name + PART_MARK * (name in taken or name == "solution")
+
+
+def with_decisions(solutions: pd.DataFrame, decisions: pd.DataFrame) -> pd.DataFrame:
+    """One table of both, by the first column. A criterion that is named as a column of plans gives way to it."""
+    clashing = (name for name in solutions.columns if fold(name) in STEP_COLUMNS and fold(name) in decisions.columns)
+    totals = solutions.rename(columns={name: f"total[{name}]" for name in clashing})
+    return totals.merge(decisions, on=solutions.columns[0], suffixes=("", PART_MARK))
 
 
 def place(stage: object, state: str, parts: Mapping[str, Value], so_far: SoFar) -> str:

@@ -59,6 +59,8 @@ class Summary(Printable):
         table = columns([["criterion", "lowest total", "highest total", "lowest row", "highest row"], *rows], left={0})
         if any(None in one for one in self.criteria):
             table += f"\n  A total shown as - {LONGER_SEARCH if self.stages else NO_TOTAL}"
+        if not self.criteria:
+            table = "The table has no column of values. A goal can be reach(S) or visits(S)."
         horizon = f"{plural(len(self.stages), 'stage')} ({span})" if self.stages else "no horizon"
         head, noun = f"A valid {kind} process: {horizon}, {', '.join(sizes)}.", noun if self.stages else "strategies"
         if self.nodes is not None and self.arcs is not None:

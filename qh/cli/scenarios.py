@@ -23,6 +23,13 @@ def scenario_files(args: Namespace) -> dict[str, str]:
 
 def scenario_options(args: Namespace) -> dict[str, Any]:
     """The keywords `scenarios` and `runner`, as far as they were given. Each file is read as the table is."""
-    scenarios = {name: process_of(args, file) for name, file in scenario_files(args).items()}
+    scenarios = {name: _scenario(args, name, file) for name, file in scenario_files(args).items()}
     running = given(args, "jobs", "scheduler", "journal")
     return ({"scenarios": scenarios} if scenarios else {}) | ({"runner": qh.Runner(**running)} if running else {})
+
+
+def _scenario(args: Namespace, name: str, file: str) -> qh.Process:
+    try:
+        return process_of(args, file)
+    except qh.InputError as error:
+        raise qh.InputError(f"In the scenario {quote(name)}: {error}") from None

@@ -8,9 +8,10 @@ import numpy as np
 
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
-from qh.core.goals import Goal
+from qh.core.goals import Goal, minimize
 from qh.core.text import quote
 from qh.core.visits import flat_roads
+from qh.endless.criteria import graph_of, timed
 from qh.endless.model import EndlessModel, EndlessTable
 from qh.levels.constraints import names_a_stage, parse_requirement
 from qh.levels.options import Settings
@@ -44,6 +45,18 @@ def model_of_sums(arrays: Arrays) -> Model:
 def model_of_table(table: Arrays) -> Model:
     """The model for a table's columns, with no goal in view."""
     return model_of_sums(flat_arrays(table) if _is_large_network(table) else table)
+
+
+def stand_in_goal(table: Arrays) -> Goal:
+    """A goal that every plan has a value for, for a run that only values a plan."""
+    if not table.criteria:
+        raise InputError("The table has no column of values. Give a goal to value the plan by, as in --max 'reach(S)'.")
+    name = table.criteria[0]
+    if table.endless is not None:
+        graph = graph_of(timed(table, [name]))
+        if not graph.sound[: graph.n_openings].any():
+            return minimize(f"average({name})")
+    return minimize(name)
 
 
 def _is_large_network(table: Arrays) -> bool:

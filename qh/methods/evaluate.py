@@ -15,7 +15,7 @@ from qh.answers.result import Result
 from qh.answers.solution import Solution, solution_of
 from qh.core import shares
 from qh.core.clock import Clock, running
-from qh.core.goals import Goal, minimize
+from qh.core.goals import Goal
 from qh.core.plan import Plan
 from qh.core.status import Status, worst
 from qh.core.text import quote
@@ -28,6 +28,7 @@ from qh.levels.following import Followed, follow_in_all, with_all_parts
 from qh.levels.given import read_plan
 from qh.levels.in_scenario import audit_in, in_scenario
 from qh.levels.listing import arrange
+from qh.levels.models import stand_in_goal
 from qh.levels.options import Options, check_count, check_process
 from qh.levels.run import Run
 from qh.levels.scenarios import BASE, Scenario, Scenarios, Workers, scenario_runs, variants, with_levels
@@ -70,7 +71,7 @@ def evaluate(
     goals = tuple(goals) if isinstance(goals, Iterable) and not isinstance(goals, str) else (goals,)
     tables = [variant.arrays for variant in variants(process, scenarios).values()]
     given = read_plan(solution, with_all_parts(tables), pick, encoding, sheet)
-    rows, some_goals = None if isinstance(given, Rule) else given, goals or minimize(process.criteria[0])
+    rows, some_goals = None if isinstance(given, Rule) else given, goals or stand_in_goal(process.arrays)
     runs = scenario_runs(process, some_goals, scenarios, options, rows)
     run, followed = runs[BASE], follow_in_all(runs, given, bool(goals))
     goals = run.goals if goals else ()
@@ -115,7 +116,8 @@ def _tested(run: Run, followed: Followed, goals: tuple[Goal, ...], clock: Clock,
     check, reason = cross_check(run, findings, method, clock)
     status = "failed" if check == "disagree" else findings.status
     if not goals and check == "skipped":
-        check, reason = "agree", "a backward recursion over the table gives the same values"
+        how = "a backward recursion over the table" if run.arrays.endless is None else "the reference's own solve"
+        check, reason = "agree", f"{how} gives the same values"
     better = completed(run, [solution_of(p, None, True if p.key in efficient else None) for p in findings.plans[1:]])
     verdict = False if better else True if goals and status == "optimal" else None
     own = replace(own, efficient=verdict, dominated_by=better[0] if better else None)

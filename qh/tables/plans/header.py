@@ -8,7 +8,7 @@ from typing import Any
 
 from qh.core.arrays import Arrays
 from qh.core.errors import InputError
-from qh.tables.rows.part_columns import OF, Names, whole_role
+from qh.tables.rows.part_columns import OF, PART_MARK, Names, whole_role
 from qh.tables.rows.roles import KEYS, PLAN, Naming, fold_name
 
 USUAL = Naming(PLAN)
@@ -47,7 +47,8 @@ class PlanHeader:
             texts = ["" if text in KEYS else text for text in texts]
         wanted = {role: given.get(role) for role in ROLES}
         if self.table.parts:
-            wanted |= {"state": None} | {f"state{OF}{part}": part for part in self.table.parts.names}
+            marked = {part: part + PART_MARK * (part + PART_MARK in texts) for part in self.table.parts.names}
+            wanted |= {"state": None} | {f"state{OF}{part}": name for part, name in marked.items()}
         names = Names(texts)
         found = {role: names.find(name) for role, name in wanted.items() if name}
         return {role: i for role, i in found.items() if i is not None}

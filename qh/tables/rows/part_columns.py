@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from qh.core.text import fold
 
 OF = ":"
+PART_MARK = " (state)"
+"""Added to a part's column in a saved plan, where another column has its name."""
 NEVER_PARTS = ("stage", "state", "decision", "probability")
 
 
