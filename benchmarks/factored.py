@@ -11,7 +11,7 @@ import random
 from collections.abc import Callable
 from typing import NamedTuple
 
-from structured import poisson, unroll
+from structured import Models, poisson, unroll
 
 
 class Model(NamedTuple):
@@ -115,23 +115,13 @@ FAMILIES = (
     Family(fishery, "--max profit:1% --max biomass:2% --min closed", ((6, 12), (20, 40), (30, 150))),
     Family(charging, "--max profit:3% --min wear:3% --min peak_draw", ((12, 4), (48, 12), (336, 20))),
 )
-_MODELS = {
-    f"{family.model.__name__}-{tag}": (family, size)
-    for family in FAMILIES
-    for tag, size in zip("sml", family.sizes, strict=True)
-}
+_MODELS = Models(FAMILIES)
 NAMES = tuple(_MODELS)
-
-
-def _model(name):
-    if name not in _MODELS:
-        raise ValueError(f"There is no model `{name}`. Choose from {', '.join(NAMES)}.")
-    return _MODELS[name]
 
 
 def goals(name: str) -> list[str]:
     """The goals to solve the model under, as words of a qh command."""
-    return _model(name)[0].goals.split()
+    return _MODELS[name][0].goals.split()
 
 
 def closure(start, step):
@@ -147,7 +137,7 @@ def closure(start, step):
 
 def write(name: str, path, seed: int = 1, joined: bool = False, tilt: float = 1.0, stationary: bool = False) -> None:
     """Write the model's table. The options are those of the command."""
-    family, (stages, levels) = _model(name)
+    family, (stages, levels) = _MODELS[name]
     parts, criteria, start, step = family.model(random.Random(seed), tilt, stages, levels)
     rows = closure(start, step) if stationary else unroll(start, stages, step)
     names = ["state"] if joined else parts

@@ -267,27 +267,31 @@ FAMILIES = (
     Family(seats, True, "--max revenue:2% --min priced_out:1% --min empty", ((6, 8), (20, 30), (60, 120))),
     Family(pests, True, "--min cost:5% --min residue:5% --min outbreaks", ((8, 8), (26, 25), (78, 100))),
 )
-_MODELS = {
-    f"{family.rows.__name__}-{tag}": (family, size)
-    for family in FAMILIES
-    for tag, size in zip("sml", family.sizes, strict=True)
-}
+
+
+class Models(dict):
+    """Each name, such as `inventory-m`, with its family and size."""
+
+    def __init__(self, families):
+        for family in families:
+            for tag, size in zip("sml", family.sizes, strict=True):
+                self[f"{family[0].__name__}-{tag}"] = family, size
+
+    def __missing__(self, name):
+        raise ValueError(f"There is no model `{name}`. Choose from {', '.join(self)}.")
+
+
+_MODELS = Models(FAMILIES)
 NAMES = tuple(_MODELS)
-
-
-def _model(name):
-    if name not in _MODELS:
-        raise ValueError(f"There is no model `{name}`. Choose from {', '.join(NAMES)}.")
-    return _MODELS[name]
 
 
 def goals(name: str) -> list[str]:
     """The goals to solve the model under, as words of a qh command."""
-    return _model(name)[0].goals.split()
+    return _MODELS[name][0].goals.split()
 
 
 def is_stochastic(name: str) -> bool:
-    return _model(name)[0].stochastic
+    return _MODELS[name][0].stochastic
 
 
 def write(name: str, path, seed: int = 1, size: tuple[int, int] | None = None) -> None:
@@ -296,7 +300,7 @@ def write(name: str, path, seed: int = 1, size: tuple[int, int] | None = None) -
     States are numbered from 0: up to `states` as a capacity, or below it as `maintenance`'s count of grades.
     Only those that can be reached are written.
     """
-    family, named_size = _model(name)
+    family, named_size = _MODELS[name]
     stages, states = size or named_size
     if stages < 1 or states < 2:
         raise ValueError(f"A model needs at least 1 stage and 2 states, not {stages} and {states}.")

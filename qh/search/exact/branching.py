@@ -145,7 +145,7 @@ class Tree:
         effect = np.add.reduceat(flow * moved, first[:-1], axis=1) * (lesser > 0)
         mixing = np.where(effect.any(axis=1, keepdims=True), effect, lesser)
         # Where sweeps have failed, even a single strategy is parted from its rivals, at its likeliest free state.
-        alone = ~mixing.any(axis=1) & [node.harder > 0 for node in nodes]
+        alone = ~mixing.any(axis=1) & np.array([node.harder > 0 for node in nodes])
         mixing[alone] = (main_flow * free)[alone]
         flow[barred] = -1.0
         return [
