@@ -98,7 +98,8 @@ class Search:
         while (top := self._first(clock)) and not (pool.last and enough()) and self._stall.length <= QUICK_PATIENCE:
             if isinstance(top, Part) and top.sweeps:
                 break
-            self._step(self._sweep_once, clock, enough)
+            if not self._searched_locally(whole, clock):
+                self._step(self._sweep_once, clock, enough)
         pool.gap = accepted
 
     def _sweep_once(self, part: Part, clock: Clock) -> None:
@@ -117,7 +118,7 @@ class Search:
                 ending = max(ending, self._try(exact, clock) or ending)
             elif gave_up := rule.gives_up(self.open):
                 return gave_up
-            elif not (self._stall.length > QUICK_PATIENCE and self._local_search.takes_turn(whole, clock)):
+            elif not self._searched_locally(whole, clock):
                 ending = max(ending, self._step(exact, clock, lambda: False) or ending)
         if pool.done or clock.out:
             return Ending.DONE if pool.done else Ending.UNFINISHED
@@ -126,6 +127,11 @@ class Search:
     def widen(self, part: Part, clock: Clock, lean: bool = False) -> Ending | None:
         """Sweep the part, more widely than before. A `lean` sweep keeps to less memory, as a second opinion does."""
         return widen(self.pool, part, clock, self.plain, lean)
+
+    def _searched_locally(self, whole: Relaxation, clock: Clock) -> bool:
+        """Give the local search a turn if branching stalls. On a large graph, one round in vain costs enough."""
+        dear = self._tree is not None and self._tree.at_once == 1
+        return self._stall.length > (0 if dear else QUICK_PATIENCE) and self._local_search.takes_turn(whole, clock)
 
     def _first(self, clock: Clock) -> Part | Node | None:
         """What to work on next, if anything. The pool's bound is brought up to date."""
