@@ -41,6 +41,16 @@ class Bench:
     def baseline(self, *arguments):
         return timed([sys.executable, HERE / "baselines.py", *arguments], self.folder, self.options.cutoff)
 
+    def unreduced(self, verb, size, seed, *arguments):
+        """The plain MIP with no-good cuts. Its values are the optima of `solve`, or the list of `rank`."""
+        command = [sys.executable, "-m", "qh", verb, self.table(size, seed), *arguments, "--json", "--no-reduce"]
+        run = timed([*command, "--time-limit", 0], self.folder, self.options.cutoff)
+        if run.output is None:
+            return run, None
+        if verb == "solve":
+            return run, [level["optimum"] for level in run.json["levels"]]
+        return run, [solution["values"]["profit"] for solution in run.json["solutions"]]
+
     def solve(self, size, seed, *more):
         run = self.qh("solve", self.table(size, seed), *SOLVE, "--json", *(more or ("--limit", 1)))
         return run, [level["optimum"] for level in run.json["levels"]], run.json["status"]
@@ -80,6 +90,17 @@ def ratios(bench):
         yield f"{size} solve", "textbook", lambda s, n=size: (bench.solve(n, s), theirs("solve", n, s))
     for size in ("path-10k", "policy-500"):
         yield f"{size}, 20 best", "textbook", lambda s, n=size: (bench.rank(n, s, 20), theirs("rank", n, s, 20))
+    for size in ("path-1k", "path-10k", "policy-500"):
+        yield (
+            f"{size} solve",
+            "qh, `--no-reduce`",
+            lambda s, n=size: (bench.solve(n, s), bench.unreduced("solve", n, s, *SOLVE, "--limit", 1)),
+        )
+    yield (
+        "path-1k, 20 best",
+        "qh, `--no-reduce`",
+        lambda s: (bench.rank("path-1k", s, 20), bench.unreduced("rank", "path-1k", s, "--max", "profit")),
+    )
     for k in (1_000, 100_000):
         yield (
             f"path-100k, {k:,} best by DP",
