@@ -31,6 +31,7 @@ CUTOFF = 15
 MODELS = (
     *("charging-s", "inventory-m", "maintenance-m", "queue-m", "platelets-m", "statins-m", "fishery-m", "charging-m"),
     *("lots-m", "battery-m", "staffing-m", "inventory-l", "queue-l", "fishery-l", "lots-l", "battery-l"),
+    "charging-l",
 )
 PUBLIC_GOALS = {
     "icu-sepsis-4steps": ("--max survived:1% --min died:1% --min sofa_burden:1%", None, {}),
@@ -63,9 +64,13 @@ def repair_only(at_root):
 
 
 SPLIT, REVISE = "exact.branching.Tree.split", "heuristics.local_search.revise"
+DESCEND = "heuristics.repair.Repair.descend"
 SWITCHES = (
-    Switch("repair at the root", "course.repair", repair_only(at_root=False), "heuristics.repair.Repair.descend"),
+    Switch("repair at the root", "course.repair", repair_only(at_root=False), DESCEND),
     Switch("repair in the tree", "course.repair", repair_only(at_root=True), SPLIT),
+    Switch("repair: raised prices for a shortfall", "heuristics.repair.INSISTING", (), DESCEND),
+    Switch("repair: the prices last tried", "heuristics.repair.RECENT_PRICES", 0, DESCEND),
+    Switch("repair: a margin after a near miss", "heuristics.repair.MARGIN", 0.0, DESCEND),
     Switch("repair: neighbours for a list", "heuristics.repair.Repair.add_neighbours", nothing),
     Switch("a flat objective by its last floor", "course.by_last_floor", nothing, may_decline=True),
     Switch("local search", "heuristics.local_search.LocalSearch.takes_turn", nothing, REVISE),

@@ -31,8 +31,12 @@ SHRINK = 0.5
 """A round's switches are at most this share of the size of the largest one made in the round before."""
 FINEST = 2e-3
 """Switches below this share of the distance from the bound would only crowd out the useful ones."""
-INSISTING = 10.0
-"""The multiple of a floor's price at which a shortfall rules a label out."""
+INSISTING = (3.0, 10.0, 100.0)
+"""Multiples of a floor's price, at which a shortfall rules a label out."""
+RECENT_PRICES = 12
+"""The last prices that column generation tried are good ones to bound with."""
+MARGIN = 0.03
+"""After a near miss, aim above the floors by this share of the last round's error."""
 
 
 def repair(
@@ -64,8 +68,9 @@ class Repair:
         floors = price_vectors.feasibility(unpaid_too)
         floors[: len(self.unit)] *= unpaid_too
         self.directions = np.vstack([floors, -floors])
+        insisting = [unpaid_too + factor * floors for factor in INSISTING]
         self.multipliers = np.vstack(
-            [price_vectors.around(self.prices, price_vectors.FINE), unpaid_too + INSISTING * floors]
+            [price_vectors.around(self.prices, price_vectors.FINE), *insisting, *relaxation.trail[:RECENT_PRICES]]
         )
 
     def _evaluate(self, policy: Policy) -> Switches:
@@ -78,7 +83,7 @@ class Repair:
 
     def descend(self, plan: Plan, enough: Callable[[], bool]) -> None:
         policy = policy_of(self.graph, plan, self.priced.choice)
-        largest = math.inf
+        largest, foreseen = math.inf, None
         for rounds_left in reversed(range(MOST_ROUNDS + 1) if policy else ()):
             assert policy is not None
             switches = self._evaluate(policy)
@@ -86,13 +91,16 @@ class Repair:
                 self._offer(policy)
             if not rounds_left or self.pool.done or enough() or self.clock.out:
                 return
+            totals = switches.totals.copy()
+            if foreseen is not None:
+                totals[1:] -= MARGIN * np.abs(totals - foreseen)[1:]
             size = self.unit @ np.abs(switches.change[1:]) + np.abs(switches.change[0])
             candidates = self._candidates(switches, size, largest)
             if not len(candidates):
                 return
             group = choice_of(self.graph, switches.decisions[candidates])
             picked = knapsack.best_set(
-                switches.totals, switches.change[:, candidates], group, size[candidates], self.multipliers
+                totals, switches.change[:, candidates], group, size[candidates], self.multipliers
             )
             self.clock.spend(knapsack.STEP_WORK * len(candidates))
             if not len(chosen := candidates[picked]):

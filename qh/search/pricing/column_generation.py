@@ -36,6 +36,8 @@ class Prices(NamedTuple):
     """The solutions met on the way, the latest first."""
     mixture: list[tuple[float, Plan]]
     """The LP's optimum as shares of solutions, the largest first."""
+    trail: list[Floats]
+    """The prices that were tried, the latest first. They close in on the best from every side that matters."""
 
 
 def price(
@@ -49,7 +51,7 @@ def price(
     """Price the floors, from `start` if it is given. With an `incumbent`, stop once the bound is clear against it."""
     weights, least = rows.weights(graph), rows.least
     prices = best_prices = np.eye(len(least))[0] if start is None else start
-    lowest = math.inf
+    lowest, trail = math.inf, []
     master = Master(np.maximum(weights.max(axis=1), -weights.min(axis=1)))
     hopeless = rows.below_all(graph)  # below it, the prices would grow without end
     plans = [plan for plan in known[:MOST_KNOWN] if graph.holds(plan.decisions)][::-1]
@@ -58,6 +60,7 @@ def price(
     for _ in range(MOST_ROUNDS):
         plans.append(best_plan(rows.arrays, graph, prices @ weights))
         columns.append(rows.sums(plans[-1]) - least)
+        trail.append(prices)
         clock.spend(pass_work(graph, 2) + MASTER_WORK)
         if (bound := float(prices @ columns[-1])) < lowest:
             lowest, best_prices = bound, prices
@@ -71,4 +74,4 @@ def price(
             break
         prices = mix.prices
     mixture = [(share, plan) for share, plan in zip(shares, plans, strict=False) if share > 0]
-    return Prices(best_prices, lowest, plans[::-1], sorted(mixture, key=lambda part: -part[0]))
+    return Prices(best_prices, lowest, plans[::-1], sorted(mixture, key=lambda part: -part[0]), trail[::-1])

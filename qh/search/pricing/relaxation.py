@@ -55,7 +55,7 @@ class Relaxation:
     def at(self, graph: Graph | None, prices: Floats, mixture: list[tuple[float, Plan]], clock: Clock) -> Relaxation:
         """The relaxation of a part of the graph that has been priced already."""
         part = self._copy()
-        part.prices, part.mixture, part.plans = prices, mixture, []
+        part.prices, part.mixture, part.plans, part.trail = prices, mixture, [], []
         part.bound_on(graph, clock)
         return part
 
@@ -81,7 +81,7 @@ class Relaxation:
         start: Floats | None = None,
         incumbent: float = -math.inf,
     ) -> None:
-        self.prices, _, self.plans, self.mixture = price(graph, self.rows, known, clock, start, incumbent)
+        self.prices, _, self.plans, self.mixture, self.trail = price(graph, self.rows, known, clock, start, incumbent)
         self.bound_on(graph, clock)
 
     def bound_on(self, graph: Graph | None, clock: Clock) -> None:
