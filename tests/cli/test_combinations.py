@@ -1,6 +1,7 @@
 """Parts, formulas, no horizon and scenarios in one run, and the files that such a run writes."""
 
 import json
+import random
 
 import pytest
 
@@ -27,6 +28,7 @@ def qh(tmp_path, monkeypatch, capsys):
     def run(*words, status=0):
         assert main(words) == status
         printed = capsys.readouterr()
+        run.notes = printed.err
         return printed.err if status else printed.out
 
     return run
@@ -85,3 +87,59 @@ def test_a_scenario_that_cannot_be_read_is_named(qh):
     table = ("shop.csv", "--horizon", "2", "--start", "stock=0,soil=poor")
     error = qh("evaluate", *table, "--solution", "always.txt", "--scenario", "wet=other.csv", status=2)
     assert "In the scenario `wet`" in error
+
+
+def test_a_rule_for_a_reach_where_some_rules_never_end(qh):
+    rows = ["a,0,c,1", "a,1,a,6", "b,0,d,8", "b,1,a,10", "c,0,c,1", "c,1,b,6", "d,0,a,4", "d,1,d,3"]
+    write("loops.csv", "\n".join(["state,decision,next_state,gain", *rows]))
+    goals = ("--max", "reach(c):20%", "--min", "gain-3*reach(b,d)")
+    answer = json.loads(qh("rule", "loops.csv", "--horizon", "inf", "--to", "d", *goals, "--json"))
+    assert answer["rules"][-1]["values"] == {"gain": 14, "reach(c)": 1, "gain-3*reach(b,d)": 11}
+
+
+ENDLESS = ("shop.csv", "--horizon", "inf", "--discount", "0.5")
+
+
+def test_a_plan_by_one_part_with_no_horizon(qh):
+    write("plan.csv", "stock,decision\n0,0\n1,1\n")
+    assert "fits several starts: `(0, poor)`, `(0, rich)`" in qh(
+        "evaluate", *ENDLESS, "--solution", "plan.csv", status=2
+    )
+    answer = json.loads(qh("evaluate", *ENDLESS, "--start", "soil=rich", "--solution", "plan.csv", "--json"))
+    assert answer["decisions"][0]["state"] == "(0, rich)"
+    assert qh.notes.count("there is no column `soil`") == 1
+
+
+def test_errors_name_no_stage_where_there_is_none(qh):
+    write("plan.csv", "stock,soil,decision\n0,poor,7\n")
+    assert "state `(0, poor)` has no decision" in qh("evaluate", *ENDLESS, *START, "--solution", "plan.csv", status=2)
+
+
+def test_no_rule_to_save_is_still_infeasible(qh):
+    qh("rule", *ENDLESS, "--max", "gain", "--require", "gain>=99", "--out", "rule.txt", status=4)
+
+
+def wandering(seed, states):
+    """A table in which a strategy may go round for as long as it likes before it reaches state 0."""
+    draw = random.Random(seed)
+    rows = [
+        f"{state},{decision},{following},0.5,{draw.randint(1, 9)},{draw.randint(1, 9)}"
+        for state in range(states)
+        for decision in "abc"
+        for following in draw.sample(range(states), 2)
+    ]
+    write("round.csv", "\n".join(["state,decision,next_state,probability,cost,time", *rows]))
+    return "round.csv", "--horizon", "inf", "--start", "1", "--to", "0", "--engine", "dp", "--no-check", "--json"
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_front_where_the_worst_totals_have_no_bound(qh):
+    table, goals = wandering(1, 7), ("--min", "cost", "--min", "time")
+    whole, some = (json.loads(qh("front", *table, *goals, *more)) for more in ((), ("--resolution", "0.1%")))
+    assert len(whole["solutions"]) > 2
+    assert [own["values"] for own in some["solutions"]] == [own["values"] for own in whole["solutions"]]
+
+
+def test_alternatives_where_a_cycle_raises_the_distance_without_limit(qh):
+    answer = json.loads(qh("alternatives", *wandering(1, 7), "--min", "cost:200%", "--limit", "3"))
+    assert len(answer["solutions"]) == 3
