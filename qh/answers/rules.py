@@ -16,7 +16,7 @@ from qh.answers.scenarios import figures_of, scenarios_text
 from qh.answers.solution import Solution
 from qh.answers.valued_rule import ValuedRule
 from qh.answers.verdict import check_verdict, verified
-from qh.core.errors import InputError
+from qh.core.errors import InfeasibleError, InputError
 from qh.core.goals import Goal, Tolerance
 from qh.core.status import Check, Status
 from qh.core.text import clip, number, plural
@@ -66,7 +66,8 @@ class Rules(Printable):
     def best(self) -> ValuedRule:
         """The rule that is recommended."""
         if not self.rules:
-            raise InputError(" ".join(["There is no rule.", *self.notices]))
+            error = InfeasibleError if self.status == "infeasible" else InputError
+            raise error(" ".join(["There is no rule.", *self.notices]))
         return self.rules[-1]
 
     def __str__(self) -> str:

@@ -21,6 +21,10 @@ class InputError(Error, ValueError):
     """A table, goal, plan or option that cannot be used. The message gives the place, the cause and the remedy."""
 
 
+class UnboundedError(InputError):
+    """With no horizon, a cycle improves a total without limit."""
+
+
 class SolverError(Error):
     """The solver failed, or gave an answer that the table contradicts."""
 

@@ -89,8 +89,10 @@ class Viewed(Nonlinear):
         policy = as_policy(graph, plan.decisions)
         usual = occupancy(graph, policy)
         for part in self.parts:
-            ratio = occupancy(part.arrays.graph, policy) / np.maximum(usual, 1e-9)
-            gain += part.gain * np.where(usual > 0, ratio, 1.0)[graph.state_of]
+            own = occupancy(part.arrays.graph, policy)
+            comparable = (usual > 0) & np.isfinite(usual + own)  # a rule on trial may never end
+            ratio = np.divide(own, np.maximum(usual, 1e-9), out=np.ones(len(usual)), where=comparable)
+            gain += part.gain * ratio[graph.state_of]
         return Weighted(self.arrays, self.criterion, self.sense, gain, np.abs(gain))
 
 

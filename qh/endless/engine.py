@@ -16,7 +16,7 @@ from qh.core import shares
 from qh.core.arrays import Arrays
 from qh.core.clock import Clock
 from qh.core.endless_graph import EndlessGraph
-from qh.core.errors import InputError
+from qh.core.errors import UnboundedError
 from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import SETTLE_GAP, Effort, Engine, Found, Overlap, Query
@@ -190,7 +190,7 @@ def check_bounded(graph: EndlessGraph, measure: Measure) -> None:
             steps = [f"{clip(state)} ({clip(taken)})" for _, state, taken in part.arrays.names(graph.origin[cycle])]
             named = ", ".join(steps[:MOST_NAMED]) + f" and {len(steps) - MOST_NAMED:,} more" * (len(steps) > MOST_NAMED)
             name, way = measure.criterion, "raises" if measure.sense == "max" else "lowers"
-            raise InputError(
+            raise UnboundedError(
                 f"The total of {quote(name)} has no bound: each round of the cycle {named} {way} it. "
                 f"Give a --discount, ask for {quote(f'average({name})')}, --forbid a decision of the cycle, "
                 f"or {WAY_OUT}."

@@ -12,11 +12,13 @@ from qh.core.plan import Plan
 from qh.core.ragged import Ints
 from qh.core.text import quote
 from qh.endless.criteria import WAY_OUT, as_policy
+from qh.formats.problems import listed
 from qh.search.given_plan import follow
 from qh.search.passes.induction import occupancy
 from qh.tables.lookup import Lookup
 from qh.tables.naming import starts_named
 from qh.tables.plans import ANY, PlanRows, PlanSource, plan_decisions
+from qh.tables.plans.rows import Among
 
 
 def stationary_plan(arrays: Arrays, given: PlanRows, start: Any) -> tuple[Plan, list[str]]:
@@ -38,14 +40,22 @@ def stationary_decisions(arrays: Arrays, given: PlanRows, start: Any) -> tuple[I
     decisions, source = plan_decisions(arrays, given)
     starts, notices = [arrays.starts[position] for position in starts_named(arrays, start)], []
     if len(starts) > 1:
-        lookup = Lookup(arrays)
-        named = (arrays.state_labels[lookup.at_any_stage(row[1])[0]] for row in given.rows if row[1] is not ANY)
-        first = next(filter(set(starts).__contains__, named), None)
-        if first is None:
-            raise InputError(f"{source.name} names none of the starts. Choose one with --start.")
+        first = _first_named(arrays, given, set(starts))
         starts = [first]
         notices.append(f"The plan was begun in {quote(first)}, the first state that it names. --start chooses another.")
     return decisions, source, starts[0], notices
+
+
+def _first_named(arrays: Arrays, given: PlanRows, starts: set[str]) -> str:
+    """The start of the first row that speaks of any. A row that gives only some parts may fit several."""
+    lookup, source = Lookup(arrays), given.problems.source
+    for state in (row[1] for row in given.rows if row[1] is not ANY):
+        named = starts & (state if isinstance(state, Among) else {arrays.state_labels[lookup.at_any_stage(state)[0]]})
+        if len(named) > 1:
+            raise InputError(f"{source} fits several starts: {listed(sorted(named))}. Choose one with --start.")
+        if named:
+            return named.pop()
+    raise InputError(f"{source} names none of the starts. Choose one with --start.")
 
 
 def check_ends(plan: Plan, name: str) -> None:

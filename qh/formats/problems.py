@@ -20,6 +20,7 @@ class Problems:
     def __init__(self, source: str, place: Callable[[Ints], str]) -> None:
         self.source, self.place = source, place
         self.notices: list[str] = []
+        self._told: set[str] = set()
         self._messages: list[str] = []
         self._count = 0
 
@@ -35,7 +36,7 @@ class Problems:
     def among(self, rows: Ints) -> "Problems":
         """A collector for a selection of the rows, with the same notices."""
         problems = Problems(self.source, lambda chosen: self.place(rows[chosen]))
-        problems.notices = self.notices
+        problems.notices, problems._told = self.notices, self._told
         return problems
 
     def at(self, row: int) -> str:
@@ -43,6 +44,12 @@ class Problems:
 
     def notice(self, message: str) -> None:
         self.notices.append(f"{self.source}: {message}")
+
+    def untold(self) -> list[str]:
+        """The notices that were not handed out before. A source may be gone through several times."""
+        fresh = [notice for notice in dict.fromkeys(self.notices) if notice not in self._told]
+        self._told.update(fresh)
+        return fresh
 
     def raise_any(self) -> None:
         """The notices go with the error, since a guess may be its cause."""

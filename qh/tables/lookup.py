@@ -119,4 +119,4 @@ class Lookup:
 
     def describe(self, s: int) -> str:
         stage = self.arrays.stages[self.arrays.stage_of[s]]
-        return f"state {quote(self.arrays.state_labels[s])} at stage {clip(stage)}"
+        return f"state {quote(self.arrays.state_labels[s])}" + f" at stage {clip(stage)}" * (stage is not None)

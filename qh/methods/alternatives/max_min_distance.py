@@ -9,12 +9,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from qh.answers.distance import NEAR_COPY, distance_in
 from qh.core.clock import Clock
+from qh.core.errors import UnboundedError
 from qh.core.measure import Measure
 from qh.core.plan import Plan
 from qh.core.query import Floor, Query
@@ -110,5 +112,6 @@ class Explorer:
 
     def _ask(self, query: Query, clock: Clock, work: float = ENGINE_WORK) -> None:
         brief = clock.capped(SOLVER_SECONDS, work, clock.step).silent()
-        found = self._engine.top(briefly(self.run, query), 1, list(self.found.values()), brief)
-        self.found.update((plan.key, plan) for plan in found.plans)
+        with suppress(UnboundedError):  # a cycle may raise a distance without limit; the user asked for no such total
+            found = self._engine.top(briefly(self.run, query), 1, list(self.found.values()), brief)
+            self.found.update((plan.key, plan) for plan in found.plans)

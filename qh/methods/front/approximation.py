@@ -68,7 +68,9 @@ class FrontApproximation:
         weights = relaxed_rows(query, measures) if self._summed else np.zeros((len(measures), 0))
         self._hull, self._lowest = Hull(query.graph, weights), floors_on(query, measures)
         if self._summed:
-            self._lowest = np.maximum(self._lowest, -optimum(query.graph, -weights))
+            lowest = np.maximum(self._lowest, -optimum(query.graph, -weights))
+            self._summed = bool(np.isfinite(lowest).all())  # with no horizon, a cycle may worsen a total without limit
+            self._lowest = lowest
         # Strictly below every solution, even at 0: the engine's bounds empty only what lies strictly above them.
         self._lowest -= ROUNDING * np.abs(self._lowest) + TINY
         self._region = Region(np.full(len(self.goals), -math.inf))

@@ -52,7 +52,7 @@ def plan_decisions(arrays: Arrays, given: PlanRows) -> tuple[Ints, PlanSource]:
     for i, doubt in doubts[:1]:
         others = f" See also {problems.place(np.array([row for row, _ in doubts[1:]]))}." if doubts[1:] else ""
         problems.notice(f"{problems.at(i)}: {doubt}{others}")
-    for notice in problems.notices:
+    for notice in problems.untold():
         warnings.warn(notice, Notice, stacklevel=3)
     general = any(given.spare) or any(part is ANY or isinstance(part, Among) for row in rows for part in row)
     return np.array(sorted(a for a, _ in chosen.values()), dtype=np.int64), PlanSource(problems.source, general, unmet)
