@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from qh.answers.grid import Alike, Cell, rarely_reached
-from qh.answers.layout import columns
-from qh.answers.panels import value_text
-from qh.answers.part_grid import decision_grids, hides_start
 from qh.answers.so_far import memoryless, on_table, place, rules, so_far_of
 from qh.answers.stationary import start_first, visits_heading, visits_text
+from qh.answers.text.grid import Alike, Cell, rarely_reached
+from qh.answers.text.layout import columns
+from qh.answers.text.panels import value_text
+from qh.answers.text.part_grid import decision_grids, hides_start
 from qh.core.arrays import Arrays, Stage
 from qh.core.network import PASS
 from qh.core.parts import Value

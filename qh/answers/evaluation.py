@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from qh.answers.layout import closing
-from qh.answers.lists import differences, solutions_table
+from qh.answers.comparing.lists import differences, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.scenarios import InScenario, scenarios_frame, scenarios_text
 from qh.answers.so_far import with_decisions
 from qh.answers.solution import Solution, Values
 from qh.answers.spread import spread
+from qh.answers.text.layout import closing
 from qh.answers.verdict import check_verdict, verified
 from qh.core.goals import Goal
 from qh.core.status import Check, Status

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from qh.answers.grid import Cell, as_number, natural, rarely_reached, span
-from qh.answers.layout import closing, subject_to
+from qh.answers.comparing.route_lists import turns
 from qh.answers.level import Level, levels_table
-from qh.answers.part_grid import decision_grids, hides_start
 from qh.answers.printable import FORMAT, Printable
 from qh.answers.result import Result, frame_of_levels
-from qh.answers.route_lists import turns
 from qh.answers.so_far import flattened, rules, so_far_of
+from qh.answers.text.grid import Cell, as_number, natural, rarely_reached, span
+from qh.answers.text.layout import closing, subject_to
+from qh.answers.text.part_grid import decision_grids, hides_start
 from qh.answers.verdict import check_verdict, verdict, verified
 from qh.core.arrays import Arrays, Stage
 from qh.core.goals import Goal

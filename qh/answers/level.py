@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from qh.answers.layout import columns, paragraph
+from qh.answers.text.layout import columns, paragraph
 from qh.core.clock import relative_gap
 from qh.core.goals import Sense, Tolerance
 from qh.core.status import Status

@@ -6,16 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from qh.answers.comparing.departures import contrasts, near_copies, ranges_found
+from qh.answers.comparing.lists import MOST_COMPARED, differences, fits_inline, solutions_table
+from qh.answers.comparing.route_lists import long_routes, shared_arcs
 from qh.answers.decisions import Decision, decisions_table
-from qh.answers.departures import contrasts, near_copies, ranges_found
-from qh.answers.layout import closing, columns, subject_to
 from qh.answers.level import Level, levels_table
-from qh.answers.lists import MOST_COMPARED, differences, fits_inline, solutions_table
 from qh.answers.printable import FORMAT, Printable, free_name
-from qh.answers.route_lists import long_routes, shared_arcs
 from qh.answers.so_far import flattened, with_decisions
 from qh.answers.solution import Solution
 from qh.answers.spread import spread
+from qh.answers.text.layout import closing, columns, subject_to
 from qh.answers.verdict import check_verdict, front_verdict, verdict, verified
 from qh.core.arrays import Stage
 from qh.core.errors import InputError

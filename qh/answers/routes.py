@@ -6,7 +6,7 @@ from collections.abc import Container
 from typing import Any, overload
 
 from qh.answers.decisions import Decision, Decisions
-from qh.answers.layout import WIDTH, width
+from qh.answers.text.layout import WIDTH, width
 from qh.core.arrays import Arrays
 from qh.core.ragged import Ints
 from qh.core.text import clip

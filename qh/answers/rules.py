@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from qh.answers.digits import column
-from qh.answers.layout import closing, columns, paragraph, subject_to
 from qh.answers.level import Level, levels_table
 from qh.answers.printable import FORMAT, Printable, free_name
 from qh.answers.result import frame_of_levels
 from qh.answers.scenarios import figures_of, scenarios_text
 from qh.answers.solution import Solution
+from qh.answers.text.digits import column
+from qh.answers.text.layout import closing, columns, paragraph, subject_to
 from qh.answers.valued_rule import ValuedRule
 from qh.answers.verdict import check_verdict, verified
 from qh.core.errors import InfeasibleError, InputError

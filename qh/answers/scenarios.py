@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from qh.answers.digits import column
-from qh.answers.layout import closing, columns, paragraph
 from qh.answers.level import Level
 from qh.answers.solution import Values
+from qh.answers.text.digits import column
+from qh.answers.text.layout import closing, columns, paragraph
 from qh.core.text import clip, number, percent, quote, whole
 
 if TYPE_CHECKING:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from qh.answers.layout import closing, columns
 from qh.answers.printable import FORMAT, Printable
 from qh.answers.runs import Runs
 from qh.answers.scenarios import figures_of
 from qh.answers.solution import Solution, Values
+from qh.answers.text.layout import closing, columns
 from qh.core.ragged import Floats
 from qh.core.rounding import tidy
 from qh.core.text import clip, number, percent, plural, whole

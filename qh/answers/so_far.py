@@ -9,17 +9,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from qh.answers.grid import Cell, natural, rarely_reached, stage_span
-from qh.answers.layout import WIDTH, columns, width
-from qh.answers.panels import part_words
-from qh.answers.part_grid import decision_grids
+from qh.answers.text.grid import Cell, natural, rarely_reached, stage_span
+from qh.answers.text.layout import WIDTH, columns, width
+from qh.answers.text.panels import part_words
+from qh.answers.text.part_grid import decision_grids
 from qh.core.arrays import Arrays
 from qh.core.parts import Value
-from qh.core.ragged import Floats, Ints, run_starts
+from qh.core.ragged import Floats, Ints, run_starts, sums_by
 from qh.core.so_far import SoFar, so_far_column
 from qh.core.text import clip, fold, number, percent, whole
 from qh.risk.extended import Extended
-from qh.risk.outcomes import summed
 from qh.tables.rows.part_columns import PART_MARK
 
 if TYPE_CHECKING:
@@ -92,7 +91,7 @@ def on_table(arrays: Arrays, decisions: Ints, occupancy: Floats) -> Taken:
     if not isinstance(arrays, Extended) or arrays.lifting is None:
         return Taken(arrays, decisions, occupancy)
     own, position = np.unique(arrays.lifting.table_decision[decisions], return_inverse=True)
-    return Taken(arrays.table, own, summed(position, occupancy))
+    return Taken(arrays.table, own, sums_by(position, occupancy))
 
 
 def memoryless(arrays: Arrays, decisions: Ints, occupancy: Floats) -> Taken | None:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from qh.answers.decisions import Decisions, decisions_table
-from qh.answers.layout import paragraph
 from qh.answers.printable import Printable
 from qh.answers.routes import Arcs, route_nodes, route_paragraph
 from qh.answers.so_far import flattened
+from qh.answers.text.layout import paragraph
 from qh.core.errors import InputError
 from qh.core.plan import Plan
 from qh.core.ragged import Ints

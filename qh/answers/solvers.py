@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from qh.answers.layout import columns
 from qh.answers.printable import FORMAT, Printable
+from qh.answers.text.layout import columns
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from qh.answers.layout import paragraph
 from qh.answers.solution import Solution
+from qh.answers.text.layout import paragraph
 from qh.core.errors import InputError
 
 

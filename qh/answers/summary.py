@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from qh.answers.layout import columns
 from qh.answers.printable import FORMAT, LARGEST_COUNT, Printable
+from qh.answers.text.layout import columns
 from qh.core.arrays import Stage
 from qh.core.text import amount, clip, number, plural, whole
 

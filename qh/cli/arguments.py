@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import qh
-from qh.answers.geojson import NEEDS_PLACES
+from qh.answers.files.geojson import NEEDS_PLACES
 from qh.cli.option import given
 from qh.cli.scenarios import scenario_files
 from qh.core.text import quote, safe

@@ -10,9 +10,9 @@ from functools import partial
 from typing import TypeVar
 
 import qh
-from qh.answers.layout import columns
 from qh.answers.level import funnel_rows
 from qh.answers.printable import Printable
+from qh.answers.text.layout import columns
 from qh.cli.arguments import goals_of, options_of
 from qh.cli.option import given
 from qh.cli.parser import command_line

@@ -23,7 +23,7 @@ import numpy as np
 
 from qh.core.graph import Graph
 from qh.core.moves import ENDS, Moves
-from qh.core.ragged import Bools, Floats, Ints, offsets
+from qh.core.ragged import Bools, Floats, Ints, offsets, sums_by
 
 UNREACHED = -1
 
@@ -208,10 +208,6 @@ class EndlessGraph(Graph):
         moves = part(self.moves[0], keep[: self.n_openings]), part(self.moves[1], keep[self.n_openings :])
         first_state = np.array([0, present[: self.n_starts].sum(), present.sum()])
         return EndlessGraph(first_state, offsets(sizes[present]), moves, self.origin[keep], self.timing)
-
-
-def sums_by(group: Ints, values: Floats, size: int) -> Floats:
-    return np.bincount(group, values, size).astype(float, copy=False)
 
 
 def _adjacency(size: int, source: Ints, target: Ints) -> Any:

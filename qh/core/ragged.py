@@ -29,6 +29,11 @@ def members(first: Ints, groups: Ints) -> tuple[Ints, Ints]:
     return np.arange(len(position)) + (begin + sizes - sizes.cumsum())[position], position
 
 
+def sums_by(group: Ints, values: Floats, groups: int = 0) -> Floats:
+    """The sum for each group, in floats even where there are no values."""
+    return np.bincount(group, values, groups).astype(float, copy=False)
+
+
 def run_starts(*keys: Ints | Floats) -> Ints:
     """Where a new run of equal keys begins, in arrays that are sorted by those keys."""
     new = np.zeros(len(keys[0]), dtype=bool)

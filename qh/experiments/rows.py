@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from qh.answers.layout import closing, columns
 from qh.answers.printable import FORMAT, Printable
+from qh.answers.text.layout import closing, columns
 from qh.core.goals import Goal
 from qh.core.status import Status
 from qh.formats.files import PathLike

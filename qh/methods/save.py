@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qh.answers.geojson import geojson
+from qh.answers.files.geojson import geojson
 from qh.answers.printable import Printable
 from qh.core.errors import InputError
 from qh.core.text import safe, whole
@@ -37,7 +37,7 @@ def save(answer: Printable, path: PathLike, *, all_states: bool = False) -> None
     if not isinstance(answer, Printable):
         raise InputError(f"Cannot save a {type(answer).__name__}. Give a result or a solution; a process has to_csv.")
     if all_states:
-        from qh.answers.all_states import in_all_states
+        from qh.answers.files.all_states import in_all_states
 
         answer = in_all_states(answer)
     to_text = getattr(answer, "to_text", None)

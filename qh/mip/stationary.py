@@ -23,9 +23,9 @@ import numpy as np
 from pyomo.common.modeling import unique_component_name
 from pyomo.core import Block, ConstraintList, Var
 
-from qh.core.endless_graph import EndlessGraph, sums_by
+from qh.core.endless_graph import EndlessGraph
 from qh.core.measure import Measure
-from qh.core.ragged import Floats, Ints, offsets, run_starts
+from qh.core.ragged import Floats, Ints, offsets, run_starts, sums_by
 from qh.mip.formulation import Formulation, linear, total
 from qh.search.passes.endless.visit_bounds import MOST_VISITS, SPARE, most_visits
 

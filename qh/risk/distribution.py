@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qh.core.errors import InputError
-from qh.core.ragged import Floats
+from qh.core.ragged import Floats, sums_by
 from qh.core.rounding import grid, tidy
 from qh.core.text import clip, number, percent, quote, whole
 from qh.risk.chain import Link, Moments, extreme, means_ahead, moments
-from qh.risk.outcomes import Outcomes, gridded, listed, summed
+from qh.risk.outcomes import Outcomes, gridded, listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,7 +91,7 @@ class Distribution:
         drift = 0.0 if exact else float(found.values @ found.probabilities) - self._moments.mean
         totals = np.array([tidy(total - drift, self._moments.magnitude) for total in found.values.tolist()])
         totals, position = np.unique(totals.clip(self.lowest, self.highest), return_inverse=True)
-        return Outcomes(totals, summed(position, found.probabilities), min(found.error + abs(drift), span))
+        return Outcomes(totals, sums_by(position, found.probabilities), min(found.error + abs(drift), span))
 
     @property
     def totals(self) -> Floats:

@@ -9,9 +9,8 @@ import numpy as np
 from qh.core.endless_graph import EndlessGraph
 from qh.core.moves import ENDS
 from qh.core.plan import Plan
-from qh.core.ragged import Bools
+from qh.core.ragged import Bools, sums_by
 from qh.risk.chain import Chain
-from qh.risk.outcomes import summed
 from qh.search.passes.induction import occupancy, policy_of
 
 
@@ -26,7 +25,7 @@ def _by_the_end(plan: Plan, states: Bools) -> float:
     for link, decisions in zip(chain.links, chain.decisions, strict=True):
         inside = states[plan.arrays.graph.state_of[decisions]]
         chance += float(mass[inside].sum())
-        mass = summed(link.target - ENDS, np.where(inside, 0.0, mass)[link.source] * link.probability)[1:]
+        mass = sums_by(link.target - ENDS, np.where(inside, 0.0, mass)[link.source] * link.probability)[1:]
     return chance
 
 

@@ -19,11 +19,10 @@ from qh.core.arrays import Arrays
 from qh.core.goals import Sense
 from qh.core.measure import Measure, Nonlinear, Weighted
 from qh.core.plan import Plan
-from qh.core.ragged import Floats, Ints, members
+from qh.core.ragged import Floats, Ints, members, sums_by
 from qh.core.rounding import Total
 from qh.risk.criteria import Criterion, TailMean, filled
 from qh.risk.lifting import Endings
-from qh.risk.outcomes import summed
 from qh.risk.running import Running, classes
 
 MOST_CASES_KEPT = 16
@@ -40,7 +39,7 @@ def make_room(totals: dict[bytes, Total], plan: Plan) -> None:
 
 def expectation(arrays: Arrays, name: str, sense: Sense, endings: Endings, worth: Running) -> Weighted:
     """The expected worth of the row that ends the path."""
-    value, magnitude = (summed(endings.decision, endings.probability * part, arrays.n_decisions) for part in worth)
+    value, magnitude = (sums_by(endings.decision, endings.probability * part, arrays.n_decisions) for part in worth)
     return Weighted(arrays, name, sense, value if sense == "max" else -value, arrays.drift.max() * magnitude)
 
 
@@ -87,7 +86,7 @@ class Tail(Nonlinear):
         """The probability of each level."""
         ending, position = members(self._first_ending, plan.decisions)
         mass = plan.occupancy[position] * self._endings.probability[ending]
-        return summed(self._level_of[ending], mass, len(self.levels.value))
+        return sums_by(self._level_of[ending], mass, len(self.levels.value))
 
     def at_risk(self, plan: Plan) -> Span:
         """The plan's value at risk: the least total that its worst outcomes, of that share, do not exceed."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qh.core.moves import ENDS
-from qh.core.ragged import Floats, Ints, members
+from qh.core.ragged import Floats, Ints, members, sums_by
 from qh.core.rounding import tidy
 from qh.risk.chain import Link
 from qh.risk.running import Fold, Running, classes
@@ -28,11 +28,6 @@ class Outcomes(NamedTuple):
     error: float = 0.0
 
 
-def summed(group: Ints, mass: Floats, groups: int = 0) -> Floats:
-    """The sum for each group."""
-    return np.bincount(group, mass, groups).astype(float, copy=False)
-
-
 def listed(links: Sequence[Link], values: Sequence[Floats], fold: Fold, most: float) -> Outcomes | None:
     """Every outcome, or None if that means extending more than `most` partial paths."""
     state, mass, running = np.zeros(1, dtype=np.int64), np.ones(1), Running.begin(fold, 1)
@@ -45,7 +40,7 @@ def listed(links: Sequence[Link], values: Sequence[Floats], fold: Fold, most: fl
         row, parent = members(link.first_row, state)
         running = running.take(parent).then(fold, value[row])
         same = classes(link.target[row], running)
-        mass = summed(same.of, mass[parent] * link.probability[row])
+        mass = sums_by(same.of, mass[parent] * link.probability[row])
         state, running = link.target[row[same.first]], running.take(same.first)
         done, going = np.flatnonzero(state == ENDS), np.flatnonzero(state != ENDS)
         ended.append((*running.take(done), mass[done]))
@@ -53,7 +48,7 @@ def listed(links: Sequence[Link], values: Sequence[Floats], fold: Fold, most: fl
     total, magnitude, mass = map(np.concatenate, zip(*ended, strict=True))
     same = classes(np.zeros(len(total), dtype=np.int64), Running(total, magnitude))
     tidied = list(map(tidy, total[same.first].tolist(), magnitude[same.first].tolist()))
-    return Outcomes(np.array(tidied), summed(same.of, mass))
+    return Outcomes(np.array(tidied), sums_by(same.of, mass))
 
 
 def gridded(
@@ -86,7 +81,7 @@ def gridded(
         mass = mass[:, held[0] : held[-1] + 1]
         lowest_cell += int(shift[going].min() + held[0])
     cell = np.concatenate(cells)
-    probabilities = summed(cell - cell.min(), np.concatenate(masses))
+    probabilities = sums_by(cell - cell.min(), np.concatenate(masses))
     held = np.flatnonzero(probabilities)
     return Outcomes(offset[0][0] + step * (held + cell.min()), probabilities[held], 0.0 if exact else error)
 

@@ -1,8 +1,8 @@
 import pytest
 
 import qh
-from qh.answers.digits import column
-from qh.answers.grid import Cell, grid_or_rules, natural
+from qh.answers.text.digits import column
+from qh.answers.text.grid import Cell, grid_or_rules, natural
 
 from support import ROOT, STOCHASTIC, table
 

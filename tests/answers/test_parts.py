@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import qh
-from qh.answers.layout import WIDTH
+from qh.answers.text.layout import WIDTH
 
 
 def farm(wanted, **parts):

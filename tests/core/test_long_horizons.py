@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qh
-from qh.answers.grid import rarely_reached
+from qh.answers.text.grid import rarely_reached
 from qh.core import graph, moves, stagewise
 from qh.reference import recursion, totals_of
 

@@ -22,7 +22,7 @@ def test_best_values(name, engine):
         result = qh.rank(process, goal, engine=engine, check=engine == "mip")
         assert (result.status, len(result.solutions)) == ("optimal", 20)
         assert result.solutions[0].values[goal.criterion] == expected["best"][goal.criterion]
-        assert result.check == ("agree" if engine == "mip" else "skipped")
+        assert ("gives the same answer" in result.check_reason) == (engine == "mip")
 
 
 @each_engine

@@ -255,7 +255,7 @@ def test_hostile_labels_stay_text(cli, visit, tmp_path):
     page = visit()
     assert page.title() == "Recommended plan" and page.locator("script").count() == 2
     assert page.locator("main img, main i, main a, main br, .js-plotly-plot tspan[style*=bold]").count() == 0
-    assert page.locator(".still svg, figure > .wide > svg").count() == 4 and ATTACK in page.text_content(".lead")
+    assert page.locator(".still svg, figure > .wide > svg").count() == 5 and ATTACK in page.text_content(".lead")
     assert {"=1+1", "<br>", "<i>", link} <= set(page.locator("#map text").all_text_contents())
     assert f"{bold} (more is better)" in page.locator("#tradeoffs text").all_text_contents()
 
@@ -282,7 +282,7 @@ def test_it_fits_a_phone_prints_and_reads_without_scripts(visit, tmp_path):
 
     still = visit(scripts=False)
     assert "with expected F1 16.848, F2 59.136, F3 47.464" in still.inner_text("main")
-    assert still.locator("svg:visible").count() == 4 and not still.is_visible("#save")
+    assert still.locator("svg:visible").count() == 5 and not still.is_visible("#save")
 
 
 def test_the_map_of_parts_follows_its_controls(visit):

@@ -50,7 +50,7 @@ def test_the_page_opens_with_the_recommendation_and_what_it_bought(tmp_path):
         "proved and checked",
     ]
     assert sorted(marks, key=page.text.index) == marks
-    assert "max F3 46.004 47.464 +1.46 (+3.17%) better" in page.text and page.tags.count("svg") == 4
+    assert "max F3 46.004 47.464 +1.46 (+3.17%) better" in page.text and page.tags.count("svg") == 5
     assert all(link.startswith(("#", "data:")) for link in page.links) and "script" not in page.tags
     assert "it accepts 1.6% less F1 and 1.6% less F2 to get 3.2% more F3" in page.text
 

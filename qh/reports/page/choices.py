@@ -9,9 +9,9 @@ import numpy as np
 
 from qh.answers.distance import NEAR_COPY, distance_in
 from qh.answers.leeway import Leeway
-from qh.answers.panels import part_words
 from qh.answers.so_far import situation
 from qh.answers.solution import Solution
+from qh.answers.text.panels import part_words
 from qh.core.text import clip, number, percent
 from qh.core.visits import flat_roads
 from qh.reports.page import prose

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from qh.answers.comparing.lists import solution_rows
 from qh.answers.evaluation import Evaluation
-from qh.answers.lists import solution_rows
 from qh.answers.simulation import Simulation
 from qh.answers.solution import Solution
 from qh.answers.verdict import check_verdict

@@ -7,8 +7,8 @@ from itertools import islice
 from typing import Any
 
 from qh.answers.decisions import cells_by_stage
-from qh.answers.panels import SAMPLE, axes_of, in_order, value_text
 from qh.answers.solution import Solution
+from qh.answers.text.panels import SAMPLE, axes_of, in_order, value_text
 from qh.core.text import safe
 from qh.reports.pictures.plan_plots import has_grid
 

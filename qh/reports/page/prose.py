@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+from qh.answers.comparing.lists import difference_rows, solution_rows
 from qh.answers.decisions import decision_rows, stationary_rows
 from qh.answers.leeway import Leeway
 from qh.answers.level import funnel_rows
-from qh.answers.lists import difference_rows, solution_rows
-from qh.answers.panels import part_words
 from qh.answers.result import Result
 from qh.answers.rules import Rules
 from qh.answers.solution import Solution
+from qh.answers.text.panels import part_words
 from qh.answers.verdict import check_verdict, verified
 from qh.core.goals import Goal
 from qh.core.text import clip, number, percent, plural

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from qh.answers.geojson import allowed_arcs, places_of
+from qh.answers.files.geojson import allowed_arcs, places_of
 from qh.answers.leeway import Leeway
 from qh.core.text import clip
 from qh.reports.page.html import scripted, still, table, text

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from qh.answers.grid import as_number, natural
+from qh.answers.text.grid import as_number, natural
 
 FEW_DECISIONS = 4
 """So few decisions are told apart better by a colour each than by a scale, even if they are numbers."""

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qh.answers.decisions import Decision, cells_by_stage
-from qh.answers.panels import SAMPLE, axes_of, in_order, panels, stretches, value_text
 from qh.answers.solution import Solution
 from qh.answers.stationary import as_shares
+from qh.answers.text.panels import SAMPLE, axes_of, in_order, panels, stretches, value_text
 from qh.core.moves import TINY
 from qh.core.text import clip, percent
 from qh.reports.pictures.labels import Ordered, ordered

@@ -17,9 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qh.core.endless_graph import sums_by
 from qh.core.errors import SolverError
-from qh.core.ragged import Floats, Ints, offsets
+from qh.core.ragged import Floats, Ints, offsets, sums_by
 
 ALWAYS_DENSE = 150
 DENSE_FILL = 0.02

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from qh.core.endless_graph import EndlessGraph, sums_by
+from qh.core.endless_graph import EndlessGraph
 from qh.core.graph import Graph
 from qh.core.moves import TINY
-from qh.core.ragged import Bools, Floats, Ints, members
+from qh.core.ragged import Bools, Floats, Ints, members, sums_by
 from qh.search.passes.endless.markov_chain import chain_of
 from qh.search.passes.endless.policy_iteration import Optimum, best_policy, with_starts
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from qh.core.endless_graph import EndlessGraph, sums_by
+from qh.core.endless_graph import EndlessGraph
 from qh.core.moves import TINY
-from qh.core.ragged import Bools, Floats
+from qh.core.ragged import Bools, Floats, sums_by
 from qh.search.passes.endless.linear_system import LinearSystem
 from qh.search.passes.endless.passes import policy_values
 from qh.search.passes.endless.policy_iteration import best_policy

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from qh.core.endless_graph import EndlessGraph, sums_by
-from qh.core.ragged import Floats, Ints, members
+from qh.core.endless_graph import EndlessGraph
+from qh.core.ragged import Floats, Ints, members, sums_by
 from qh.search.passes.endless.markov_chain import chain_of
 
 

@@ -5,9 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby, islice, zip_longest
 
-from qh.answers.grid import RARE_LEGEND, UNREACHED, WIDEST_TEXT, Cell, grid_or_rules, joined, marked, span, stage_span
-from qh.answers.layout import WIDTH, columns, width
-from qh.answers.panels import SAMPLE, Axes, Panel, Stretch, axes_of, in_order, panels, stretches, value_text
+from qh.answers.text.grid import (
+    RARE_LEGEND,
+    UNREACHED,
+    WIDEST_TEXT,
+    Cell,
+    grid_or_rules,
+    joined,
+    marked,
+    span,
+    stage_span,
+)
+from qh.answers.text.layout import WIDTH, columns, width
+from qh.answers.text.panels import SAMPLE, Axes, Panel, Stretch, axes_of, in_order, panels, stretches, value_text
 from qh.core.arrays import Arrays
 from qh.core.parts import Parts, Value
 from qh.core.text import clip

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from qh.answers.grid import Alike, Cell, joined, natural, stage_span
+from qh.answers.text.grid import Alike, Cell, joined, natural, stage_span
 from qh.core.parts import Parts, Value
 from qh.core.text import clip, number
 

@@ -7,9 +7,9 @@ from itertools import groupby
 
 import numpy as np
 
-from qh.answers.layout import columns
 from qh.answers.routes import route_paragraph
 from qh.answers.solution import Solution
+from qh.answers.text.layout import columns
 from qh.core.text import clip, plural
 from qh.core.visits import same_decisions
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qh.answers.layout import WIDTH, columns, width
+from qh.answers.text.layout import WIDTH, columns, width
 from qh.core.ragged import Bools, Floats, Ints, run_starts
 from qh.core.text import clip, number, percent
 

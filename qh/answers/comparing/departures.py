@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qh.answers.digits import column
+from qh.answers.comparing.route_lists import route_contrast
 from qh.answers.distance import NEAR_COPY, distance_in
-from qh.answers.layout import WIDTH, closing, width
-from qh.answers.route_lists import route_contrast
 from qh.answers.solution import Solution
+from qh.answers.text.digits import column
+from qh.answers.text.layout import WIDTH, closing, width
 from qh.core.goals import Goal
 from qh.core.text import clip, number, percent
 from qh.core.visits import same_decisions

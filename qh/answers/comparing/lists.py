@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qh.answers.departures import departures
-from qh.answers.digits import column
-from qh.answers.layout import WIDTH, columns, width
+from qh.answers.comparing.departures import departures
 from qh.answers.routes import WIDEST_ROUTE, route_text
 from qh.answers.so_far import situation
 from qh.answers.solution import Solution
+from qh.answers.text.digits import column
+from qh.answers.text.layout import WIDTH, columns, width
 from qh.core.goals import Goal
 from qh.core.text import clip, percent
 
