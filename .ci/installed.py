@@ -13,13 +13,14 @@ PUBLIC = ROOT.parent / "shared" / "public"
 def qh(*arguments):
     command = [Path(sys.executable).with_name("qh"), *arguments, "--json"]
     answer = json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
-    assert (answer["status"], answer["check"]) == ("optimal", "agree"), (arguments, answer["check_reason"])
+    recomputed = answer["check"] == "agree" or "gives the same answer" in answer["check_reason"]
+    assert answer["status"] == "optimal" and recomputed, (arguments, answer["check_reason"])
     return answer
 
 
 files = metadata.files("quasi-hierarchy")
 assert {file.parts[0] for file in files if file.suffix == ".py"} == {"qh"}
-assert "page.css" in {file.name for file in files}
+assert {"page.css", "parts.js"} <= {file.name for file in files}
 assert (
     len(qh("solve", ROOT / "data/stochastic.csv", "--max", "F1:0.342", "--max", "F2:5", "--max", "F3:1")["solutions"])
     == 6

@@ -123,6 +123,8 @@ def _match(arrays: Arrays, named: Named, verb: str) -> Matched:
     if arrays.endless is not None and isinstance(items, Sequence) and len(items) > 1:
         staged = len(items) > 2 and items[0] in ("*", "", None)  # with no horizon, the stage may be left out
         items = ["*", *items[staged:]]
+    if arrays.network is not None and isinstance(items, Sequence) and len(items) == 2:
+        items = ["*", *items]  # an arc is the same wherever it comes in a route
     if isinstance(named, str) and arrays.parts is not None and len(items) > 3:
         items = [items[0], as_items(items[1:-1]), items[-1]]
     if not isinstance(items, Sequence) or len(items) not in ((3,) if isinstance(named, str) else (3, 4)):

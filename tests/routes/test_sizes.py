@@ -25,3 +25,9 @@ def test_its_model_has_no_stages_once_they_are_many(town, monkeypatch):
     monkeypatch.setattr(models, "MOST_NAMED_BY_STAGE", town.n_decisions - 1)
     assert stages() == {1, "*"}
     assert qh.show(town).nodes == SIDE**2
+
+
+def test_an_arc_is_forbidden_without_a_stage(town):
+    assert {
+        qh.rank(town, qh.minimize("arcs"), limit=1, forbid=f"0,{arc}").solutions[0].route[1] for arc in (1, SIDE)
+    } == {"1", str(SIDE)}
