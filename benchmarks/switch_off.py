@@ -74,7 +74,6 @@ SWITCHES = (
     Switch("repair: neighbours for a list", "heuristics.repair.Repair.add_neighbours", nothing),
     Switch("a flat objective by its last floor", "course.by_last_floor", nothing, may_decline=True),
     Switch("local search", "heuristics.local_search.LocalSearch.takes_turn", nothing, REVISE),
-    Switch("local search: restarts", "heuristics.local_search.PATIENCE", math.inf, REVISE),
     Switch("reduced-cost fixing in nodes", "exact.reduced_cost_fixing.Fixing.bar", nothing),
     Switch("many nodes at once", "exact.branching.MOST_AT_ONCE", 1, SPLIT),
     Switch(
@@ -87,9 +86,7 @@ SWITCHES = (
     ),
     Switch("a box round the parent's prices", "pricing.parts.FIRST_BOX", 1e3, SPLIT),
     Switch("sweeps of small nodes", "course.SWEEPABLE", -math.inf, "course.Search._leave_to_exact"),
-    Switch("no pruning where little would go", "pricing.rows._little_to_prune", nothing, may_decline=True),
     Switch("price vectors around the best", "pricing.price_vectors.around", lambda prices, steps: prices[None]),
-    Switch("remembered relaxations", "pricing.relaxation.REMEMBERED", 1, "pricing.relaxation.Relaxations.of"),
     Switch("dominance among paths", "exact.sweep.MOST_PATHS", 0, "exact.label_setting.Prefixes.best"),
     Switch("rounded floors", "pricing.rows.Rows.rounded", nothing, may_decline=True),
     Switch("cores of paths", "exact.sweep.SMALLEST_CORE", math.inf, "exact.label_setting.Prefixes.best"),

@@ -13,7 +13,7 @@ import qh
 from qh.core.clock import Clock
 from qh.levels.run import Run
 from qh.search.exact.label_setting import undominated
-from qh.search.heuristics.local_search import LocalSearch, revise
+from qh.search.heuristics.local_search import revise
 from qh.search.heuristics.repair import repair
 from qh.search.pool import Pool
 from qh.search.pricing.relaxation import Relaxation
@@ -81,11 +81,11 @@ def test_repair_and_revision_each_close_most_of_the_distance_to_the_optimum(name
     assert distance() < before / 2
 
 
-def test_a_local_search_that_begins_again_never_loses_its_best_strategy():
+def test_a_chain_of_revisions_never_loses_its_best_strategy():
     pool, relaxation, distance = level_two("maintenance-m")
-    search, distances = LocalSearch(pool), [distance()]
-    for _ in range(10):
-        search.step(relaxation, Clock())
+    distances = [distance()]
+    for turn in range(1, 11):
+        revise(pool, relaxation, turn, Clock())
         distances.append(distance())
     assert distances == sorted(distances, reverse=True)
     assert distances[-1] < distances[0] / 2

@@ -9,7 +9,6 @@ import numpy as np
 
 from qh.core.clock import Clock
 from qh.core.moves import TINY
-from qh.core.plan import Plan
 from qh.core.query import SETTLE_GAP
 from qh.core.ragged import Floats, Ints, run_starts
 from qh.search.exact.beam import STEP_WORK, Beam
@@ -17,13 +16,8 @@ from qh.search.passes.induction import evaluate, greedy, induct, policy_of
 from qh.search.pool import Pool
 from qh.search.pricing.relaxation import Relaxation
 from qh.search.pricing.rows import Bounds, pass_work
-from qh.search.stall import Stall
 
 WIDTH = 192
-PROGRESS = 0.9
-"""A revision makes progress when the distance from the bound falls to this share of what it was."""
-PATIENCE = 2
-"""A chain begins again after so many revisions in a row without progress."""
 PAUSE = 0.1
 """Each revision in vain gives the proof this much more of a revision's work before the next."""
 OVERFLOW = 3
@@ -70,12 +64,10 @@ def revise(pool: Pool, relaxation: Relaxation, turn: int, clock: Clock) -> bool:
 
 
 class LocalSearch:
-    """Revisions in a chain. One that stalls is in a local optimum, so it begins again from the first strategy."""
+    """Revisions of a pool's best strategy, in turns with the rest of the search."""
 
     def __init__(self, pool: Pool) -> None:
         self.pool = pool
-        self._origin: list[Plan] = []
-        self._chain, self._stall = pool, Stall(PROGRESS)
         self._turn = self._fruitless = 0
         self._next_turn = 0.0
 
@@ -84,22 +76,10 @@ class LocalSearch:
         pool, began = self.pool, clock.budget.spent
         if not pool.plans or pool.within(SETTLE_GAP) or began < self._next_turn or relaxation.rows.counted:
             return False
-        self._fruitless = 0 if self.step(relaxation, clock) else self._fruitless + 1
+        self._turn += 1
+        self._fruitless = 0 if revise(pool, relaxation, self._turn, clock) else self._fruitless + 1
         self._next_turn = clock.budget.spent + (clock.budget.spent - began) * self._fruitless * PAUSE + 1
         return True
-
-    def step(self, relaxation: Relaxation, clock: Clock) -> bool:
-        """Revise the end of the chain, offer the result to the pool, and say whether the chain moved."""
-        if not self._origin or self._stall.length >= PATIENCE:
-            self._origin = self._origin or self.pool.plans[:1]
-            self._chain, self._stall = Pool(self.pool.query, 1, 0.0, Clock()), Stall(PROGRESS)
-            self._chain.add(self._origin)
-            self._stall.note(relaxation.bound - self._chain.best, self._turn)
-        self._turn += 1
-        moved = revise(self._chain, relaxation, self._turn, clock)
-        self._stall.note(relaxation.bound - self._chain.best, self._turn)
-        self.pool.add(self._chain.plans)
-        return moved
 
 
 class _Revision(Beam):

@@ -20,8 +20,6 @@ from qh.search.pricing.rows import Rows, least_loss, pass_work
 
 MOST_REGRETS = 4e6
 """The most vectors of multipliers times decisions that a sweep works with, for the sake of time and memory."""
-REMEMBERED = 3
-"""Levels are solved roughly before they are proved, so the relaxations of the last few are kept."""
 
 
 class Relaxation:
@@ -114,18 +112,14 @@ class Relaxation:
 
 
 class Relaxations:
-    """Keeps the last few relaxations. A level and its listing ask the same query, but for the cutoff."""
+    """Keeps the last relaxation. A level and its listing ask the same query, but for the cutoff."""
 
     def __init__(self) -> None:
-        self._kept: dict[Query, Relaxation] = {}
+        self._last: Relaxation | None = None
 
     def of(self, query: Query, known: Sequence[Plan], clock: Clock) -> Relaxation:
-        query = query.without_cutoff()
-        relaxation = self._kept.pop(query, None)
-        if relaxation is None or not relaxation.finished:
-            alike = [
-                plan for old in self._kept.values() if old.query.objective is query.objective for plan in old.plans
-            ]
-            relaxation = Relaxation(query, [*known[:1], *alike, *known[1:]], clock)
-        self._kept = dict([*self._kept.items(), (query, relaxation)][-REMEMBERED:])
-        return relaxation
+        query, last = query.without_cutoff(), self._last
+        if last is None or last.query != query or not last.finished:
+            alike = last.plans if last is not None and last.query.objective is query.objective else []
+            self._last = last = Relaxation(query, [*known[:1], *alike, *known[1:]], clock)
+        return last

@@ -37,7 +37,6 @@ LONGEST = 1e9
 """Stands for the number of stages where that has no limit."""
 LITTLE_PRUNED = 0.8
 """Pruning is repeated until it leaves this share of the decisions."""
-LARGE = 50_000
 OUTCOMES_A_UNIT = 8
 STAGE_WORK = 600
 """What the outcomes of a pass cost, and what each stage costs on top, in the units of a `Budget`."""
@@ -182,20 +181,11 @@ class Rows:
         while len(multipliers) and not clock.out:
             bounds = self.bounds(graph, multipliers)
             clock.spend(pass_work(graph, 3 * len(multipliers)))
-            if least == -math.inf and _little_to_prune(graph, bounds):
-                return graph
             smaller = graph.restrict(np.all(least_loss(graph, bounds.regret) <= bounds.budget(least)[:, None], axis=0))
             if smaller is None or smaller.n_decisions > LITTLE_PRUNED * graph.n_decisions:
                 return smaller
             graph = smaller
         return graph
-
-
-def _little_to_prune(graph: Graph, bounds: Bounds) -> bool:
-    """Whether the graph is large, and so few of its decisions use much of a floor's slack that pruning will not pay."""
-    if graph.n_decisions < LARGE or (bounds.dual < 0).any():
-        return False
-    return bool((bounds.regret > bounds.dual[:, None] / 2).any(axis=0).mean() < 1 - LITTLE_PRUNED)
 
 
 def least_loss(graph: Graph, regret: Floats) -> Floats:
