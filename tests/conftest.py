@@ -23,6 +23,11 @@ ENGINES = ["dp", "highs", "highs-unreduced", "highs-cores"]
 OTHER_SOLVERS = ["scip-unreduced", "scip-cores", "cbc-unreduced", "glpk-unreduced"]
 
 
+def pytest_configure():
+    """The workers fill the cores, so further threads for matrix products would only wait for one another."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def engine_options(name, monkeypatch):
     """`cores` leaves the work to the solver on cores that start tiny; `narrow` makes the DP widen and branch."""
     solver, _, variant = name.partition("-")
