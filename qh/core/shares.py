@@ -13,8 +13,6 @@ RETRY = 0.8
 PRICING = 0.5
 """Within one query: the prices give the bound that all else needs."""
 WARM_START = 0.5
-BRANCHING = 0.6
-"""Branching only prepares the proof, which needs the rest."""
 WHOLE_MODEL = 0.5
 """A tiny table goes to the solver whole. If that stalls, the reduction has the rest."""
 CORE = 0.4
